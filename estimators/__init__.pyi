@@ -1,0 +1,4 @@
+from .a4a.estimator import A4a as A4a
+from .asap.estimator import ASAP as ASAP
+from .state_space.estimator import StateSpace as StateSpace
+from .wham.estimator import WHAM as WHAM

@@ -1,0 +1,1 @@
+"""The Kalman-Laplace engine: marginal likelihoods of nonlinear state-space models."""

@@ -1,0 +1,1 @@
+"""Identifiability, profiles and diagnostics, for any estimator."""

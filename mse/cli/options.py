@@ -1,0 +1,118 @@
+"""Options and steps that the commands share. Nothing here loads numpy, so `--help` is quick."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import mse
+
+if TYPE_CHECKING:
+    from mse.core.result import Result
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def apply(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> Any:
+    """NAME=VALUE options as a dict. A value is JSON if it reads as such, and otherwise text."""
+    pairs = {}
+    for item in given:
+        name, equals, value = item.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{item!r} is not NAME=VALUE")
+        try:
+            pairs[name.strip()] = json.loads(value)
+        except json.JSONDecodeError:
+            pairs[name.strip()] = value
+    return pairs
+
+
+def _names(_context: click.Context, _option: click.Parameter, given: str) -> list[str]:
+    names = [name.strip() for name in given.split(",") if name.strip()]
+    if not names:
+        raise click.BadParameter("name at least one model")
+    return names
+
+
+def pairs_option(flag: str, name: str, help_text: str) -> Decorator:
+    """A repeatable NAME=VALUE option."""
+    return click.option(
+        flag, name, multiple=True, callback=_pairs, metavar="NAME=VALUE", help=help_text
+    )
+
+
+def models_option(default: str) -> Decorator:
+    """`--models`, as a list of names."""
+    return click.option(
+        "--models", default=default, show_default=True, callback=_names, help="Comma-separated."
+    )
+
+
+config_option = click.option(
+    "--config", type=Path, help="A SAM configuration file, in place of the folder's model.cfg."
+)
+stock_options = _together(click.argument("stock"), config_option)
+settings_options = _together(
+    click.option(
+        "--structure",
+        type=click.Choice(["keyed", "smooth"]),
+        help="Parameters over age: SAM's couplings (the default) or smooth curves.",
+    ),
+    pairs_option("--set", "settings", "A setting of the model, such as recruitment=ricker."),
+)
+model_options = _together(
+    click.option("--model", default="S", show_default=True, help="See `mse list`."),
+    settings_options,
+    pairs_option("--fix", "fixed", "Hold a parameter, such as theta=0.8."),
+    pairs_option("--start", "start", "Start a parameter from this value."),
+)
+jobs_option = click.option(
+    "--jobs", default=1, show_default=True, help="Worker processes; -1 for all cores."
+)
+seed_option = click.option("--seed", default=1, show_default=True, type=click.IntRange(min=0))
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
+)
+output_options = _together(
+    click.option("--json", "as_json", is_flag=True, help="Print JSON alone."),
+    click.option("--out", type=Path, help="A folder for tables, figures and report.html."),
+)
+
+
+def model_settings(structure: str | None, settings: dict[str, Any]) -> dict[str, Any]:
+    """The estimator's keywords from `settings_options`."""
+    return settings if structure is None else settings | {"structure": structure}
+
+
+def fit_from_options(
+    stock: str,
+    config: Path | None,
+    model: str,
+    structure: str | None,
+    settings: dict[str, Any],
+    fixed: dict[str, float],
+    start: dict[str, float],
+) -> mse.Fit:
+    """Read and fit what `stock_options` and `model_options` name."""
+    data = mse.read_stock(stock, config=config)
+    return mse.fit(data, model, fixed=fixed, start=start, **model_settings(structure, settings))
+
+
+def emit(result: Result, as_json: bool, out: Path | None) -> None:
+    """Print a result as `output_options` ask, and write its report."""
+    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result.report()))
+    if out is not None:
+        click.echo(f"Report: {result.write(out)}", err=True)

@@ -1,0 +1,50 @@
+"""Independent pieces of work on joblib, with a progress bar."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeVar
+
+from joblib import Parallel, delayed, parallel_config
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+from threadpoolctl import threadpool_limits
+
+from mse.core.errors import InputError
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+@contextmanager
+def progress_bar(label: str | None, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
+    """Show a bar on a terminal's standard error, and give the function that advances it."""
+    console = Console(stderr=True)
+    hidden = label is None or not (console.is_terminal or console.is_jupyter)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
+        task = progress.add_task(label or "", total=total, completed=done)
+        yield lambda: progress.advance(task)
+
+
+def parallel_map(
+    function: Callable[[Item], Outcome],
+    items: Sequence[Item],
+    *,
+    jobs: int = 1,
+    label: str | None = None,
+) -> list[Outcome]:
+    """`function` of each item, in order, on `jobs` workers (-1: all cores) of one BLAS thread."""
+    if jobs == 0:
+        raise InputError("jobs must be at least 1, or -1 for all cores")
+    outcomes = []
+    with (
+        threadpool_limits(1),
+        parallel_config(backend="loky", inner_max_num_threads=1),
+        progress_bar(label, len(items)) as advance,
+    ):
+        calls = (delayed(function)(item) for item in items)
+        finished: Iterable[Outcome] = Parallel(n_jobs=jobs, return_as="generator")(calls)
+        for outcome in finished:
+            outcomes.append(outcome)
+            advance()
+    return outcomes

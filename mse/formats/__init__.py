@@ -1,0 +1,1 @@
+"""Reading and writing stocks, configurations and fits."""

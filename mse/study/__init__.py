@@ -1,0 +1,1 @@
+"""Replicated studies: running, storing and summarising them."""

@@ -1,0 +1,1 @@
+"""Simulators of the truth and of its observation."""
