@@ -1,0 +1,170 @@
+"""A study's folder: a manifest, and parts that each hold some replicates as Parquet tables.
+
+A part appears by renaming a finished folder, so whatever stops a run leaves whole parts only.
+"""
+
+import json
+import os
+import platform
+import shutil
+import uuid
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from mse.core.errors import InputError
+from mse.study.settings import difference
+from mse.study.tables import Batch, join
+
+FORMAT_VERSION = 1
+SUBFOLDER = "replicates"
+_FORMAT = "stock-mse study"
+_PACKAGES = ("stock-mse", "numpy", "scipy", "numba", "casadi", "pandas", "pyarrow", "joblib")
+
+
+class Store:
+    """The stored replicates under `out`."""
+
+    def __init__(self, out: str | Path) -> None:
+        self.out = Path(out)
+        self.folder = self.out / SUBFOLDER
+        self._manifest = self.folder / "manifest.json"
+
+    def manifest(self) -> dict[str, Any]:
+        """What was run. Anything but a manifest of a version that we know is refused."""
+        if not self._manifest.is_file():
+            raise InputError(f"{self.out} holds no study: there is no {self._manifest}")
+        try:
+            manifest = json.loads(self._manifest.read_text(encoding="utf-8"))
+        except ValueError as error:
+            raise InputError(f"{self._manifest} is damaged: {error}") from error
+        if not isinstance(manifest, dict) or manifest.get("format") != _FORMAT:
+            raise InputError(f"{self._manifest} is not the manifest of a study")
+        if manifest.get("format_version") != FORMAT_VERSION:
+            raise InputError(
+                f"{self._manifest} has format version {manifest.get('format_version')}, and this "
+                f"stock-mse reads version {FORMAT_VERSION}; upgrade stock-mse"
+            )
+        for key, kind in ("seed", int), ("replicates", int), ("settings", dict), ("packages", list):
+            if not isinstance(manifest.get(key), kind):
+                raise InputError(f"{self._manifest} is damaged: it lacks {key}")
+        return manifest
+
+    @contextmanager
+    def writing(self, *, seed: int, replicates: int, settings: dict[str, Any]) -> Iterator[None]:
+        """Hold the folder for one study. Another study's folder, or one in use, is refused."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.folder / ".lock", timeout=0)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"another process is running a study in {self.out}") from None
+        try:
+            for unfinished in self.folder.glob(".unfinished-*"):
+                shutil.rmtree(unfinished, ignore_errors=True)
+            self._register(seed, replicates, settings)
+            yield
+        finally:
+            lock.release()
+
+    def read(self) -> Batch:
+        """All stored replicates. Those of a damaged part count as not yet run."""
+        batches: list[Batch] = []
+        seen: set[int] = set()
+        for part in self._parts():
+            try:
+                batch = _read_part(part)
+            except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+                message = f"{part} is damaged ({error}); its replicates count as not yet run"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+                continue
+            batches.append(batch.only(batch.indices - seen))
+            seen |= batch.indices
+        return join(batches)
+
+    def add(self, batch: Batch) -> None:
+        """Store the batch as one part, wholly or not at all."""
+        contents = {"replicates": sorted(batch.indices), "tables": sorted(batch.tables)}
+        with self._draft() as draft:
+            for name, table in batch.tables.items():
+                buffer = pa.BufferOutputStream()
+                pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
+                _write(draft / f"{name}.parquet", buffer.getvalue())
+            _write(draft / "contents.json", json.dumps(contents).encode())
+            draft.rename(self.folder / f"part-{uuid.uuid4().hex[:12]}")
+
+    def merge(self, everything: Batch) -> None:
+        """Replace the parts by one. Without room for that they stay, and serve as well."""
+        parts = self._parts()
+        if len(parts) > 1:
+            with suppress(OSError):
+                self.add(everything)
+                with self._draft() as discarded:
+                    for part in parts:
+                        part.rename(discarded / part.name)
+
+    def _parts(self) -> list[Path]:
+        return sorted(self.folder.glob("part-*"))
+
+    def _register(self, seed: int, replicates: int, settings: dict[str, Any]) -> None:
+        manifest: dict[str, Any] = {"format": _FORMAT, "format_version": FORMAT_VERSION}
+        manifest |= {"seed": seed, "replicates": 0, "packages": [], "settings": settings}
+        if self._parts():  # a run that stored nothing has no claim on the folder
+            manifest = self.manifest()
+            change = difference(manifest["seed"], seed, "the seed")
+            if change := change or difference(manifest["settings"], settings):
+                raise InputError(
+                    f"{self.out} holds a study with other settings ({change}); use another folder"
+                )
+        elif self._manifest.exists():
+            self.manifest()
+        packages = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        if packages in manifest["packages"] and replicates <= manifest["replicates"]:
+            return
+        if packages not in manifest["packages"]:
+            if manifest["packages"]:
+                change = difference(manifest["packages"][-1], packages)
+                message = f"the study in {self.out} began with other packages ({change})"
+                warnings.warn(message, RuntimeWarning, stacklevel=2)
+            manifest["packages"].append(packages)
+        manifest["replicates"] = max(replicates, manifest["replicates"])
+        with self._draft() as draft:
+            _write(draft / "manifest.json", json.dumps(manifest, indent=1).encode())
+            (draft / "manifest.json").replace(self._manifest)
+
+    @contextmanager
+    def _draft(self) -> Iterator[Path]:
+        draft = self.folder / f".unfinished-{uuid.uuid4().hex[:12]}"
+        try:
+            draft.mkdir()
+            yield draft
+        except OSError as error:
+            raise OSError(
+                f"cannot write to {self.folder}: {error.strerror or error}; what is stored is "
+                "safe, and the same command will resume"
+            ) from error
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _write(path: Path, data: Any) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _read_part(part: Path) -> Batch:
+    contents = json.loads((part / "contents.json").read_bytes())
+    tables = {}
+    for name in contents["tables"]:
+        with pq.ParquetFile(part / f"{name}.parquet", page_checksum_verification=True) as file:
+            tables[name] = file.read()
+    return Batch(frozenset(contents["replicates"]), tables)
