@@ -1,0 +1,153 @@
+"""Tables of biology on the stock's years and ages. Each gap is an error or is filled with a note."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.stock import BIOLOGY
+from mse.formats.table import Table, span
+
+FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
+_OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
+_WHEN_ABSENT = {
+    "catch_weight": "the stock weight",
+    "f_before_spawning": "0",
+    "m_before_spawning": "0",
+}
+
+
+def label(name: str) -> str:
+    """A quantity's name in a sentence."""
+    words = name.replace("_", " ")
+    return words.capitalize() if name.endswith("spawning") else words
+
+
+def stock_biology(
+    tables: Mapping[str, Table], years: range, ages: range, *, fold: bool, notes: list[str]
+) -> dict[str, Floats]:
+    """The given tables by name. With `fold`, the oldest age is a mean over all older ages."""
+    catch = tables["catch"]
+    assert catch.ages is not None
+    all_ages = range(ages.start, max(ages.stop, catch.ages.stop)) if fold else ages
+    numbers = np.nan_to_num(catch.on(years, all_ages)).clip(min=0)
+    biology: dict[str, Floats] = {}
+    for name in BIOLOGY:
+        if name in tables:
+            table = tables[name]
+            reach = all_ages.stop if table.ages is None else min(table.ages.stop, all_ages.stop)
+            own_ages = range(ages.start, max(reach, ages.stop))
+            values = _complete(name, table, years, own_ages, ages[-1], numbers, notes)
+            if values is not None:
+                # A table that ends before the catch does already has a plus group.
+                older = len(all_ages) - len(own_ages)
+                biology[name] = np.pad(values, ((0, 0), (0, older)), mode="edge")
+        elif name in _WHEN_ABSENT:
+            notes.append(f"No {label(name)} is given, so it is {_WHEN_ABSENT[name]}.")
+    if len(all_ages) > len(ages):
+        landed = biology.get("landed_fraction", 1.0)
+        shares = {"landings_weight": landed, "discard_weight": 1 - landed}
+        biology = {
+            name: _folded(values, numbers * shares.get(name, 1.0), len(ages))
+            for name, values in biology.items()
+        }
+    _note_weightless_spawners(biology, tables["stock_weight"], years, ages, notes)
+    return biology
+
+
+def _complete(
+    name: str,
+    table: Table,
+    years: range,
+    ages: range,
+    oldest: int,
+    caught: Floats,
+    notes: list[str],
+) -> Floats | None:
+    """The table without gaps, or None for an optional one that holds nothing."""
+    values = table.on(years, ages)
+    caught = caught[:, : len(ages)] > 0
+    impossible = (values < 0) & ~np.isin(values, (-1, -9, -99, -999))
+    if name in FRACTIONS:
+        impossible |= values > 1
+    if impossible.any():
+        row, column = np.argwhere(impossible)[0]
+        raise table.error(
+            f"{label(name)} is {values[row, column]:g} in {years[row]} at age {ages[column]}; "
+            f"it must be {'0 to 1' if name in FRACTIONS else '0 or more'}",
+            years[row],
+        )
+    values[values < 0] = np.nan
+    gaps = np.isnan(values)
+    if not gaps.any():
+        return values
+    if name in _OF_THE_CATCH[1:] and gaps.all():
+        notes.append(f"{table.origin.file}: no {label(name)} in the stock's years; it is not used.")
+        return None
+    after_catch = np.arange(len(years)) > np.flatnonzero(caught.any(axis=1)).max(initial=-1)
+    may_fill = after_catch[:, None] | (~caught & (np.array(ages) > oldest))
+    if name in _OF_THE_CATCH:
+        may_fill = ~caught | (name in ("landings_weight", "discard_weight"))
+    elif _same_every_year(values):
+        may_fill = may_fill | gaps.all(axis=1, keepdims=True)
+    _refuse_gaps(name, table, years, ages, gaps & ~may_fill)
+    filled = _from_nearest(values)
+    gap_years = [year for year, gap in zip(years, gaps.any(axis=1), strict=True) if gap]
+    source = "year" if not gaps.all(axis=0).any() else "year, or else age,"
+    notes.append(
+        f"{table.origin.file}: {label(name)} is missing in {span(gap_years)} "
+        f"({gaps.sum()} cells); the nearest {source} with a value is used."
+    )
+    return filled
+
+
+def _same_every_year(values: Floats) -> bool:
+    given = values[~np.isnan(values).all(axis=1)]
+    return len(given) > 1 and bool((given == given[0]).all())
+
+
+def _refuse_gaps(name: str, table: Table, years: range, ages: range, gaps: np.ndarray) -> None:
+    if not gaps.any():
+        return
+    row, column = np.argwhere(gaps)[0]
+    for kind, own, needed, at in (
+        ("years", table.years, years, years[row]),
+        ("ages", table.ages, ages, ages[column]),
+    ):
+        if own is not None and at not in own:
+            raise table.error(
+                f"{label(name)} covers {kind} {span(own)}, but the stock needs {span(needed)}"
+            )
+    raise table.error(f"{label(name)} is missing in {years[row]} at age {ages[column]}", years[row])
+
+
+def _from_nearest(values: Floats) -> Floats:
+    """Gaps filled from the nearest year (the earlier of two), or else the nearest age."""
+    filled = values.copy()
+    for series in (*filled.T, *filled):
+        known = np.flatnonzero(~np.isnan(series))
+        if 0 < len(known) < len(series):
+            distance = np.abs(np.arange(len(series))[:, None] - known)
+            series[:] = series[known[distance.argmin(axis=1)]]
+    return filled
+
+
+def _folded(values: Floats, numbers: Floats, n_ages: int) -> Floats:
+    """The oldest ages' mean, weighted by each year's numbers or else by those of all years."""
+    old, weights = values[:, n_ages - 1 :], numbers[:, n_ages - 1 :]
+    overall = weights.sum(axis=0) if weights.any() else np.eye(weights.shape[1])[0]
+    weights = np.where(weights.any(axis=1, keepdims=True), weights, overall)
+    mean = np.average(old, weights=weights, axis=1).clip(old.min(axis=1), old.max(axis=1))
+    return np.column_stack([values[:, : n_ages - 1], mean])
+
+
+def _note_weightless_spawners(
+    biology: Mapping[str, Floats], table: Table, years: range, ages: range, notes: list[str]
+) -> None:
+    weightless = (biology["stock_weight"] == 0) & (biology["maturity"] > 0)
+    if weightless.any():
+        row, column = np.argwhere(weightless)[0]
+        notes.append(
+            f"{table.origin.file}: stock weight is 0 in {weightless.sum()} cells with mature fish, "
+            f"first in {years[row]} at age {ages[column]}; they add nothing to SSB."
+        )

@@ -1,0 +1,1 @@
+"""The ICES Lowestoft (VPA suite) text files."""

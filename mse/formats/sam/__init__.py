@@ -1,0 +1,1 @@
+"""The configuration files of the SAM assessment model. Its codes stay in this folder."""

@@ -1,0 +1,31 @@
+"""Group numbers as SAM needs them: from zero, without a gap."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from mse.core.config import Config, Coupling
+
+_STOCK_COUPLINGS = ("f_states", "f_variance", "process_variance")
+_FLEET_COUPLINGS = ("variance", "catchability", "density_power", "variance_link", "distance")
+
+
+def renumbered(config: Config) -> Config:
+    """The same groups in the same order, numbered from zero."""
+    fleets = list(config.fleets)
+    for name in _FLEET_COUPLINGS:
+        couplings = _from_zero([getattr(fleet, name) for fleet in fleets])
+        fleets = [replace(f, **{name: c}) for f, c in zip(fleets, couplings, strict=True)]
+    for name in _STOCK_COUPLINGS:
+        config = replace(config, **{name: _from_zero([getattr(config, name)])[0]})
+    scaling = _from_zero(list(config.catch_scaling.values()))
+    return replace(
+        config,
+        fleets=tuple(fleets),
+        catch_scaling=dict(zip(config.catch_scaling, scaling, strict=True)),
+    )
+
+
+def _from_zero(couplings: Sequence[Coupling]) -> list[Coupling]:
+    used = sorted({group for coupling in couplings for group in coupling if group is not None})
+    new: dict[int | None, int] = {group: position for position, group in enumerate(used)}
+    return [tuple(new.get(group) for group in coupling) for coupling in couplings]

@@ -1,0 +1,91 @@
+"""What every reader gives: tables of years by ages that remember where they came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.formats.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
+from mse.formats.text import Line
+
+NO_AGES = range(0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Table:
+    """One quantity, or one fleet, as its file has it.
+
+    Attributes:
+        origin: The line that declares the table.
+        years: None where the one row of `values` holds for any year.
+        ages: None where the one column holds for any age; empty for an index without ages.
+        values: NaN where there is none.
+        lines: The line of each year's values, where there is one.
+        name: A fleet's name.
+        time: A survey's time of year.
+    """
+
+    origin: Line
+    years: range | None
+    ages: range | None
+    values: Floats
+    lines: Mapping[int, Line] = field(default_factory=dict)
+    name: str = ""
+    time: float = 0.0
+
+    def on(self, years: range, ages: range) -> Floats:
+        """The values in those years and ages, with NaN outside the table's own."""
+        padded = np.pad(self.values, ((0, 1), (0, 1)), constant_values=np.nan)
+        columns = _positions(self.ages, ages) if ages else [0]
+        return padded[np.ix_(_positions(self.years, years), columns)]
+
+    def error(self, cause: str, year: int | None = None) -> InputError:
+        """An error that names the line of `year`, or else the table's own."""
+        line = self.origin if year is None else self.lines.get(year, self.origin)
+        return line.error(cause)
+
+
+@dataclass
+class StockTables:
+    """A stock's tables as they are gathered, with the notes made on the way.
+
+    Attributes:
+        quantities: The catch and the biology, by their names in `Stock`.
+        observation_weights: External weights, each named after its fleet.
+    """
+
+    quantities: dict[str, Table] = field(default_factory=dict)
+    surveys: list[Table] = field(default_factory=list)
+    observation_weights: list[Table] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def checked_range(first: int, last: int, kind: str, line: Line) -> range:
+    """The "years" or "ages" from `first` to `last`, if they are in order and within the limits."""
+    limit = MAX_YEARS if kind == "years" else MAX_AGES
+    if first > last:
+        raise line.error(f"the {kind} run backwards, from {first} to {last}")
+    if last - first >= limit:
+        raise line.error(f"{kind} {first}-{last} are more than the limit of {limit}")
+    if first < 0 or last > MAX_LABEL:
+        raise line.error(f"{kind} {first} to {last} are not within 0 to {MAX_LABEL}")
+    return range(first, last + 1)
+
+
+def span(labels: "range | list[int]") -> str:
+    """Ascending years or ages as text, such as "1990-1993, 2001"."""
+    runs: list[list[int]] = []
+    for label in labels:
+        if runs and label == runs[-1][-1] + 1:
+            runs[-1][1:] = [label]
+        else:
+            runs.append([label])
+    return ", ".join("-".join(map(str, run)) for run in runs)
+
+
+def _positions(own: range | None, wanted: range) -> list[int]:
+    if own is None:
+        return [0] * len(wanted)
+    return [label - own.start if label in own else -1 for label in wanted]

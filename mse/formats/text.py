@@ -1,0 +1,112 @@
+"""The one place where the bytes of a user's file become numbered lines of text."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from mse.core.errors import InputError
+from mse.formats.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """One line of a file, without its line end. The first has number 1."""
+
+    file: str
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        """The file and line, for a message."""
+        return f"{self.file}, line {self.number}" if self.number else self.file
+
+    @property
+    def content(self) -> str:
+        """The text before any `#` comment, trimmed."""
+        return self.text.partition("#")[0].strip()
+
+    def error(self, cause: str) -> InputError:
+        """An error that names this line."""
+        return InputError(f"{self.place}: {cause}")
+
+
+def read_bytes(path: str | Path) -> bytes:
+    """The bytes of a regular file within the size limit."""
+    path = Path(path)
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: {'not a file' if path.exists() else 'no such file'}")
+        size = path.stat().st_size
+        if size > MAX_BYTES:
+            raise InputError(f"{path}: {size:,} bytes is over the limit of {MAX_BYTES:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from error
+
+
+def read_text(path: str | Path) -> str:
+    """A file's text, from UTF-8, UTF-16, UTF-32 or Latin-1, with every line end as `\\n`."""
+    data = read_bytes(path)
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{path}: damaged {encoding} text at byte {error.start}") from None
+        text = _legacy_text(data.removeprefix(codecs.BOM_UTF8))
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file")
+    return _LINE_END.sub("\n", text)
+
+
+def split_lines(text: str, file: str | Path) -> list[Line]:
+    """All the lines of `read_text`'s result, blank ones included."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{file}: more than the limit of {MAX_LINES:,} lines")
+    name = str(file)
+    lines = [Line(name, number, row) for number, row in enumerate(text.split("\n"), start=1)]
+    for line in lines:
+        if len(line.text) > MAX_LINE_LENGTH:
+            raise line.error(f"longer than the limit of {MAX_LINE_LENGTH:,} characters")
+    return lines
+
+
+def read_lines(path: str | Path) -> list[Line]:
+    """All the lines of a file, blank ones included."""
+    return split_lines(read_text(path), path)
+
+
+def quoted(text: str) -> str:
+    """A user's text for a one-line message: escaped, and cut if it is long."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits in UTF-16 without a mark have a zero in every other byte.
+    start = data[:2000]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def _legacy_text(data: bytes) -> str:
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
