@@ -1,0 +1,1 @@
+"""a4a: a statistical catch-at-age model whose parts are given as formulas."""

@@ -1,0 +1,1 @@
+"""Model formulas in the spelling of R, read without R and without `eval`."""
