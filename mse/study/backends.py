@@ -10,8 +10,10 @@ import uuid
 import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from importlib.metadata import version
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -41,7 +43,7 @@ def execute(
     if alone and time_limit is None:
         return _here(task, seed, indices)
     try:
-        pickled = cloudpickle.dumps(task)
+        pickled = _pickle(task)
     except Exception as error:
         problem = f"the study cannot be sent to a worker process ({error})"
         if not alone:
@@ -53,6 +55,30 @@ def execute(
         return _on_cluster(Job(token, pickled, seed, time_limit), indices, scheduler)
     job = Job(token, pickled, seed, time_limit, (os.getcwd(), list(sys.path)))
     return _in_workers(job, indices, jobs if jobs > 0 else max(cpu_count() + 1 + jobs, 1))
+
+
+def _pickle(task: Task) -> bytes:
+    """The task with the code of the modules beside the user's script, which workers may lack."""
+    folders = {Path.cwd(), Path(sys.path[0]).resolve()}
+    registered = cloudpickle.list_registry_pickle_by_value()
+    local = [
+        module
+        for name, module in list(sys.modules.items())
+        if (file := getattr(module, "__dict__", {}).get("__file__"))
+        and file.endswith(f"{name}.py")
+        and name == module.__name__
+        and name not in registered
+        and Path(file).resolve().parent in folders
+    ]
+    for module in local:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        with suppress(Exception):  # a module that cannot be copied may still be importable there
+            return cloudpickle.dumps(task)
+    finally:
+        for module in local:
+            cloudpickle.unregister_pickle_by_value(module)
+    return cloudpickle.dumps(task)
 
 
 def _here(task: Task, seed: int, indices: Sequence[int]) -> Finished:

@@ -116,7 +116,9 @@ class Store:
     def _register(self, seed: int, replicates: int, settings: dict[str, Any]) -> None:
         manifest: dict[str, Any] = {"format": _FORMAT, "format_version": FORMAT_VERSION}
         manifest |= {"seed": seed, "replicates": 0, "packages": [], "settings": settings}
-        if self._parts():  # a run that stored nothing has no claim on the folder
+        # A run that stored nothing, here or in a scenario's cases, has no claim on the folder.
+        in_cases = self._manifest.exists() and any(self.out.glob(f"cases/*/{SUBFOLDER}/part-*"))
+        if self._parts() or in_cases:
             manifest = self.manifest()
             change = difference(manifest["seed"], seed, "the seed")
             if change := change or difference(manifest["settings"], settings):

@@ -25,6 +25,7 @@ DEATHS_TO_FAIL = 3
 _ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
+_NO_PROGRESS_BARS = {"TERM": "dumb", "TTY_COMPATIBLE": "0"}  # they would overwrite the study's
 
 
 class _Worker:
@@ -33,7 +34,9 @@ class _Worker:
     def __init__(self) -> None:
         context = get_context("loky")
         self.connection, far_end = context.Pipe()
-        self.process = context.Process(target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD)
+        self.process = context.Process(
+            target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD | _NO_PROGRESS_BARS
+        )
         self.job: str | None = None
         self.step: int | None = None
         # A Dask worker is a daemon, which may have no children for fear of orphans. Ours watch

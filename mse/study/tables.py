@@ -24,6 +24,15 @@ class Batch:
         """One replicate."""
         return cls(frozenset([index]), {name: _arrow(name, t) for name, t in tables.items()})
 
+    @classmethod
+    def of_frames(cls, indices: Iterable[int], frames: Mapping[str, pd.DataFrame]) -> "Batch":
+        """The inverse of `frames`."""
+        tables = {
+            name: _arrow(name, {key: column.to_numpy() for key, column in frame.items()})
+            for name, frame in frames.items()
+        }
+        return cls(frozenset(indices), tables)
+
     def only(self, indices: Iterable[int]) -> "Batch":
         """The part of the batch that belongs to `indices`."""
         kept = self.indices.intersection(indices)

@@ -1,0 +1,108 @@
+"""The scenario file: its keys, and reading it."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from mse.core.errors import InputError, unknown_name
+from mse.study.simtest import TIME_LIMIT
+
+FORMAT_VERSION = 1
+_MOST_BYTES = 1_000_000
+
+
+class _Table(BaseModel):
+    """A table whose further keys are the settings of what it names."""
+
+    model_config = ConfigDict(strict=True, frozen=True, extra="allow")
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+class EstimatorEntry(_Table):
+    """A model, its label if that differs, and its settings."""
+
+    model: str
+    name: str | None = Field(default=None, min_length=1)
+
+
+def _name_alone(value: Any) -> Any:
+    return {"model": value} if isinstance(value, str) else value
+
+
+NamedEstimator = Annotated[EstimatorEntry, BeforeValidator(_name_alone)]
+
+
+class OperatingModelEntry(_Table):
+    """An operating model: its type, the model whose fit it is conditioned on, and its settings."""
+
+    name: str | None = Field(default=None, min_length=1)
+    type: str = "conditioned"
+    fit: NamedEstimator | None = None
+
+
+class ScenarioFile(BaseModel):
+    """Everything that a scenario file may state."""
+
+    model_config = ConfigDict(strict=True, frozen=True, extra="forbid")
+
+    version: int
+    title: str | None = None
+    stock: str | None = None
+    config: str | None = None
+    estimators: list[NamedEstimator] = Field(min_length=1)
+    operating_models: list[OperatingModelEntry] = Field([OperatingModelEntry()], min_length=1)
+    grid: dict[str, Any] = {}
+    replicates: int = Field(default=100, ge=1)
+    seed: int = Field(default=1, ge=0)
+    time_limit: float = Field(default=TIME_LIMIT, gt=0, le=1e7)
+    profile_theta: bool = False
+
+
+def read_scenario(path: Path) -> ScenarioFile:
+    """Read a file and check its keys. The models that it names are checked with its cases."""
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{path}: a scenario file has at most {_MOST_BYTES:,} bytes")
+    try:
+        data = tomllib.loads(_text(path.read_bytes()))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from error
+    if isinstance(version := data.get("version"), int) and version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has version {version}, and this stock-mse reads version {FORMAT_VERSION}"
+        )
+    try:
+        return ScenarioFile.model_validate(data)
+    except ValidationError as error:
+        raise InputError(f"{path}: {explain(error)}") from error
+
+
+def explain(error: ValidationError) -> str:
+    """One fault in a line. An unknown key comes first, as it is the usual cause of the others."""
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    key = " ".join(f"no. {at + 1}:" if isinstance(at, int) else at for at in fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        return str(unknown_name("key", key, ScenarioFile.model_fields))
+    if fault["type"] == "missing":
+        hint = f"; begin the file with version = {FORMAT_VERSION}" if key == "version" else ""
+        near = [k for k in fault["input"] if k not in ScenarioFile.model_fields and k != "name"]
+        hint = hint or (f" (found {', '.join(near)})" if near else "")
+        return f"{key} is missing{hint}"
+    problem = "should be a table" if fault["type"] == "model_type" else fault["msg"]
+    return f"{key.rstrip(':')} {problem.removeprefix('Input ')}, not {fault['input']!r:.60}"
+
+
+def _text(content: bytes) -> str:
+    """TOML is UTF-8, but editors on Windows also save it as UTF-16 or in their own code page."""
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        text = content.decode("utf-16")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252")
+    return text.replace("\r\n", "\n").replace("\r", "\n")

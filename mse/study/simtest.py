@@ -1,0 +1,117 @@
+"""The simulation test: how well do estimators recover a known truth?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from mse.core.errors import InputError
+from mse.core.fitting import as_estimator
+from mse.core.protocols import Estimator, OperatingModel
+from mse.study.identity import describe, describe_truth
+from mse.study.refits import Refits, simulate
+from mse.study.replicate import random_stream
+from mse.study.runner import check_run, run_replicates
+from mse.study.store import Store
+from mse.study.study import Study, study_from
+
+Estimators = str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator]
+TIME_LIMIT = 300.0
+_KIND = "simulation test"
+
+
+def simulation_test(
+    truth: OperatingModel,
+    estimators: Estimators,
+    *,
+    replicates: int = 100,
+    seed: int = 1,
+    jobs: int = 1,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = TIME_LIMIT,
+    profile_theta: bool = False,
+) -> Study:
+    """Simulate data sets from `truth`, fit every estimator to each, and score the estimates.
+
+    Estimators are given the simulated stock and nothing else. A fit that does not converge,
+    raises an error, returns junk, crashes or overruns is counted and shown.
+
+    Args:
+        estimators: Models' names or estimator objects. In a mapping, the keys label them.
+        jobs: Worker processes; -1 for all cores. The results do not depend on it.
+        out: A folder that takes the replicates as they finish. The same call then resumes, and
+            one with more replicates extends the study. `Study.write` adds the report.
+        scheduler: The address of a Dask scheduler to run on, in place of `jobs`.
+        time_limit: Seconds for one fit or one profile. With None and one job, the fits run in
+            this process, where a debugger can reach them.
+        profile_theta: Whether to profile theta in each fit that estimates it, for the coverage
+            of profile intervals beside that of Wald intervals.
+    """
+    check_run(replicates=replicates, seed=seed, jobs=jobs, time_limit=time_limit)
+    if not isinstance(truth, OperatingModel):
+        raise InputError(
+            f"{type(truth).__name__} is not an operating model: it needs a name and a "
+            "simulate(rng) method; operating_models.condition makes one from a fit"
+        )
+    named = named_estimators(estimators)
+    sample = simulate(truth, random_stream(seed, 0))
+    settings = {
+        "kind": _KIND,
+        "stock": sample.stock.name,
+        "truth": truth.name,
+        "models": list(named),
+        "profile_theta": bool(profile_theta),
+        "time_limit": None if time_limit is None else float(time_limit),
+        "estimators": describe(named),
+        "operating_model": describe_truth(truth, sample),
+    }
+    tables = run_replicates(
+        Refits(truth, named, profile_theta),
+        replicates=replicates,
+        seed=seed,
+        jobs=jobs,
+        out=out,
+        settings=settings,
+        scheduler=scheduler,
+        time_limit=time_limit,
+        label=f"Refitting {sample.stock.name}",
+    )
+    return study_from(tables, int(seed), settings, tuple(getattr(truth, "notes", ())))
+
+
+def load_study(folder: str | Path) -> Study:
+    """The simulation test that is stored in `folder`, as far as it has come."""
+    store = Store(folder)
+    manifest = store.manifest()
+    if manifest["settings"].get("kind") != _KIND:
+        cases = "; load a folder under its cases/" if (store.out / "cases").is_dir() else ""
+        raise InputError(f"{folder} holds a study, but not one simulation test{cases}")
+    done, asked = store.read(), manifest["replicates"]
+    if not done.indices:
+        raise InputError(f"no replicate of the study in {folder} has finished")
+    unfinished = f"Only {len(done.indices)} of {asked} replicates have finished."
+    notes = (unfinished,) if len(done.indices) < asked else ()
+    return study_from(done.frames(), manifest["seed"], manifest["settings"], notes)
+
+
+def named_estimators(estimators: Estimators) -> dict[str, Estimator]:
+    """Estimator objects by their labels, which must differ."""
+    if isinstance(estimators, Mapping):
+        pairs = [(label, as_estimator(model)) for label, model in estimators.items()]
+    else:
+        several = isinstance(estimators, Iterable) and not isinstance(estimators, str)
+        given = list(estimators) if several else [estimators]  # type: ignore[arg-type]
+        made = [as_estimator(model) for model in given]  # type: ignore[arg-type]
+        pairs = [(m if isinstance(m, str) else e.name, e) for m, e in zip(given, made, strict=True)]
+    if not pairs:
+        raise InputError("name at least one estimator")
+    labels = [label for label, _ in pairs]
+    for label, estimator in pairs:
+        if isinstance(estimator, type):
+            raise InputError(f"{estimator.__name__} is a class; give {estimator.__name__}()")
+        if not isinstance(label, str) or not label:
+            raise InputError(f"an estimator's name must be text, not {label!r}")
+        if labels.count(label) > 1:
+            raise InputError(f"two estimators are named {label!r}; give each its own name")
+    return dict(pairs)

@@ -1,0 +1,183 @@
+"""The result of a simulation test."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from mse.core.fit import QUANTITIES
+from mse.core.json_values import plain
+from mse.core.result import Result
+from mse.study.refits import BLANK_FIT, SERIES, STATUSES, USABLE
+from mse.study.replicate import LOST
+from mse.study.scores import Scores
+from mse.study.store import Store
+from mse.study.study_report import cautions, study_report
+from mse.study.tables import Batch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from mse.reports.document import Report
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Study(Result):
+    """A simulation test's replicates, and what they show.
+
+    Attributes:
+        truth: The true series and theta, by replicate and year.
+        fits: A row for each replicate and model: status, message, nll, and theta's intervals.
+        estimates: The converged fits' series and the standard errors of their logarithms.
+        settings: What was run, as the manifest states it.
+        notes: What the reader assumed, and the like, for showing to the user.
+    """
+
+    seed: int
+    truth: pd.DataFrame
+    fits: pd.DataFrame
+    estimates: pd.DataFrame
+    settings: Mapping[str, Any]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The estimators' names."""
+        return tuple(self.settings["models"])
+
+    @property
+    def n_replicates(self) -> int:
+        """The number of simulated data sets."""
+        return int(self.fits["replicate"].nunique())
+
+    def summary(self) -> pd.DataFrame:
+        """Bias, error and coverage by model and quantity, with 95% Monte Carlo intervals."""
+        converged = self.convergence().set_index("model")["n_converged"]
+        return self._scores.summary(converged.to_dict(), self.settings["profile_theta"])
+
+    def differences(self) -> pd.DataFrame:
+        """Each `model` minus each earlier `baseline`, paired by data set, with intervals."""
+        return self._scores.differences()
+
+    def by_year(self) -> pd.DataFrame:
+        """The summary's statistics for each year."""
+        return self._scores.by_year()
+
+    def convergence(self) -> pd.DataFrame:
+        """How each model's fits ended. Those at a limit are among the converged."""
+        counts = pd.crosstab(self.fits["model"], self.fits["status"])
+        counts = counts.reindex(index=self.models, columns=STATUSES, fill_value=0)
+        columns = {
+            "n_replicates": counts.sum(axis=1),
+            "n_converged": counts[list(USABLE)].sum(axis=1),
+            "n_at_limit": counts["converged at a limit"],
+            "n_not_converged": counts["not converged"],
+            "n_failed": counts["failed"],
+        }
+        return pd.DataFrame(columns).reset_index()
+
+    def failures(self) -> pd.DataFrame:
+        """The fits that are left out of the statistics, with the reasons."""
+        columns = ["replicate", "model", "status", "message"]
+        return self.fits.loc[~self.fits["status"].isin(USABLE), columns].reset_index(drop=True)
+
+    def cautions(self) -> list[str]:
+        """In words, each figure that rests on fewer than all converged fits and years."""
+        return cautions(self._scores, self.convergence(), self.settings["profile_theta"])
+
+    def plot_estimates(self, replicate: int | None = None) -> Figure:
+        """One replicate's true series (by default the first's), and each model's estimates."""
+        from mse.study import plots
+
+        return plots.estimates(self.models, self.truth, self.estimates, replicate)
+
+    def plot_against_truth(self) -> Figure:
+        """Estimates against true values, in the last year and for theta."""
+        from mse.study import plots
+
+        return plots.against_truth(self._scores, self.truth, self.fits, self.estimates)
+
+    def plot_errors(self) -> Figure:
+        """The median and spread of the relative errors, by year."""
+        from mse.study import plots
+
+        return plots.errors(self._scores)
+
+    def plot_coverage(self) -> Figure:
+        """Coverage by year."""
+        from mse.study import plots
+
+        return plots.coverage(self._scores)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `mse simtest --json` prints."""
+        return plain(
+            {
+                "stock": self.settings["stock"],
+                "truth": self.settings["truth"],
+                "models": self.models,
+                "seed": self.seed,
+                "n_replicates": self.n_replicates,
+                "rows": self.summary(),
+                "differences": self.differences(),
+                "convergence": self.convergence(),
+                "failures": self.failures(),
+                "notes": [*self.notes, *self.cautions()],
+            }
+        )
+
+    def report(self) -> Report:
+        """What was run, convergence, then bias, error and coverage, with their figures."""
+        return study_report(self)
+
+    def save(self, folder: str | Path) -> None:
+        """Store the replicates as `out` would have, for `load_study` or to extend the study."""
+        frames = {"truth": self.truth, "fits": self.fits, "estimates": self.estimates}
+        batch = Batch.of_frames(self.fits["replicate"].tolist(), frames)
+        store, count = Store(folder), max(batch.indices) + 1
+        with store.writing(seed=self.seed, replicates=count, settings=dict(self.settings)):
+            if (new := batch.only(batch.indices - store.read().indices)).indices:
+                store.add(new)
+
+    def __repr__(self) -> str:
+        models, truth = ", ".join(self.models), self.settings["truth"]
+        return f"Study({models} against {truth!r}: {self.n_replicates} replicates)"
+
+    @cached_property
+    def _scores(self) -> Scores:
+        return Scores.of(self.models, self.truth, self.fits, self.estimates)
+
+
+def study_from(
+    tables: Mapping[str, pd.DataFrame],
+    seed: int,
+    settings: Mapping[str, Any],
+    notes: tuple[str, ...] = (),
+) -> Study:
+    """A study from the runner's tables. A lost replicate is a failure of every model."""
+    fits = [tables["fits"]] if "fits" in tables else []
+    if LOST in tables:
+        rows = [
+            {"replicate": replicate, "model": model} | BLANK_FIT | {"message": f"no data: {reason}"}
+            for replicate, reason in tables[LOST].itertuples(index=False)
+            for model in settings["models"]
+        ]
+        fits.append(pd.DataFrame(rows))
+
+    def table(name: str, **kinds: str) -> pd.DataFrame:
+        kinds = {"replicate": "int64"} | kinds
+        return tables.get(name, pd.DataFrame(columns=list(kinds))).astype(kinds)
+
+    return Study(
+        seed=seed,
+        truth=table("truth", year="int64", **dict.fromkeys((*QUANTITIES, "theta"), "float")),
+        fits=pd.concat(fits).sort_values("replicate", kind="stable", ignore_index=True),
+        estimates=table("estimates", model="str", year="int64", **dict.fromkeys(SERIES, "float")),
+        settings=settings,
+        notes=notes,
+    )
