@@ -1,0 +1,1 @@
+"""From the true stock to the data that an assessor is given."""

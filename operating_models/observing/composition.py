@@ -1,0 +1,55 @@
+"""A lognormal total with an age composition, as in WHAM and ASAP.
+
+log total       = log Σ predicted·w + N(-u·σ²/2, σ²)      w is the weight at age, or one
+multinomial       p = Multinomial(n, predicted/Σ predicted)/n
+logistic-normal   p ∝ predicted·exp(N(0, τ²)), over the ages that were observed
+values          = p·total/Σ p·w                           so that they add up to the total
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mse.core.arrays import Floats
+from mse.core.processes import ObservationProcess
+from operating_models.observing.lognormal import perturbed
+from operating_models.processes.noise import standard_draws
+
+
+def total_and_composition(
+    process: ObservationProcess,
+    prediction: Floats,
+    weight: Floats,
+    observed: NDArray[np.bool_],
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats]:
+    """Each year's observed total, and the numbers at age that go with it.
+
+    Args:
+        weight: The fleet's weights at age.
+        observed: The cells that hold a value. A multinomial's empty cells are zeros of the sample,
+            so there it only says which years were sampled.
+    """
+    unit = weight if process.total_in_weight else np.ones_like(prediction)
+    total_sd = np.asarray(process.total_sd, dtype=float)
+    draws = standard_draws(rng, (len(prediction),), process.heavy_tails)
+    total = perturbed((prediction * unit).sum(axis=1), total_sd, draws, process.mean_unbiased)
+    if prediction.shape[1] == 1:
+        shares = observed.astype(float)
+    elif process.kind == "multinomial":
+        sampled = np.where(observed.any(axis=1, keepdims=True), prediction, 0.0)
+        shares = _multinomial(sampled, np.asarray(process.sample_size, dtype=float), rng)
+    else:
+        sd = np.asarray(process.composition_sd, dtype=float).reshape(-1, 1)
+        shares = np.where(observed, prediction * np.exp(sd * rng.normal(size=observed.shape)), 0.0)
+    summed = (shares * unit).sum(axis=1)
+    return total, shares * (total / np.where(summed > 0, summed, np.nan))[:, None]
+
+
+def _multinomial(prediction: Floats, sample_size: Floats, rng: np.random.Generator) -> Floats:
+    summed = prediction.sum(axis=1)
+    sizes = np.broadcast_to(sample_size, summed.shape)
+    rows = (summed > 0) & (sizes > 0)
+    fish = np.maximum(np.rint(sizes[rows]), 1).astype(np.int64)
+    counts = np.zeros_like(prediction)
+    counts[rows] = rng.multinomial(fish, prediction[rows] / summed[rows, None])
+    return counts

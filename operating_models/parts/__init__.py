@@ -1,0 +1,1 @@
+"""What a user chooses for each process. Whatever is left out comes from the fit."""

@@ -1,0 +1,183 @@
+"""The choice of observation errors and biases."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, unknown_name
+from mse.core.processes import ObservationProcess
+from mse.core.stock import Fleet, Stock
+from operating_models.observing.lognormal import log_sd
+from operating_models.observing.sampling import Sampling
+from operating_models.parts.basis import Basis
+from operating_models.parts.checks import (
+    ByAge,
+    Correlation,
+    PositiveByAge,
+    Share,
+    YearlyChange,
+    as_part,
+    check_fields,
+    one_each,
+    refuse_unused,
+    years_since,
+)
+from operating_models.processes.noise import correlation_over_ages
+
+
+@dataclass(frozen=True)
+class Observation:
+    """How fleets are observed. Settings left as None come from the fit.
+
+    Attributes:
+        kind: Lognormal errors by age whose variance is "constant", or "linked" to the prediction.
+        fleets: The fleets to change: names, "catch" or "surveys". By default all.
+        sd: Of the log errors, at every age or by age. Under the link, at a typical prediction.
+        alpha: Of the link. By default it keeps the variance at a typical prediction.
+        beta: Of the link: the slope of log variance on log prediction.
+        unbiased: Whether the prediction is the "median" or the "mean" of the observations.
+        age_correlation: Of the errors at neighbouring ages.
+        heavy_tails: Share of a t(3) distribution in the errors.
+        unreported: The share of the catch that goes unreported from `from_year` on.
+        catchability_drift: A yearly proportional change in surveys' catchability after
+            `from_year`, such as 0.02.
+        from_year: By default the first year.
+        missing: The "real" pattern of missing cells, or "none" in the years that have data.
+    """
+
+    kind: Literal["constant", "linked"] | None = None
+    fleets: str | Sequence[str] | None = None
+    sd: ByAge | None = None
+    alpha: PositiveByAge | None = None
+    beta: Annotated[float, Field(gt=1, allow_inf_nan=False)] | None = None
+    unbiased: Literal["median", "mean"] | None = None
+    age_correlation: Correlation | None = None
+    heavy_tails: Share | None = None
+    unreported: Annotated[float, Field(ge=0, lt=1)] | None = None
+    catchability_drift: YearlyChange | None = None
+    from_year: int | None = None
+    missing: Literal["real", "none"] = "real"
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+        if self.kind != "linked":
+            refuse_unused(self, ["alpha", "beta"], "unless kind is 'linked'")
+        if self.alpha is not None:
+            refuse_unused(self, ["sd"], "beside alpha")
+        if self.unreported is None and self.catchability_drift is None:
+            refuse_unused(self, ["from_year"], "without unreported or catchability_drift")
+
+
+def as_observations(given: Any) -> tuple[Observation, ...]:
+    """One part or several, to be applied in turn."""
+    several = given if isinstance(given, list | tuple) else [given]
+    return tuple(as_part(Observation, item) for item in several)
+
+
+def true_sampling(parts: Sequence[Observation], basis: Basis) -> tuple[Stock, Sampling]:
+    """The template of the data and the way they are observed, as `parts` describe them."""
+    stock, processes = basis.stock, basis.processes
+    apart = processes.catch_fleet_observations if processes.catch_fleet_shares is not None else ()
+    sampling = Sampling(
+        fleets=processes.observations, catch_fleets=apart, shares=processes.catch_fleet_shares
+    )
+    predictions = sampling.predictions(stock, basis.history)
+    predictions += sampling.catch_fleet_predictions(stock, basis.history)
+    observed = [*processes.observations, *apart]
+    fleets = [*stock.fleets, *stock.catch_fleets]
+    count = len(stock.fleets)
+    for part in parts:
+        for position in _chosen(part, stock, len(observed)):
+            fleet, is_survey = fleets[position], 0 < position < count
+            process = _with_errors(part, observed[position], fleet, predictions[position])
+            bias = _bias(part, stock, is_survey)[stock.rows(fleet), None]
+            observed[position] = replace(process, catchability=process.catchability * bias)
+            if part.missing == "none":
+                fleets[position] = _filled(fleet, predictions[position])
+    template = replace(
+        stock, catch=fleets[0], surveys=tuple(fleets[1:count]), catch_fleets=tuple(fleets[count:])
+    )
+    return template, replace(
+        sampling, fleets=tuple(observed[:count]), catch_fleets=tuple(observed[count:])
+    )
+
+
+def _chosen(part: Observation, stock: Stock, n_observed: int) -> list[int]:
+    """Positions among the catch, the surveys and then the catch fleets."""
+    surveys = list(range(1, len(stock.fleets)))
+    catches = [0, *range(len(stock.fleets), n_observed)]
+    named = (*stock.fleets, *stock.catch_fleets)[1:n_observed]
+    groups = {"catch": catches, "surveys": surveys, stock.catch.name: catches}
+    groups |= {fleet.name: [position] for position, fleet in enumerate(named, start=1)}
+    names = [part.fleets] if isinstance(part.fleets, str) else part.fleets
+    chosen = set(range(n_observed)) if names is None else set()
+    for name in names or ():
+        if name not in groups:
+            raise unknown_name("fleet", name, groups)
+        chosen.update(groups[name])
+    if chosen.isdisjoint(catches):
+        refuse_unused(part, ["unreported"], "for surveys")
+    if chosen.isdisjoint(surveys):
+        refuse_unused(part, ["catchability_drift"], "without a survey")
+    return sorted(chosen)
+
+
+def _with_errors(
+    part: Observation, process: ObservationProcess, fleet: Fleet, prediction: Floats
+) -> ObservationProcess:
+    if part.kind is not None or part.sd is not None:
+        process = _with_variance(part, process, fleet, prediction)
+    if part.age_correlation is not None:
+        if process.kind != "lognormal":
+            raise InputError(f"{fleet.name!r} has a {process.kind} age composition; give sd too")
+        correlation = correlation_over_ages(part.age_correlation, fleet.n_columns)
+        process = replace(process, correlation=correlation)
+    if part.unbiased is not None:
+        process = replace(process, mean_unbiased=part.unbiased == "mean")
+    if part.heavy_tails is not None:
+        process = replace(process, heavy_tails=part.heavy_tails)
+    return process
+
+
+def _with_variance(
+    part: Observation, process: ObservationProcess, fleet: Fleet, prediction: Floats
+) -> ObservationProcess:
+    def by_age(values: Any, name: str) -> Floats:
+        of = f"one for each age of {fleet.name!r}"
+        row = one_each(values, fleet.n_columns, f"observation {name}", of)
+        return np.tile(row, (len(fleet.years), 1))
+
+    if process.kind != "lognormal" and part.sd is None and part.alpha is None:
+        raise InputError(f"{fleet.name!r} has a {process.kind} age composition; give sd too")
+    logs = np.ma.log(np.ma.masked_invalid(prediction))
+    typical = by_age(np.ma.exp(logs.mean(axis=0)).filled(1.0), "prediction")
+    sd = log_sd(process, typical) if part.sd is None else by_age(part.sd, "sd")
+    constant = replace(process, kind="lognormal", sd=sd, link_alpha=None, link_beta=None)
+    if part.kind != "linked":
+        return constant
+    beta = process.link_beta if part.beta is None else by_age(part.beta, "beta")
+    if beta is None:
+        raise InputError(f"observation 'linked' needs a beta: {fleet.name!r} has no fitted link")
+    alpha = np.expm1(sd**2) * typical ** (2 - beta)
+    if part.alpha is not None:
+        alpha = np.where(np.isfinite(beta), by_age(part.alpha, "alpha"), np.nan)
+    return replace(constant, link_alpha=alpha, link_beta=beta)
+
+
+def _bias(part: Observation, stock: Stock, is_survey: bool) -> Floats:
+    """For each of the stock's years, the factor on what the fleet records."""
+    elapsed = years_since(stock, part.from_year, "observation from_year")
+    if is_survey:
+        return (1 + (part.catchability_drift or 0.0)) ** np.maximum(elapsed, 0)
+    return np.where(elapsed >= 0, 1 - (part.unreported or 0.0), 1.0)
+
+
+def _filled(fleet: Fleet, prediction: Floats) -> Fleet:
+    """Ages and years that have no data at all stay empty: nothing was learnt of their errors."""
+    observed = np.isfinite(fleet.values)
+    gaps = ~observed & observed.any(axis=1, keepdims=True) & observed.any(axis=0)
+    return replace(fleet, values=np.where(gaps, prediction, fleet.values))

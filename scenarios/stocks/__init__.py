@@ -1,0 +1,5 @@
+"""The example stocks."""
+
+from scenarios.stocks.cod import example
+
+__all__ = ["example"]
