@@ -3,6 +3,9 @@
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mse.reports.cells import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -20,7 +23,7 @@ def colour(position: int) -> str:
 
 def literal(text: str) -> str:
     """A user's text, safe from matplotlib's mathematics and from its hiding of `_` labels."""
-    escaped = text.replace("$", r"\$")
+    escaped = printable(text).replace("$", r"\$")
     return " " + escaped if escaped.startswith("_") else escaped
 
 
@@ -34,4 +37,11 @@ def panels(
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)
         panel.grid(alpha=0.25, linewidth=0.5)
+        panel.ticklabel_format(useOffset=False)
     return figure, axes
+
+
+def year_axis(panel: Any) -> None:
+    """Label the horizontal axis as years, with ticks at whole years only."""
+    panel.xaxis.set_major_locator(MaxNLocator(nbins=5, steps=[1, 2, 5, 10], integer=True))
+    panel.set_xlabel("Year")

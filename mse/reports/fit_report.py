@@ -1,0 +1,203 @@
+"""A fit as a table, as JSON values and as a report."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mse.core.fit import QUANTITIES, Fit
+from mse.core.json_values import plain
+from mse.core.parameter import Parameter
+from mse.core.stock import Stock
+from mse.reports.document import Report, Section
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from mse.core.arrays import Floats
+
+
+def series_table(fit: Fit) -> pd.DataFrame:
+    """SSB, Fbar and recruitment by year, each with the ends of its 95% interval."""
+    import pandas as pd
+
+    columns: dict[str, Any] = {"year": fit.years}
+    for quantity in QUANTITIES:
+        series = getattr(fit, quantity)
+        columns[quantity] = series.estimate
+        columns[f"{quantity}_lower"], columns[f"{quantity}_upper"] = series.interval
+    return pd.DataFrame(columns)
+
+
+def fit_dict(fit: Fit) -> dict[str, Any]:
+    """The fit as plain JSON values."""
+    stock = fit.stock
+    values = {
+        "model": fit.model,
+        "settings": fit.settings,
+        "stock": stock.name,
+        "config": stock.config.source,
+        "converged": fit.converged,
+        "status": fit.status,
+        "message": fit.message,
+        "nll": fit.nll,
+        "nll_parts": fit.nll_parts,
+        "likelihood": fit.likelihood,
+        "n_parameters": fit.n_parameters,
+        "aic": fit.aic,
+        "max_gradient": fit.max_gradient,
+        "years": fit.years,
+        "ages": stock.ages,
+        "fbar_ages": stock.config.fbar_ages,
+    }
+    for quantity in QUANTITIES:
+        series = getattr(fit, quantity)
+        lower, upper = series.interval
+        values[quantity] = {
+            "estimate": series.estimate,
+            "log_se": series.log_se,
+            "lower": lower,
+            "upper": upper,
+        }
+    values["parameters"] = {name: _parameter_dict(p) for name, p in fit.parameters.items()}
+    for name in ("numbers", "fishing_mortality", "natural_mortality"):
+        values[name] = getattr(fit, name)
+    return plain(values | {"notes": [*stock.notes, *fit.notes]})
+
+
+def fit_report(fit: Fit) -> Report:
+    """What was fitted, how it converged, and the estimates."""
+    sections = [
+        Section("What was run", [f"Model {model_label(fit)}.", *stock_text(fit.stock), *fit.notes]),
+        Section("Convergence", _convergence_text(fit)),
+    ]
+    if fit.parameters:
+        text = ["On the natural scale, with 95% intervals taken on the scale that was fitted."]
+        sections.append(Section("Parameters", text, {"Parameters": _parameter_table(fit)}))
+    sections.append(_series_section(fit))
+    sections += filter(None, [_at_age_section(fit), _data_section(fit)])
+    verdict = "" if fit.converged else " (not converged)"
+    return Report(f"Model {fit.model} fitted to {fit.stock.name}{verdict}", sections)
+
+
+def model_label(fit: Fit) -> str:
+    """The model's name with its settings."""
+    settings = ", ".join(f"{key}={value}" for key, value in fit.settings.items())
+    return f"{fit.model} ({settings})" if settings else fit.model
+
+
+def stock_text(stock: Stock) -> list[str]:
+    """The stock's extent, where its configuration came from, and the reader's notes."""
+    plus = "+" if stock.config.plus_group else ""
+    surveys = ", ".join(survey.name for survey in stock.surveys) or "none"
+    return [
+        f"Stock {stock.name}: years {stock.years[0]}-{stock.years[-1]}, ages "
+        f"{stock.ages[0]}-{stock.ages[-1]}{plus}. Surveys: {surveys}.",
+        f"Configuration: {stock.config.source}.",
+        *stock.notes,
+    ]
+
+
+def _parameter_dict(parameter: Parameter) -> dict[str, Any]:
+    lower, upper = parameter.interval
+    values = {"estimate": parameter.estimate, "se": parameter.se, "lower": lower, "upper": upper}
+    names = ("working", "working_se", "scale", "fixed", "at_limit")
+    return values | {name: getattr(parameter, name) for name in names}
+
+
+def _convergence_text(fit: Fit) -> list[str]:
+    status = f"Status: {fit.status}" + (f": {fit.message.rstrip('.')}." if fit.message else ".")
+    text = [status]
+    if not fit.converged:
+        text.append("The values below are where the search stopped. Do not use them as estimates.")
+    if math.isfinite(fit.nll):
+        text.append(
+            f"Negative log-likelihood {fit.nll:.4f} with {fit.n_parameters} parameters; "
+            f"AIC {fit.aic:.2f}."
+        )
+    if math.isfinite(fit.max_gradient):
+        text.append(f"The largest gradient is {fit.max_gradient:.1e}.")
+    return text
+
+
+def _parameter_table(fit: Fit) -> pd.DataFrame:
+    import pandas as pd
+
+    numbers = ["estimate", "se", "lower", "upper"]
+    rows = [
+        (name, p.estimate, p.se, *p.interval, "fixed" if p.fixed else "at a limit" * p.at_limit)
+        for name, p in fit.parameters.items()
+    ]
+    table = pd.DataFrame(rows, columns=["parameter", *numbers, "note"])
+    if not any(table["note"]):
+        table = table.drop(columns="note")
+    table.attrs["decimals"] = dict.fromkeys(numbers)
+    return table
+
+
+def _figures() -> Any:
+    """The plotting module. It loads matplotlib, which printing a fit does not need."""
+    from mse.reports import fit_figures
+
+    return fit_figures
+
+
+def _series_section(fit: Fit) -> Section:
+    stock = fit.stock
+    first, last = stock.config.fbar_ages
+    text = [
+        f"With 95% intervals. Fbar is the mean F at ages {first}-{last}, and recruitment is the "
+        f"number at age {stock.ages[0]}."
+    ]
+    caught = np.isfinite(stock.catch.values).any(axis=1)
+    last_catch = stock.catch.years[caught].max(initial=stock.years[0])
+    if np.isfinite(fit.fbar.estimate[stock.years > last_catch]).any():
+        text.append(f"The catch at age ends in {last_catch}; later F rests mostly on the model.")
+    title = "SSB, Fbar and recruitment"
+    return Section(
+        title,
+        text,
+        {title: series_table(fit)},
+        {title: lambda: _figures().plot_series({fit.model: fit})},
+    )
+
+
+def _at_age_section(fit: Fit) -> Section | None:
+    by_title = {
+        "F at age": fit.fishing_mortality,
+        "Numbers at age": fit.numbers,
+        "M at age": fit.natural_mortality,
+    }
+    tables = {title: _by_age(fit.stock, t) for title, t in by_title.items() if t is not None}
+    figures = {}
+    if fit.fishing_mortality is not None:
+        figures["F at age"] = lambda: _figures().plot_fishing(fit)
+    return Section("Estimates at age", (), tables, figures, detail=True) if tables else None
+
+
+def _by_age(stock: Stock, table: Floats) -> pd.DataFrame:
+    import pandas as pd
+
+    at_age = {f"age {age}": column for age, column in zip(stock.ages, table.T, strict=True)}
+    return pd.DataFrame({"year": stock.years} | at_age)
+
+
+def _data_section(fit: Fit) -> Section | None:
+    import pandas as pd
+
+    tables = {}
+    if fit.nll_parts:
+        parts = pd.DataFrame(list(fit.nll_parts.items()), columns=["source", "nll"])
+        tables["Negative log-likelihood by source"] = parts
+    figures = {
+        f"Observed and predicted: {fleet.name}": (
+            lambda position=position: _figures().plot_observed(fit, position)
+        )
+        for position, fleet in enumerate(fit.stock.fleets[: len(fit.predictions)])
+    }
+    if not tables and not figures:
+        return None
+    text = ["Points are observations and lines are the model's predictions."] if figures else []
+    return Section("Fit to the data", text, tables, figures, detail=True)

@@ -1,0 +1,88 @@
+"""A report as HTML that needs no other file, no script and no network."""
+
+from __future__ import annotations
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping
+from functools import cache
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from mse.reports.cells import printable, text_table
+
+if TYPE_CHECKING:
+    from mse.reports.document import Report
+
+# A table or figure is known by the position of its section, and by its title there.
+Key = tuple[int, str]
+
+GENERATOR = "stock-mse"
+MAX_ROWS_ON_PAGE = 1000
+MAX_ROWS_IN_NOTEBOOK = 120
+_DOTS_PER_INCH = 150
+_CSS_PIXELS_PER_INCH = 100
+
+
+def page_html(report: Report, images: Mapping[Key, bytes], csv_files: Mapping[Key, str]) -> str:
+    """The whole of `report.html`, from the drawn figures and the names of the tables' files."""
+    return _render("page.html", report, images, csv_files, MAX_ROWS_ON_PAGE)
+
+
+def notebook_html(report: Report) -> str:
+    """A fragment for a notebook, with styles of its own and the detailed sections folded."""
+    return _render("notebook.html", report, draw_figures(report), {}, MAX_ROWS_IN_NOTEBOOK)
+
+
+def draw_figures(report: Report) -> dict[Key, bytes]:
+    """Each of the report's figures as a PNG image."""
+    images = {}
+    for position, section in enumerate(report.sections):
+        for title, draw in section.figures.items():
+            buffer = io.BytesIO()
+            with warnings.catch_warnings():
+                # A name in a script that the font lacks shows as boxes; the tables still have it.
+                warnings.filterwarnings("ignore", "Glyph .* missing from")
+                draw().savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
+            images[position, title] = buffer.getvalue()
+    return images
+
+
+def _render(
+    template: str,
+    report: Report,
+    images: Mapping[Key, bytes],
+    csv_files: Mapping[Key, str],
+    max_rows: int,
+) -> str:
+    def image(key: Key) -> dict[str, Any]:
+        pixels = int.from_bytes(images[key][16:20])  # the width, in the PNG header
+        width = pixels * _CSS_PIXELS_PER_INCH // _DOTS_PER_INCH
+        return {"data": base64.b64encode(images[key]).decode(), "width": width}
+
+    return (
+        _environment()
+        .get_template(template)
+        .render(
+            report=report,
+            image=image,
+            csv_files=csv_files,
+            text_table=lambda frame: text_table(frame, max_rows),
+            generator=f"{GENERATOR} {version('stock-mse')}",
+        )
+    )
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    return jinja2.Environment(
+        loader=jinja2.PackageLoader("mse.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if isinstance(value, str) else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
