@@ -7,31 +7,51 @@ import numpy as np
 
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Fleet, Stock
-from mse.formats.biology import label, stock_biology
+from mse.formats.biology import stock_biology
+from mse.formats.landings import combine_landings_and_discards
 from mse.formats.limits import MAX_FLEETS
-from mse.formats.sam import extent
+from mse.formats.names import label
 from mse.formats.sam.configure import configured
-from mse.formats.sam.settings import read_settings
+from mse.formats.sam.extent import keyed_ages, plus_groups, stock_ages
+from mse.formats.sam.file import read_config_file
 from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
-from mse.formats.text import quoted, read_lines
+from mse.formats.text import quoted
 
 REQUIRED_BIOLOGY = ("natural_mortality", "maturity", "stock_weight")
 
 
-def assemble(name: str, tables: StockTables, config: Path | None) -> Stock:
-    """The stock, with the settings of a SAM configuration file or else the defaults."""
+def assemble(
+    name: str,
+    tables: StockTables,
+    config: Path | None,
+    *,
+    source: str | Path,
+    extent: tuple[range, range] | None = None,
+) -> Stock:
+    """The stock, with the settings of a SAM configuration file or else the defaults.
+
+    Args:
+        source: Where the tables came from, for messages.
+        extent: The stock's years and ages, if they are known and need not follow from the data.
+    """
     notes = tables.notes
-    notes.insert(0, f"Settings are from {config}." if config else "Settings are SAM's defaults.")
-    settings = read_settings(read_lines(config)) if config else {}
+    notes.insert(0, settings_note(config))
+    combine_landings_and_discards(tables)
+    for quantity in ("catch", *REQUIRED_BIOLOGY):
+        if quantity not in tables.quantities:
+            raise InputError(f"{source}: no {label(quantity)} is given")
     fleets = _named_fleets(tables)
-    years = _stock_years(fleets, tables)
-    ages = extent.stock_ages(settings, _data_ages(fleets, tables))
-    flags = extent.plus_groups(settings, len(fleets))
+    settings = read_config_file(config, len(fleets)) if config else {}
+    years, ages = extent or (
+        _stock_years(fleets, tables),
+        stock_ages(settings, _data_ages(fleets, tables)),
+    )
+    flags = plus_groups(settings, len(fleets))
     plus_group = flags[0] is not False
     weights = _weights_by_fleet(tables, fleets)
     built = []
     for table, keyed, flag in zip(
-        fleets, extent.keyed_ages(settings, ages, len(fleets)), flags, strict=True
+        fleets, keyed_ages(settings, ages, len(fleets)), flags, strict=True
     ):
         is_catch = table is fleets[0]
         wanted = ages if is_catch else keyed
@@ -39,6 +59,8 @@ def assemble(name: str, tables: StockTables, config: Path | None) -> Stock:
         built.append(_fleet(table, weights.get(table.name), years, wanted, fold, notes))
     if not np.isfinite(built[0].values).any():
         raise fleets[0].error("the catch has no positive value")
+    if not tables.surveys:
+        notes.append("There is no survey.")
     if built[0].ages[-1] < ages[-1]:
         notes.append(f"The catch ends at age {built[0].ages[-1]}, and the stock at {ages[-1]}.")
     if built[0].ages[-1] < _ages(fleets[0])[-1] and plus_group:
@@ -56,6 +78,11 @@ def assemble(name: str, tables: StockTables, config: Path | None) -> Stock:
     return configured(stock, settings, str(config)) if config else stock
 
 
+def settings_note(config: Path | None) -> str:
+    """The note that says where the settings came from."""
+    return f"Settings are from {config}." if config else "Settings are SAM's defaults."
+
+
 def _years(fleet: Table) -> range:
     if fleet.years is None:
         raise fleet.error(f"{quoted(fleet.name)} must be given by year")
@@ -68,9 +95,6 @@ def _ages(fleet: Table) -> range:
 
 def _named_fleets(tables: StockTables) -> list[Table]:
     """The catch and the surveys, each under a name of its own."""
-    for name in ("catch", *REQUIRED_BIOLOGY):
-        if name not in tables.quantities:
-            raise InputError(f"no {label(name)} is given")
     fleets = [replace(tables.quantities["catch"], name="catch")]
     if not fleets[0].ages:
         raise fleets[0].error("the catch must be given by age")

@@ -1,26 +1,22 @@
-"""Tables of biology on the stock's years and ages. Each gap is an error or is filled with a note."""
+"""Biology on the stock's years and ages. Each gap is an error, or is filled with a note."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.stock import BIOLOGY
+from mse.formats.names import label
 from mse.formats.table import Table, span
 
 FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
-_OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
+OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
 _WHEN_ABSENT = {
     "catch_weight": "the stock weight",
     "f_before_spawning": "0",
     "m_before_spawning": "0",
 }
-
-
-def label(name: str) -> str:
-    """A quantity's name in a sentence."""
-    words = name.replace("_", " ")
-    return words.capitalize() if name.endswith("spawning") else words
 
 
 def stock_biology(
@@ -32,6 +28,7 @@ def stock_biology(
     all_ages = range(ages.start, max(ages.stop, catch.ages.stop)) if fold else ages
     numbers = np.nan_to_num(catch.on(years, all_ages)).clip(min=0)
     biology: dict[str, Floats] = {}
+    filled_years: dict[str, list[str]] = {}
     for name in BIOLOGY:
         if name in tables:
             table = tables[name]
@@ -39,11 +36,17 @@ def stock_biology(
             own_ages = range(ages.start, max(reach, ages.stop))
             values = _complete(name, table, years, own_ages, ages[-1], numbers, notes)
             if values is not None:
+                gaps = ~(table.on(years, own_ages) >= 0)
+                if gaps.any():
+                    filled_years.setdefault(_gap_text(gaps, years), []).append(name)
                 # A table that ends before the catch does already has a plus group.
                 older = len(all_ages) - len(own_ages)
                 biology[name] = np.pad(values, ((0, 0), (0, older)), mode="edge")
         elif name in _WHEN_ABSENT:
             notes.append(f"No {label(name)} is given, so it is {_WHEN_ABSENT[name]}.")
+    for where, filled in filled_years.items():
+        listed = ", ".join(f"{label(n)} ({Path(tables[n].origin.file).name})" for n in filled)
+        notes.append(f"Missing {where}: {listed}.")
     if len(all_ages) > len(ages):
         landed = biology.get("landed_fraction", 1.0)
         shares = {"landings_weight": landed, "discard_weight": 1 - landed}
@@ -67,7 +70,7 @@ def _complete(
     """The table without gaps, or None for an optional one that holds nothing."""
     values = table.on(years, ages)
     caught = caught[:, : len(ages)] > 0
-    impossible = (values < 0) & ~np.isin(values, (-1, -9, -99, -999))
+    impossible = np.isinf(values) | ((values < 0) & ~np.isin(values, (-1, -9, -99, -999)))
     if name in FRACTIONS:
         impossible |= values > 1
     if impossible.any():
@@ -81,24 +84,24 @@ def _complete(
     gaps = np.isnan(values)
     if not gaps.any():
         return values
-    if name in _OF_THE_CATCH[1:] and gaps.all():
+    if name in OF_THE_CATCH[1:] and gaps.all():
         notes.append(f"{table.origin.file}: no {label(name)} in the stock's years; it is not used.")
         return None
     after_catch = np.arange(len(years)) > np.flatnonzero(caught.any(axis=1)).max(initial=-1)
     may_fill = after_catch[:, None] | (~caught & (np.array(ages) > oldest))
-    if name in _OF_THE_CATCH:
+    if name in OF_THE_CATCH:
         may_fill = ~caught | (name in ("landings_weight", "discard_weight"))
     elif _same_every_year(values):
         may_fill = may_fill | gaps.all(axis=1, keepdims=True)
     _refuse_gaps(name, table, years, ages, gaps & ~may_fill)
-    filled = _from_nearest(values)
-    gap_years = [year for year, gap in zip(years, gaps.any(axis=1), strict=True) if gap]
-    source = "year" if not gaps.all(axis=0).any() else "year, or else age,"
-    notes.append(
-        f"{table.origin.file}: {label(name)} is missing in {span(gap_years)} "
-        f"({gaps.sum()} cells); the nearest {source} with a value is used."
-    )
-    return filled
+    return _from_nearest(values)
+
+
+def _gap_text(gaps: np.ndarray, years: range) -> str:
+    listed = span(year for year, gap in zip(years, gaps.any(axis=1), strict=True) if gap)
+    whole_years = (gaps.any(axis=1) == gaps.all(axis=1)).all()
+    where = f"in {listed}" if whole_years else f"in {gaps.sum()} cells of {listed}"
+    return f"{where}, and taken from the nearest year{' or age' if gaps.all(axis=0).any() else ''}"
 
 
 def _same_every_year(values: Floats) -> bool:

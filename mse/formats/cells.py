@@ -84,3 +84,8 @@ def check_decimal_mark(rows: Iterable[Row], *, semicolons: bool) -> None:
             f"{quoted(cell)} could be a decimal or a number of thousands; take out thousands "
             "separators, or write one decimal with a fourth digit"
         )
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as exactly this value; NA for NaN."""
+    return "NA" if math.isnan(value) else repr(float(value)).removesuffix(".0")

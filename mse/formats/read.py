@@ -1,45 +1,191 @@
 """Reading a stock from whatever a path holds."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from mse.core import plugins
+from mse.core.default_config import default_config
+from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
-from mse.formats.assemble import assemble
-from mse.formats.lowestoft.quantity import read_quantity
-from mse.formats.lowestoft.surveys import read_surveys
-from mse.formats.table import StockTables
-from mse.formats.text import read_lines, read_text
+from mse.formats import folder as folders
+from mse.formats import manifest
+from mse.formats.asap import is_asap, read_asap
+from mse.formats.assemble import assemble, settings_note
+from mse.formats.data_file import add_file, is_workbook
+from mse.formats.folder import Files
+from mse.formats.lowestoft.index import files_in_index, is_index
+from mse.formats.sam.configure import configured
+from mse.formats.sam.extent import stock_ages
+from mse.formats.sam.file import read_config_file
+from mse.formats.table import StockTables, span
+from mse.formats.tabular.delimited import separator_of
+from mse.formats.text import Line, read_lines, read_text
 
-_NAMES = {
-    "cn": "catch",
-    "nm": "natural_mortality",
-    "mo": "maturity",
-    "sw": "stock_weight",
-    "cw": "catch_weight",
-    "pf": "f_before_spawning",
-    "pm": "m_before_spawning",
-    "lf": "landed_fraction",
-    "lw": "landings_weight",
-    "dw": "discard_weight",
-}
+DEFAULTS = "defaults"
 
 
 def read_stock(path: str | Path, *, config: str | Path | None = None) -> Stock:
-    """Read a stock from a folder or file, or by name."""
-    folder = Path(path)
-    if not folder.exists():
-        return plugins.load("stocks", str(path))()
-    if folder.is_file() and read_text(folder):
-        from mse.formats.asap import read_asap
+    """Read a stock. What was assumed or changed on the way is in its `notes`.
 
-        return read_asap(folder)
+    Args:
+        path: A folder of Lowestoft files or tables, an index file, a workbook, one long table, an
+            ASAP input file, or the name of an installed stock such as "example".
+        config: A SAM configuration file, or "defaults" for SAM's default settings. Without it,
+            a model.cfg beside the data is used if there is one.
+
+    Raises:
+        InputError: Naming the file, the line and the cause.
+    """
+    given = Path(path).expanduser()
+    try:
+        if given.is_dir():
+            return _from_folder(given, config)
+        if given.exists():
+            return _from_file(given, config)
+    except OSError as error:
+        raise InputError(f"{error.filename or given}: cannot be read ({error.strerror})") from error
+    if str(path) in plugins.names("stocks"):
+        return _reconfigured(plugins.load("stocks", str(path))(), config)
+    hint = str(unknown_name("stock", str(path), plugins.names("stocks"))).partition("; did")[2]
+    raise InputError(f"{given}: no such file or folder" + (f"; did{hint}" if hint else ""))
+
+
+def chosen_config(config: str | Path | None) -> Path | None:
+    """The file that the user named, or None for the defaults."""
+    if config is None or (str(config) == DEFAULTS and not Path(config).is_file()):
+        return None
+    if not isinstance(config, str | Path):
+        raise InputError(f"config must be a path or {DEFAULTS!r}, not a {type(config).__name__}")
+    return Path(config).expanduser()
+
+
+def _from_folder(folder: Path, config: str | Path | None) -> Stock:
+    notes: list[str] = []
+    prefix = folders.stock_prefix(folder)
+    files = folders.files_by_name(folder, prefix or "", notes)
+    if missing := folders.missing_quantity(files):
+        others = [path for path in folders.visible_files(folder) if not folders.candidate(path)]
+        whole = [path for path in others if _is_index_file(path)]
+        if not whole and len(files) < 2:
+            whole = [path for path in others if _holds_a_stock(path)]
+        if len(whole) == 1 and not _lists_only(whole[0], files):
+            stock = _from_file(whole[0], config)
+            return replace(stock, notes=(*stock.notes, f"The stock is read from {whole[0]}."))
+        if len(whole) > 1 and not files:
+            listed = ", ".join(path.name for path in whole[:8])
+            raise InputError(f"{folder} holds more than one stock; give one of {listed}")
+        raise folders.missing_file_error(folder, missing, files)
+    return _from_files(folder, files, config, notes)
+
+
+def _from_file(path: Path, config: str | Path | None) -> Stock:
+    folder = path.parent
+    notes: list[str] = []
+    if not is_workbook(path):
+        if path.name == manifest.FILE_NAME:
+            return _from_folder(folder, config)
+        if is_asap(read_text(path)):
+            return _reconfigured(read_asap(path), config)
+        if is_index(lines := read_lines(path), folder):
+            files = files_in_index(lines, folder, notes)
+            _add_unlisted(path, files, notes)
+            return _from_files(folder, files, config, notes)
+    if usual := folders.candidate(path):
+        files = folders.files_by_name(folder, usual.prefix, notes)
+        missing = folders.missing_quantity(files)
+        if missing is None:
+            return _from_files(folder, files, config, notes)
+        if len(files) > 1:
+            raise folders.missing_file_error(folder, missing, files)
     tables = StockTables()
-    for file in sorted(folder.glob("*.dat")):
-        word = file.stem.rpartition("_")[2]
-        if word == "survey":
-            tables.surveys += read_surveys(read_lines(file), tables.notes)
-        elif word in _NAMES:
-            tables.quantities[_NAMES[word]] = read_quantity(read_lines(file), tables.notes)
-    if config is None and (folder / "model.cfg").exists():
-        config = folder / "model.cfg"
-    return assemble(folder.resolve().name, tables, None if config is None else Path(config))
+    add_file(path, None, tables)
+    return assemble(path.stem, tables, _config_beside(folder, config, tables.notes), source=path)
+
+
+def _from_files(folder: Path, files: Files, config: str | Path | None, notes: list[str]) -> Stock:
+    tables = StockTables(notes=notes)
+    for quantity, paths in files.items():
+        for path in paths:
+            add_file(path, quantity, tables)
+    folders.note_unused(folder, files, notes)
+    config_file = _config_beside(folder, config, notes)
+    written = manifest.read_manifest(folder)
+    if written is None:
+        return assemble(folder.resolve().name, tables, config_file, source=folder)
+    read = {path.name for paths in files.values() for path in paths}
+    changed = written.changed_files(folder) + sorted(read - set(written.hashes))
+    unread = sorted(set(written.hashes) - read - {"model.cfg", "index.txt"})
+    if changed or unread:
+        if changed:
+            notes.append(f"{manifest.FILE_NAME} is not used, as {changed[0]} has changed since.")
+        return assemble(written.stock["name"], tables, config_file, source=folder)
+    extent = written.labels("years"), written.labels("ages")
+    stock = written.restore(assemble("", tables, None, source=folder, extent=extent))
+    if config_file is None or config_file.resolve() != (folder / "model.cfg").resolve():
+        return _reconfigured(replace(stock, notes=stock.notes[1:]), config)
+    settings = replace(stock.config, source=str(config_file))
+    return replace(stock, config=settings, notes=(settings_note(config_file), *stock.notes[1:]))
+
+
+def _config_beside(folder: Path, config: str | Path | None, notes: list[str]) -> Path | None:
+    return folders.config_file(folder, notes) if config is None else chosen_config(config)
+
+
+def _reconfigured(stock: Stock, config: str | Path | None) -> Stock:
+    """A stock that has its own settings, with those that the user asks for instead."""
+    if config is None:
+        return stock
+    file = chosen_config(config)
+    stock = replace(stock, config=default_config(stock), notes=(settings_note(file), *stock.notes))
+    if file is None:
+        return stock
+    settings = read_config_file(file, len(stock.fleets))
+    own = range(stock.ages[0], stock.ages[-1] + 1)
+    if (ages := stock_ages(settings, own)) != own:
+        line = (settings.get("maxAge") or settings["minAge"]).header
+        raise line.error(f"the ages are {span(ages)}, but {stock.name} has ages {span(own)}")
+    return configured(stock, settings, str(file))
+
+
+def _add_unlisted(index: Path, files: Files, notes: list[str]) -> None:
+    """An index seldom lists the surveys, so what it lacks is sought by name beside it."""
+    listed = [found for paths in files.values() if (found := folders.candidate(paths[0]))]
+    prefix = listed[0].prefix if listed else ""
+    while missing := folders.missing_quantity(files):
+        paths = folders.files_of(missing, index.parent, prefix)
+        if not paths:
+            error = folders.missing_file_error(index.parent, missing, files)
+            raise InputError(f"{index} lists too few files: {error}")
+        files[missing] = paths
+        notes.append(f"{', '.join(map(str, paths))} is read too, though {index.name} lacks it.")
+
+
+def _is_index_file(path: Path) -> bool:
+    is_named_so = path.suffix.lower() in (".idx", ".ind", ".low") or any(
+        path.stem.lower().endswith(word) for word in ("index", "idx", "ind")
+    )
+    return is_named_so and is_index(_lines_if_text(path), path.parent)
+
+
+def _lists_only(path: Path, files: Files) -> bool:
+    """Whether `path` is an index that adds nothing to the files found by name."""
+    if not _is_index_file(path):
+        return False
+    listed = files_in_index(read_lines(path), path.parent, [])
+    return folders.missing_quantity(files | listed) == folders.missing_quantity(files)
+
+
+def _holds_a_stock(path: Path) -> bool:
+    if is_workbook(path):
+        return True
+    lines = _lines_if_text(path) if path in folders.data_files(path.parent) else []
+    start = " ".join(line.text for line in lines[:50]).lower()
+    is_long_table = "quantity" in start and separator_of(lines) is not None
+    return is_long_table or is_asap("\n".join(line.text for line in lines))
+
+
+def _lines_if_text(path: Path) -> list[Line]:
+    try:
+        return read_lines(path)
+    except InputError:
+        return []

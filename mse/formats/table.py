@@ -1,12 +1,13 @@
 """What every reader gives: tables of years by ages that remember where they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.formats import names
 from mse.formats.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
 from mse.formats.text import Line
 
@@ -61,6 +62,18 @@ class StockTables:
     observation_weights: list[Table] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def add(self, quantity: str, table: Table) -> None:
+        """Take in one more table."""
+        if quantity == names.SURVEYS:
+            self.surveys.append(table)
+        elif quantity == names.OBSERVATION_WEIGHTS:
+            self.observation_weights.append(table)
+        elif quantity in self.quantities:
+            first = self.quantities[quantity].origin.place
+            raise table.error(f"the {names.label(quantity)} is given twice, also in {first}")
+        else:
+            self.quantities[quantity] = table
+
 
 def checked_range(first: int, last: int, kind: str, line: Line) -> range:
     """The "years" or "ages" from `first` to `last`, if they are in order and within the limits."""
@@ -74,7 +87,7 @@ def checked_range(first: int, last: int, kind: str, line: Line) -> range:
     return range(first, last + 1)
 
 
-def span(labels: "range | list[int]") -> str:
+def span(labels: Iterable[int]) -> str:
     """Ascending years or ages as text, such as "1990-1993, 2001"."""
     runs: list[list[int]] = []
     for label in labels:

@@ -23,6 +23,7 @@ class Setting:
     name: str
     header: Line
     rows: list[Row]
+    first_key: int = 0  # what the file calls the first group, for messages
 
     @property
     def cells(self) -> list[tuple[str, Line]]:
@@ -94,9 +95,10 @@ class Setting:
         for expected, key in enumerate(used):
             if key != expected:
                 line = next(row.line for row, keys in zip(rows, matrix, strict=True) if key in keys)
+                first = self.first_key
                 raise line.error(
-                    f"${self.name} has a gap: it uses {key} but not {expected}; "
-                    "the numbers must run from 0 without one"
+                    f"${self.name} has a gap: it uses {key + first} but not {expected + first}; "
+                    f"the numbers must run from {first} without one"
                 )
 
 

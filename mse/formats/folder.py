@@ -1,0 +1,165 @@
+"""Finding a stock's files in a folder by their usual names."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from mse.core.errors import InputError
+from mse.formats import names
+
+REQUIRED = ("catch", names.SURVEYS, "natural_mortality", "maturity", "stock_weight")
+_SUFFIXES = ("", ".dat", ".txt", ".csv", ".tsv", ".tab", ".xlsx", ".low", ".vpa", ".prn", ".asc")
+_SECOND_CATCH_FLEET = re.compile(r"cn(_sum|(_sum)?_\d{5})\.dat", re.IGNORECASE)
+
+Files = dict[str, list[Path]]  # by quantity; only surveys can have more than one
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A file whose name is a prefix and then a usual name."""
+
+    path: Path
+    prefix: str
+    quantity: str
+
+    @property
+    def stands_apart(self) -> bool:
+        """Whether the usual name is a word of its own, unlike the `mo` of `demo.txt`."""
+        return not self.prefix or self.prefix.endswith("_")
+
+
+def visible_files(folder: Path) -> list[Path]:
+    """The folder's files in order of name, without hidden ones and spreadsheets' lock files."""
+    paths = sorted(folder.iterdir(), key=lambda path: _natural_order(path.name))
+    return [path for path in paths if not path.name.startswith((".", "~$")) and not path.is_dir()]
+
+
+def data_files(folder: Path) -> list[Path]:
+    """The files whose extension is one that data have."""
+    return [path for path in visible_files(folder) if path.suffix.lower() in _SUFFIXES]
+
+
+def candidate(path: Path) -> Candidate | None:
+    """What a file's name says that it holds."""
+    name = path.stem if path.suffix.lower() in _SUFFIXES else path.name
+    split = names.split_name(name)
+    if name == path.name and path.suffix and not names.quantity_named(path.suffix):
+        return None  # an extension counts only if it is a usual name, as in cod.cn
+    if split is None or path.suffix.lower() in (".m", ".mat", ".mo"):
+        return None
+    return Candidate(path, *split)
+
+
+def candidates(folder: Path) -> list[Candidate]:
+    """All the folder's files with a usual name."""
+    return [found for path in visible_files(folder) if (found := candidate(path))]
+
+
+def stock_prefix(folder: Path) -> str | None:
+    """The prefix of the one stock in the folder, or None if there is no catch."""
+    found = candidates(folder)
+    catches = {c.prefix: c for c in found if c.quantity in ("catch", "landings_numbers")}
+    size = {p: len({c.quantity for c in found if c.prefix == p} & {*REQUIRED}) for p in catches}
+    likely = [p for p, catch in catches.items() if size[p] > 1 or catch.stands_apart]
+    whole = [p for p in likely if size[p] >= len(REQUIRED) - 1]
+    best = whole or [p for p in likely if size[p] == max(size[other] for other in likely)]
+    if len(best) > 1:
+        listed = _listed(catches[prefix].path for prefix in best)
+        raise InputError(f"{folder} holds more than one stock; give one of {listed} as the stock")
+    return best[0] if best else None
+
+
+def files_by_name(folder: Path, prefix: str, notes: list[str]) -> Files:
+    """The files with this prefix, and those without it that cannot be another stock's."""
+    for path in visible_files(folder):
+        if _SECOND_CATCH_FLEET.fullmatch(path.name):
+            raise InputError(f"{path}: more than one catch fleet is not implemented for SAM files")
+    files = {q: paths for q in names.USUAL_NAMES if (paths := files_of(q, folder, prefix))}
+    for quantity, paths in files.items():
+        if (usual := candidate(paths[0])) and usual.prefix != prefix:
+            notes.append(f"{paths[0]} is taken as the {names.label(quantity)}, by its name.")
+    return files
+
+
+def files_of(quantity: str, folder: Path, prefix: str) -> list[Path]:
+    """The file of one quantity, or the files of one survey each; empty if there is none."""
+    found = candidates(folder)
+    other_stocks = {c.prefix for c in found if c.quantity == "catch"} - {prefix}
+    same = [c for c in found if c.quantity == quantity and c.prefix not in other_stocks]
+    paths = [c.path for c in same if c.prefix == prefix]
+    one_each = [path for path in data_files(folder) if _is_one_survey(path)]
+    if quantity == names.SURVEYS and one_each and not paths:
+        return one_each
+    paths = paths or [c.path for c in same if not c.prefix]
+    if quantity in REQUIRED and not paths:
+        paths = [c.path for c in same if c.stands_apart]
+    if len(paths) > 1:
+        raise InputError(
+            f"{folder}: {_listed(paths)} could each be the {names.label(quantity)}; "
+            "take the others out, or list the right files in an index file"
+        )
+    return paths
+
+
+def missing_quantity(files: Files) -> str | None:
+    """The first quantity that a stock needs and the files lack."""
+    given = {*files, "catch"} if "landings_numbers" in files else {*files}
+    return next((quantity for quantity in REQUIRED if quantity not in given), None)
+
+
+def missing_file_error(folder: Path, quantity: str, files: Files) -> InputError:
+    """The error for a needed file, under the name that it would have beside the others."""
+    short, long = names.USUAL_NAMES[quantity][:2]
+    expected = f"{short}.dat"
+    for other, paths in files.items():
+        stem = paths[0].stem
+        if stem.lower().endswith(usual := names.USUAL_NAMES[other][0]):
+            expected = stem[: -len(usual)] + short + paths[0].suffix
+            break
+    unused = _unused(folder, files)
+    return InputError(
+        f"{folder / expected}: no such file, and no other for the {names.label(quantity)} "
+        f"(such as {long}.txt or {quantity}.csv)"
+        + (f"; not recognised: {_listed(unused)}" if unused else "")
+    )
+
+
+def note_unused(folder: Path, files: Files, notes: list[str]) -> None:
+    """Name the files that look like a stock's data and were not read."""
+    if unused := _unused(folder, files):
+        notes.append(f"Not read in {folder}: {_listed(unused)}.")
+
+
+def config_file(folder: Path, notes: list[str]) -> Path | None:
+    """The folder's model.cfg, in any letter case."""
+    found = [path for path in visible_files(folder) if path.suffix.lower() == ".cfg"]
+    usual = [path for path in found if path.name.lower() == "model.cfg"]
+    if len(usual) > 1:
+        raise InputError(f"{folder} holds {_listed(usual)}; name one as the configuration")
+    if found and not usual:
+        notes.append(f"Only model.cfg is used unasked; give {_listed(found)} as the configuration.")
+    return usual[0] if usual else None
+
+
+def _is_one_survey(path: Path) -> bool:
+    is_table = path.suffix.lower() in (".csv", ".tsv", ".xlsx")
+    return is_table and names.survey_named(path.stem) is not None
+
+
+def _unused(folder: Path, files: Files) -> list[Path]:
+    used = {path.resolve() for paths in files.values() for path in paths}
+    return [
+        path
+        for path in data_files(folder)
+        if path.resolve() not in used and names.resembles_data(path.stem)
+    ]
+
+
+def _listed(paths: Iterable[Path]) -> str:
+    every = [path.name for path in paths]
+    return ", ".join(every[:8]) + (f" and {len(every) - 8} more" if len(every) > 8 else "")
+
+
+def _natural_order(name: str) -> list[str]:
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]

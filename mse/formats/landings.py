@@ -1,0 +1,44 @@
+"""The catch from landings and discards, where a stock gives them apart as FLR does."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mse.formats.table import StockTables, span
+
+
+def combine_landings_and_discards(tables: StockTables) -> None:
+    """Work out whichever of catch, landed fraction and catch weight are not given."""
+    given, notes = tables.quantities, tables.notes
+    landed, discarded = given.pop("landings_numbers", None), given.pop("discard_numbers", None)
+    base = given.get("catch", landed)
+    if base is None or not base.years or not base.ages:
+        return
+    years, ages = base.years, base.ages
+    thrown = np.zeros(base.values.shape) if discarded is None else discarded.on(years, ages)
+    if "catch" not in given:
+        if discarded is not None and (discarded.years, discarded.ages) != (years, ages):
+            raise discarded.error(
+                f"the discards must have the landings' years {span(years)} and ages {span(ages)}"
+            )
+        kept = base.on(years, ages)
+        given["catch"] = replace(base, values=np.fmax(kept, 0) + np.fmax(thrown, 0))
+        parts = "landings alone" if discarded is None else "landings plus the discards"
+        notes.append(f"The catch is the {parts} ({base.origin.file}).")
+    catch = given["catch"].values
+    if "landed_fraction" not in given and (landed or discarded):
+        kept = catch - np.fmax(thrown, 0) if landed is None else landed.on(years, ages)
+        share = np.divide(kept, catch, out=np.ones(catch.shape), where=catch > 0)
+        given["landed_fraction"] = replace(base, values=np.nan_to_num(share, nan=1.0).clip(0, 1))
+        notes.append("The landed fraction is the landings' share of the catch in numbers.")
+    if "catch_weight" not in given and (weight := given.get("landings_weight")):
+        source = "landings weight"
+        if "discard_weight" in given and "landed_fraction" in given:
+            share = given["landed_fraction"].on(years, ages)
+            of_landings = np.where(share > 0, share * weight.on(years, ages), 0)
+            of_discards = (1 - share) * given["discard_weight"].on(years, ages)
+            mean = of_landings + np.where(share == 1, 0, of_discards)
+            weight = replace(weight, years=years, ages=ages, values=mean)
+            source = "mean of the landings and discard weights"
+        given["catch_weight"] = weight
+        notes.append(f"No catch weight is given, so it is the {source}.")

@@ -1,0 +1,1 @@
+"""Tables with a header, wide or long: CSV, TSV, xlsx and data frames."""

@@ -1,0 +1,79 @@
+"""Writing a stock for other programs, in such a way that it reads back the same."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from mse.core.errors import InputError, unknown_name
+from mse.core.stock import Stock
+from mse.formats import manifest, names
+from mse.formats.folder import candidate, visible_files
+from mse.formats.json_file import write_atomically
+from mse.formats.lowestoft.write import lowestoft_files
+from mse.formats.sam.write import config_text
+from mse.formats.tabular.write import csv_files
+
+_WRITERS = {"lowestoft": lowestoft_files, "csv": csv_files}
+
+
+def write_stock(
+    stock: Stock,
+    path: str | Path,
+    *,
+    format: Literal["lowestoft", "csv"] = "lowestoft",
+    overwrite: bool = False,
+) -> Path:
+    """Write a stock's data and its model.cfg into a folder, and return the folder's path.
+
+    Args:
+        overwrite: Replace a stock that this function wrote there before. A folder with any other
+            stock data is always refused.
+    """
+    if not isinstance(stock, Stock):
+        raise InputError(f"write_stock takes a stock and then a path, not a {type(stock).__name__}")
+    if format not in _WRITERS:
+        raise unknown_name("format", format, _WRITERS)
+    folder = Path(path)
+    files = _WRITERS[format](_with_plain_names(stock)) | {"model.cfg": config_text(stock)}
+    files[manifest.FILE_NAME] = manifest.manifest_text(stock, files)
+    earlier = _earlier_files(folder, set(files), overwrite)
+    write_atomically({folder / name: text for name, text in files.items()})
+    for stale in earlier:
+        if stale.name not in files:
+            stale.unlink()
+    return folder
+
+
+def _with_plain_names(stock: Stock) -> Stock:
+    """Names that begin with a letter: SAM needs that, and a spreadsheet then sees no formula."""
+    taken = ["catch"]
+    for survey in stock.surveys:
+        name = " ".join(re.sub(r'[#",;\x00-\x1f]', " ", survey.name).split())[:200].strip()
+        if not re.match("[A-Za-z]", name) or re.match(r"(na|nan|n/a|null)\b", name.lower()):
+            name = f"Fleet {name}".strip()
+        while name in taken:
+            name += "_"
+        taken.append(name)
+    catch, *surveys = (replace(f, name=name) for f, name in zip(stock.fleets, taken, strict=True))
+    title = re.sub(r"[\x00-\x1f]", " ", stock.name)[:200]
+    return replace(stock, name=title, catch=catch, surveys=tuple(surveys))
+
+
+def _earlier_files(folder: Path, new_names: set[str], overwrite: bool) -> list[Path]:
+    """The files of a stock written here before, if nothing else is in the way."""
+    if not folder.exists():
+        return []
+    if not folder.is_dir():
+        raise InputError(f"{folder} is a file; a stock is written into a folder")
+    written = manifest.read_manifest(folder)
+    ours = {*written.hashes, manifest.FILE_NAME} if written else set()
+    present = visible_files(folder)
+    for file in present:
+        usual = candidate(file)
+        is_data = (usual and usual.stands_apart) or names.survey_named(file.stem)
+        if file.name not in ours and (is_data or file.name.lower() in new_names):
+            raise InputError(f"{folder} already holds {file.name}; write to another folder")
+    if written and not overwrite:
+        raise InputError(f"{folder} already holds a stock; give overwrite=True to replace it")
+    return [file for file in present if file.name in ours]
