@@ -27,6 +27,8 @@ class Model:
         free_states: The first-year states that are latent, with a flat prior.
         initial: The first-year values of the other states, in order, from the first year's
             inputs. They are zero without it.
+        outer_cost: A term that is added to the objective at the mode, and has no part in
+            finding the mode or in the determinant.
         residuals: Terms whose half sum of squares has about the curvature of `cost`. They only
             guide the search for the optimum, which is several times faster with them.
         derived: Quantities that need standard errors.
@@ -42,6 +44,7 @@ class Model:
     cost: YearFunction
     free_states: tuple[int, ...] = ()
     initial: Callable[[Symbols], Symbols] | None = None
+    outer_cost: YearFunction | None = None
     residuals: YearFunction | None = None
     derived: YearFunction | None = None
     report: YearFunction | None = None

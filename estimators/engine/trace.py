@@ -1,0 +1,138 @@
+"""Differentiating a model once, with CasADi, into the tapes that the kernels run.
+
+With T the transition, L = cost + λᵀT, and J and H the derivatives ∂T/∂v and ∂²L/∂v², the change
+in half the log determinant is that of φ = ½ tr(W·H) + tr(Gᵀ·J), with the smoother's W and G fixed.
+"""
+
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from estimators.engine.kernels.lanes import padded
+from estimators.engine.kernels.records import (
+    Coupling,
+    Dynamics,
+    Layout,
+    Linearised,
+    Pattern,
+    Tape,
+)
+from estimators.engine.model import Model, Symbols, YearFunction
+from estimators.engine.tape import record
+
+
+class Trace:
+    """A model's tapes. They hold no data, so one trace serves every data set of its shape."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        n_inputs = model.n_shared_inputs + model.n_yearly_inputs
+        state_row, n_states = padded(model.n_shocks), model.n_states
+        multiplier_row = state_row + padded(n_states)
+        data_row = multiplier_row + padded(n_states)
+        input_row = data_row + model.n_data + 1
+        self._shared_rows = (input_row, input_row + model.n_shared_inputs)
+        self._board = board = ca.SX.sym("board", input_row + n_inputs)
+        self._latents = latents = _part(board, 0, multiplier_row)
+        self._inputs = inputs = _part(board, input_row, n_inputs)
+        multipliers = _part(board, multiplier_row, padded(n_states))
+        state = self._with_initial(_part(board, state_row, n_states), board[input_row - 1])
+        shocks, data = _part(board, 0, model.n_shocks), _part(board, data_row, model.n_data)
+        self._arguments = (state, shocks, data, inputs)
+
+        cost, transition = self._call(model.cost), self._call(model.transition)
+        if cost.numel() != 1 or transition.numel() != n_states:
+            raise ValueError("cost must give one number, and transition one for each state")
+        pull = ca.dot(_part(multipliers, 0, n_states), transition)
+        cost_gradient = ca.gradient(cost, latents)
+        gradient = cost_gradient + ca.gradient(pull, latents)
+        jacobian = ca.jacobian(transition, latents)
+        hessian = ca.triu(ca.jacobian(gradient, latents, {"symmetric": True}))
+
+        weight_row = board.numel()
+        weights = ca.SX.sym("weights", hessian.nnz() + jacobian.nnz())
+        self._board = ca.vertcat(board, weights)
+        layout = Layout(
+            n_shocks=model.n_shocks,
+            n_states=n_states,
+            n_shared_inputs=model.n_shared_inputs,
+            n_inputs=n_inputs,
+            state=state_row,
+            multipliers=multiplier_row,
+            data=data_row,
+            inputs=input_row,
+            hessian_weights=weight_row,
+            jacobian_weights=weight_row + hessian.nnz(),
+            n_rows=self._board.numel(),
+        )
+        newton, patterns = self._record([cost, cost_gradient], [jacobian, hessian])
+        free_states = np.array(model.free_states, dtype=np.int64)
+        step, _ = self._record([transition], [])
+        self.dynamics = Dynamics(layout, free_states, step, newton, *patterns)
+
+        has_latents = model.n_shocks + len(free_states) > 0
+        entries = ca.vertcat(_entries(hessian), _entries(jacobian))
+        outer_cost = self._call(model.outer_cost) if model.outer_cost else ca.SX(0)
+        phi = outer_cost + (ca.dot(weights, entries) if has_latents else 0)
+        phi_gradient = ca.gradient(phi, ca.vertcat(latents, multipliers, inputs))
+        direct = ca.vertcat(ca.SX(data_row, 1), ca.gradient(cost + pull, inputs))
+        crossed = [ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs)]
+        tape, patterns = self._record([phi_gradient + direct, outer_cost], crossed)
+        self.coupling = Coupling(tape, *patterns)
+
+    @cached_property
+    def residuals(self) -> Linearised | None:
+        """The model's residuals and their derivatives, if it has any."""
+        return None if self.model.residuals is None else self.linearise(self.model.residuals)
+
+    @cached_property
+    def derived(self) -> Linearised:
+        """The model's derived quantities and their derivatives."""
+        return self.linearise(self.model.derived or _state)
+
+    @cached_property
+    def report(self) -> Tape:
+        """The model's reported quantities."""
+        return self._record([self._call(self.model.report or _state)], [])[0]
+
+    def linearise(self, function: YearFunction) -> Linearised:
+        """Any function of one year, with its derivatives by the latents and the inputs."""
+        values = self._call(function)
+        slopes = [ca.jacobian(values, self._latents), ca.jacobian(values, self._inputs)]
+        tape, patterns = self._record([values], slopes)
+        return Linearised(tape, values.numel(), *patterns)
+
+    def _with_initial(self, state: Symbols, is_first_year: Symbols) -> Symbols:
+        """The kernels hold the states that are not free at zero in the first year."""
+        if self.model.initial is None:
+            return state
+        given = [i for i in range(self.model.n_states) if i not in self.model.free_states]
+        shift = ca.SX.zeros(self.model.n_states)
+        shift[given] = is_first_year * self.model.initial(self._inputs)
+        return state + shift
+
+    def _call(self, function: YearFunction) -> Symbols:
+        return ca.densify(ca.vec(ca.SX(function(*self._arguments))))
+
+    def _record(self, dense: list[Symbols], sparse: list[Symbols]) -> tuple[Tape, list[Pattern]]:
+        """One tape for the dense columns, followed by the entries of the sparse matrices."""
+        patterns, first = [], sum(column.numel() for column in dense)
+        for matrix in sparse:
+            rows, columns = (np.array(i, dtype=np.int64) for i in matrix.sparsity().get_triplet())
+            patterns.append(Pattern(rows, columns, first))
+            first += matrix.nnz()
+        results = ca.vertcat(*dense, *map(_entries, sparse))
+        return record(self._board, results, self._shared_rows), patterns
+
+
+def _state(state: Symbols, _shocks: Symbols, _data: Symbols, _inputs: Symbols) -> Symbols:
+    return state
+
+
+def _part(column: Symbols, first: int, count: int) -> Symbols:
+    return column[first : first + count] if count else ca.SX(0, 1)
+
+
+def _entries(matrix: Symbols) -> Symbols:
+    return ca.sparsity_cast(matrix, ca.Sparsity.dense(matrix.nnz(), 1))

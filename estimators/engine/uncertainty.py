@@ -1,0 +1,78 @@
+"""Standard errors of derived quantities, and draws of the latents."""
+
+import numpy as np
+
+from estimators.engine.kernels import curvature, mode, riccati
+from estimators.engine.kernels.lanes import padded
+from estimators.engine.kernels.records import Linearised, Pattern
+from estimators.engine.laplace import Laplace, Path, Point
+from estimators.engine.model import Floats
+from estimators.engine.workspace import aligned_zeros
+
+
+def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Floats:
+    """Of the model's derived quantities, a row a year, as in TMB's `sdreport`.
+
+    The variance is the smoother's plus the delta method's through the parameters.
+    """
+    derived, n_years = laplace.trace.derived, laplace.n_years
+    response = laplace.response(point)
+    slopes = aligned_zeros(n_years, derived.size, padded(laplace.n_parameters))
+    results = laplace.slopes(derived, slopes)
+    curvature.add_through_latents(slopes, derived.by_latents, results, response.latents)
+    slopes = slopes[:, :, : laplace.n_parameters]
+
+    size = laplace.layout.multipliers
+    smoothed = aligned_zeros(n_years, size, size)
+    riccati.smooth(laplace.model, laplace.work.factor, laplace.work.board, smoothed)
+    by_latents = _dense(derived.by_latents, results, (n_years, derived.size, size))
+    variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
+    variance += ((slopes @ covariance) * slopes).sum(axis=2)
+    return np.sqrt(np.maximum(variance, 0.0))
+
+
+def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:
+    """A function's values at the mode, and its derivatives by (shocks, state), for each year."""
+    laplace.hold(point)
+    layout, results = laplace.layout, laplace.run(function.tape)
+    shape = (laplace.n_years, function.size, layout.multipliers)
+    unpadded = np.r_[: layout.n_shocks, layout.state : layout.state + layout.n_states]
+    slopes = _dense(function.by_latents, results, shape)[:, :, unpadded]
+    return results[: function.size, : laplace.n_years].T, slopes
+
+
+def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path, Floats]:
+    """Latents from the normal approximation at the mode, and the model's report on them.
+
+    The drawn shocks are run through the transition itself, so the path is one that can happen.
+    """
+    laplace.hold(point)
+    model, layout, work = laplace.model, laplace.layout, laplace.work
+    factor, steps, free = work.factor, work.system.latents[:, :, 0], model.free_states
+    m, x = layout.n_shocks, layout.state
+    steps[:] = 0.0
+    steps[0, x + free] = _normal(factor.first_covariance[np.ix_(free, free)], rng)
+    steps[:, :m] = _normal(factor.gain[:, :m, :m], rng)
+    for year, step in enumerate(steps):
+        step[:m] -= factor.gain[year, :m, x:] @ step[x:]
+        if year + 1 < len(steps):
+            moves = factor.jacobian[year] * step[model.jacobian.columns]
+            np.add.at(steps[year + 1], x + model.jacobian.rows, moves)
+    work.saved[:] = point.latents
+    mode.advance(model, work, 1.0)
+    laplace.release()
+    table = work.board[:, : laplace.n_years].T
+    path = Path(states=table[:, x : x + layout.n_states].copy(), shocks=table[:, :m].copy())
+    return path, laplace.run(laplace.trace.report)[:, : laplace.n_years].T
+
+
+def _normal(covariance: Floats, rng: np.random.Generator) -> Floats:
+    noise = rng.standard_normal((*covariance.shape[:-1], 1))
+    return (np.linalg.cholesky(covariance) @ noise)[..., 0]
+
+
+def _dense(pattern: Pattern, results: Floats, shape: tuple[int, int, int]) -> Floats:
+    matrices = np.zeros(shape)
+    entries = results[pattern.first : pattern.first + len(pattern.rows), : shape[0]]
+    matrices[:, pattern.rows, pattern.columns] = entries.T
+    return matrices

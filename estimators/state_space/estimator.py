@@ -1,0 +1,184 @@
+"""The estimator for SAM and its natural mortality variants."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+
+from estimators.state_space import diagnostics
+from estimators.state_space.assessment import Assessment
+from estimators.state_space.options import overridden, smooth_config
+from estimators.state_space.search import best_optimum
+from estimators.state_space.switches import PRESETS, Switches
+from mse.core.config import FCorrelation, ObservationCorrelation, RecruitmentKind
+from mse.core.errors import InputError, unknown_name
+from mse.core.fit import Fit
+from mse.core.processes import Deviations
+from mse.core.stock import Stock
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Structure = Literal["keyed", "smooth"]
+_CHOICES = {
+    "structure": Structure,
+    "deviations": Deviations,
+    "recruitment": RecruitmentKind,
+    "f_correlation": FCorrelation,
+    "survey_correlation": ObservationCorrelation,
+}
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """A state-space assessment model. Settings left as None follow the preset or the stock.
+
+    Args:
+        name: The preset: S (SAM), M, Mu, S-trunc, M-trunc, Mu-trunc, or M0 to M5.
+        structure: "keyed" by the stock's couplings, or "smooth" over age.
+        deviations: The distribution of the deviations in M.
+        correlated: Whether they are AR(1) over years and ages.
+        seen_by_data: Whether they enter catches, surveys and SSB.
+        mean_unbiased: Whether observations are unbiased in the mean, or in the median.
+        estimate_theta: Whether the scale θ of natural mortality is estimated.
+        drift_free_f: Whether F, and not log F, is expected to stay as it is.
+        recruitment: The recruitment model.
+        f_correlation: The correlation over ages of the changes in log F.
+        survey_correlation: The correlation over ages of every survey's errors.
+        variance_link: Whether every fleet has the prediction-variance link, or none.
+    """
+
+    name: str = "S"
+    _: KW_ONLY
+    structure: Structure = "keyed"
+    deviations: Deviations | None = None
+    correlated: bool | None = None
+    seen_by_data: bool | None = None
+    mean_unbiased: bool | None = None
+    estimate_theta: bool | None = None
+    drift_free_f: bool | None = None
+    recruitment: RecruitmentKind | None = None
+    f_correlation: FCorrelation | None = None
+    survey_correlation: ObservationCorrelation | None = None
+    variance_link: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in PRESETS:
+            raise unknown_name("model", self.name, PRESETS)
+        for setting, value in self._settings().items():
+            if setting in _CHOICES and value not in get_args(_CHOICES[setting]):
+                raise unknown_name(setting, value, get_args(_CHOICES[setting]))
+            if setting not in _CHOICES and not isinstance(value, bool):
+                raise InputError(f"{setting} must be true or false, not {value!r}")
+        if self.correlated and self._switches().deviations == "none":
+            raise InputError("correlated needs deviations in M, and this model has none")
+
+    def fit(
+        self,
+        stock: Stock,
+        *,
+        start: Fit | Mapping[str, float] | None = None,
+        fixed: Mapping[str, float] | None = None,
+        standard_errors: bool = True,
+        retry: bool = True,
+    ) -> Fit:
+        """Assess a stock.
+
+        Args:
+            start: A related fit, or natural values by parameter name, to start from.
+            fixed: Natural values by parameter name, to hold.
+            standard_errors: False skips the Hessian, and with it the check that it is positive.
+            retry: Whether to try other starts if the first fails.
+        """
+        model = self._assessment(stock, fixed)
+        optimum = best_optimum(model, start, fixed or {}, standard_errors, retry)
+        return self._as_fit(model, model.fit_fields(optimum))
+
+    def fit_clones(self, fit: Fit, clones: int) -> Fit:
+        """The fit to `clones` independent copies of the data, with any penalty counted once.
+
+        Its parameters and their standard errors are those of the cloned data. The series keep
+        the uncertainty of one copy's states.
+        """
+        model = self._assessment(fit.stock, _held(fit), penalty_weight=1 / clones)
+        optimum = model.problem.attempt(model.start_from(fit), with_covariance=True)
+        if optimum.covariance is not None:
+            optimum = replace(optimum, covariance=optimum.covariance / clones)
+        found = model.fit_fields(optimum)
+        parts = {name: clones * part for name, part in found.get("nll_parts", {}).items()}
+        return self._as_fit(model, found | {"nll": clones * found["nll"], "nll_parts": parts})
+
+    def observation_residuals(self, fit: Fit) -> pd.DataFrame:
+        """One-step-ahead residuals, in the order year, fleet, age."""
+        import pandas as pd
+
+        return pd.DataFrame(diagnostics.one_step_ahead(self._assessment_of(fit), fit))
+
+    def process_residuals(self, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
+        """The standardised shocks of one draw of the states."""
+        import pandas as pd
+
+        return pd.DataFrame(diagnostics.drawn_shocks(self._assessment_of(fit), fit, rng))
+
+    def draw(self, fit: Fit, rng: np.random.Generator) -> Fit:
+        """A copy of the fit, drawn from its joint uncertainty in parameters and states."""
+        return diagnostics.joint_draw(self._assessment_of(fit), fit, rng)
+
+    def _settings(self) -> dict[str, Any]:
+        given = {field.name: getattr(self, field.name) for field in fields(self)[1:]}
+        return {name: value for name, value in given.items() if value is not None}
+
+    def _switches(self) -> Switches:
+        own = {name: value for name, value in self._settings().items() if hasattr(Switches, name)}
+        switches = replace(PRESETS[self.name], **own)
+        return replace(switches, correlated=False) if switches.deviations == "none" else switches
+
+    def _assessment(
+        self, stock: Stock, fixed: Mapping[str, float] | None, penalty_weight: float = 1.0
+    ) -> Assessment:
+        if not np.isfinite(stock.catch.values).any():
+            raise InputError(f"stock {stock.name!r} has no catch at age")
+        smooth = self.structure == "smooth"
+        options = (
+            self.recruitment,
+            self.f_correlation,
+            self.survey_correlation,
+            self.variance_link,
+        )
+        config = overridden(smooth_config(stock) if smooth else stock.config, *options)
+        return Assessment(stock, config, self._switches(), smooth, fixed, penalty_weight)
+
+    def _assessment_of(self, fit: Fit) -> Assessment:
+        fit.require_converged()
+        return self._assessment(fit.stock, _held(fit))
+
+    def _as_fit(self, model: Assessment, found: dict[str, Any]) -> Fit:
+        notes = [
+            f"{name} has no data, and is left out." for name in sorted(model.table.without_data)
+        ]
+        unfished = [
+            str(age)
+            for age, state in zip(model.stock.ages, model.shape.f_state, strict=True)
+            if state is None
+        ]
+        if unfished:
+            notes.append(f"F is zero at age {', '.join(unfished)}.")
+        if model.smooth:
+            notes.append(
+                "The smooth structure keeps only the Fbar ages and plus groups of the configuration."
+            )
+        return Fit(
+            model=self.name,
+            stock=model.stock,
+            settings=self._settings(),
+            estimator=self,
+            notes=tuple(notes),
+            **found,
+        )
+
+
+def _held(fit: Fit) -> dict[str, float]:
+    return {name: p.estimate for name, p in fit.parameters.items() if p.fixed}
