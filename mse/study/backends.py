@@ -58,8 +58,7 @@ def execute(
 
 
 def _pickle(task: Task) -> bytes:
-    """The task with the code of the modules beside the user's script, which workers may lack."""
-    folders = {Path.cwd(), Path(sys.path[0]).resolve()}
+    """The task with the code of the user's own one-file modules, which workers may lack."""
     registered = cloudpickle.list_registry_pickle_by_value()
     local = [
         module
@@ -68,7 +67,8 @@ def _pickle(task: Task) -> bytes:
         and file.endswith(f"{name}.py")
         and name == module.__name__
         and name not in registered
-        and Path(file).resolve().parent in folders
+        and name not in sys.stdlib_module_names
+        and not {"site-packages", "dist-packages"}.intersection(Path(file).parts)
     ]
     for module in local:
         cloudpickle.register_pickle_by_value(module)

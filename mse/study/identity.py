@@ -7,7 +7,9 @@ import inspect
 import textwrap
 from collections.abc import Mapping
 from contextlib import suppress
+from logging import Logger
 from numbers import Real
+from types import ModuleType
 from typing import Any
 
 from mse.core.fit import QUANTITIES
@@ -28,8 +30,8 @@ def describe(value: Any, depth: int = _DEPTH) -> Any:
     if depth and isinstance(value, list | tuple):
         return [describe(item, depth - 1) for item in value]
     if inspect.isfunction(value) or inspect.ismethod(value):
-        captured = inspect.getclosurevars(value).nonlocals if depth else {}
-        return {"code": _code([value]), "captured": describe(captured, min(depth, 2))}
+        held = [inspect.getclosurevars(value).nonlocals, getattr(value, "__self__", None)]
+        return {"code": _code([value]), "holds": [describe(x, depth) for x in held if depth]}
     if isinstance(value, functools.partial):
         return describe([value.func, value.args, value.keywords], depth)
     if hasattr(value, "to_numpy"):
@@ -65,7 +67,7 @@ def describe_truth(truth: Any, sample: Simulation) -> dict[str, Any]:
 
 
 def _attributes(value: Any) -> dict[str, Any]:
-    if inspect.isclass(value) or inspect.ismodule(value):
+    if isinstance(value, type | ModuleType | Logger):
         return {}
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value) if field.compare]
@@ -95,11 +97,23 @@ def _kind(value: Any) -> dict[str, Any]:
 
 
 def _code(functions: list[Any]) -> str:
-    """A hash of the functions' source, apart from comments and layout."""
-    sources = []
-    for function in functions:
-        try:
-            sources.append(ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function)))))
-        except (OSError, SyntaxError):
-            sources.append(function.__code__.co_code.hex())
-    return fingerprint(sources)[:16]
+    """A hash of the functions, and of the constants and helpers that they use in their module."""
+    parts: list[Any] = []
+    for function in functions:  # the list grows as helpers are found
+        parts.append(_source(function))
+        for name, used in sorted(inspect.getclosurevars(function).globals.items()):
+            if isinstance(used, int | float | str):
+                parts.append((name, used))
+            elif inspect.isfunction(used) and used.__module__ == function.__module__:
+                functions += [] if used in functions else [used]
+    return fingerprint(parts)[:16]
+
+
+def _source(function: Any) -> Any:
+    """Its text without comments and layout. A lambda's would be its whole line, so it won't do."""
+    if function.__name__ != "<lambda>":
+        with suppress(OSError, SyntaxError):
+            return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
+    code = function.__code__
+    constants = [x for x in code.co_consts if isinstance(x, int | float | str)]
+    return code.co_code, code.co_names, constants

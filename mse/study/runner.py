@@ -51,7 +51,7 @@ def run_replicates(
         out: A folder, whose subfolder `replicates` takes the results as they finish. The same
             call then resumes, and one with more replicates extends the study.
         settings: All that defines the task, as JSON values, stocks, arrays and dataclasses. A
-            folder that holds other settings or another seed is refused.
+            folder that holds other settings or another seed is refused. "notes" may differ.
         scheduler: The address of a Dask scheduler to run on, in place of `jobs`.
         time_limit: Seconds for each step that the task marks with `guarded`. Without a limit,
             one job runs in this process.

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from mse.core.errors import InputError
@@ -12,7 +13,7 @@ from mse.study.identity import describe, describe_truth
 from mse.study.refits import Refits, simulate
 from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
-from mse.study.store import Store
+from mse.study.store import NOTES, Store
 from mse.study.study import Study, study_from
 
 Estimators = str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator]
@@ -31,6 +32,7 @@ def simulation_test(
     scheduler: str | None = None,
     time_limit: float | None = TIME_LIMIT,
     profile_theta: bool = False,
+    notes: Sequence[str] = (),
 ) -> Study:
     """Simulate data sets from `truth`, fit every estimator to each, and score the estimates.
 
@@ -47,6 +49,8 @@ def simulation_test(
             this process, where a debugger can reach them.
         profile_theta: Whether to profile theta in each fit that estimates it, for the coverage
             of profile intervals beside that of Wald intervals.
+        notes: Paragraphs for the report, stored with the study. What the operating model's
+            `describe()` returns, if it has one, follows them.
     """
     check_run(replicates=replicates, seed=seed, jobs=jobs, time_limit=time_limit)
     if not isinstance(truth, OperatingModel):
@@ -54,13 +58,16 @@ def simulation_test(
             f"{type(truth).__name__} is not an operating model: it needs a name and a "
             "simulate(rng) method; operating_models.condition makes one from a fit"
         )
-    named = named_estimators(estimators)
+    named = _named(estimators)
     sample = simulate(truth, random_stream(seed, 0))
+    described = truth.describe() if hasattr(truth, "describe") else ()
+    paragraphs = [[text] if isinstance(text, str) else text for text in (notes, described)]
     settings = {
         "kind": _KIND,
         "stock": sample.stock.name,
         "truth": truth.name,
         "models": list(named),
+        NOTES: [str(paragraph) for text in paragraphs for paragraph in text],
         "profile_theta": bool(profile_theta),
         "time_limit": None if time_limit is None else float(time_limit),
         "estimators": describe(named),
@@ -77,7 +84,7 @@ def simulation_test(
         time_limit=time_limit,
         label=f"Refitting {sample.stock.name}",
     )
-    return study_from(tables, int(seed), settings, tuple(getattr(truth, "notes", ())))
+    return study_from(tables, int(seed), settings)
 
 
 def load_study(folder: str | Path) -> Study:
@@ -90,12 +97,14 @@ def load_study(folder: str | Path) -> Study:
     done, asked = store.read(), manifest["replicates"]
     if not done.indices:
         raise InputError(f"no replicate of the study in {folder} has finished")
-    unfinished = f"Only {len(done.indices)} of {asked} replicates have finished."
-    notes = (unfinished,) if len(done.indices) < asked else ()
-    return study_from(done.frames(), manifest["seed"], manifest["settings"], notes)
+    study = study_from(done.frames(), manifest["seed"], manifest["settings"])
+    if len(done.indices) < asked:
+        unfinished = f"Only {len(done.indices)} of {asked} replicates have finished."
+        return replace(study, notes=(*study.notes, unfinished))
+    return study
 
 
-def named_estimators(estimators: Estimators) -> dict[str, Estimator]:
+def _named(estimators: Estimators) -> dict[str, Estimator]:
     """Estimator objects by their labels, which must differ."""
     if isinstance(estimators, Mapping):
         pairs = [(label, as_estimator(model)) for label, model in estimators.items()]

@@ -25,6 +25,7 @@ from mse.study.tables import Batch, join
 
 FORMAT_VERSION = 1
 SUBFOLDER = "replicates"
+NOTES = "notes"  # the one setting that describes a study without defining it
 _FORMAT = "stock-mse study"
 _PACKAGES = ("stock-mse", "numpy", "scipy", "numba", "casadi", "pandas", "pyarrow", "joblib")
 
@@ -121,12 +122,13 @@ class Store:
         if self._parts() or in_cases:
             manifest = self.manifest()
             change = difference(manifest["seed"], seed, "the seed")
-            if change := change or difference(manifest["settings"], settings):
+            old, new = ({**side, NOTES: None} for side in (manifest["settings"], settings))
+            if change := change or difference(old, new):
                 raise InputError(
                     f"{self.out} holds a study with other settings ({change}); use another folder"
                 )
         elif self._manifest.exists():
-            self.manifest()
+            self.manifest()  # never overwrite a newer format
         packages = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
         if packages in manifest["packages"] and replicates <= manifest["replicates"]:
             return

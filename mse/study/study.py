@@ -16,7 +16,7 @@ from mse.core.result import Result
 from mse.study.refits import BLANK_FIT, SERIES, STATUSES, USABLE
 from mse.study.replicate import LOST
 from mse.study.scores import Scores
-from mse.study.store import Store
+from mse.study.store import NOTES, Store
 from mse.study.study_report import cautions, study_report
 from mse.study.tables import Batch
 
@@ -153,12 +153,7 @@ class Study(Result):
         return Scores.of(self.models, self.truth, self.fits, self.estimates)
 
 
-def study_from(
-    tables: Mapping[str, pd.DataFrame],
-    seed: int,
-    settings: Mapping[str, Any],
-    notes: tuple[str, ...] = (),
-) -> Study:
+def study_from(tables: Mapping[str, pd.DataFrame], seed: int, settings: Mapping[str, Any]) -> Study:
     """A study from the runner's tables. A lost replicate is a failure of every model."""
     fits = [tables["fits"]] if "fits" in tables else []
     if LOST in tables:
@@ -179,5 +174,5 @@ def study_from(
         fits=pd.concat(fits).sort_values("replicate", kind="stable", ignore_index=True),
         estimates=table("estimates", model="str", year="int64", **dict.fromkeys(SERIES, "float")),
         settings=settings,
-        notes=notes,
+        notes=tuple(settings[NOTES]),
     )

@@ -127,7 +127,7 @@ def readable_summary(summary: pd.DataFrame, by: Sequence[str] = ()) -> dict[str,
         for row in rows
         if row["quantity"] == "theta" and "n_profiles" in row
     ]
-    tables = {"Bias, error and coverage": main, "Coverage of θ": profiles}
+    tables = {"Bias, error and coverage": main, "Coverage of theta": profiles}
     return {title: pd.DataFrame(table) for title, table in tables.items() if table}
 
 

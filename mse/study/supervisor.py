@@ -94,7 +94,7 @@ class Supervisor:
         deaths: Counter[int | None] = Counter()
         while True:
             worker = self._borrow(job)
-            kind, value = "done", None
+            kind = "done"
             if worker.job != job.token:
                 kind, value = worker.ask(job, None)
                 worker.job = job.token if kind == "done" else None

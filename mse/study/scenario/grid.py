@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,15 +37,15 @@ def run_grid(file: ScenarioFile, path: Path, options: ScenarioOptions) -> Scenar
                 store.writing(seed=options.seed, replicates=replicates, settings=settings)
             )
         for case, (truth, notes) in zip(cases, _truths(cases, path, options.seed), strict=True):
-            study = simulation_test(
+            studies[case.name] = simulation_test(
                 truth,
                 estimators,
                 replicates=replicates,
                 time_limit=file.time_limit,
                 profile_theta=file.profile_theta,
+                notes=notes,
                 **options.for_study(case.name),
             )
-            studies[case.name] = replace(study, notes=tuple(dict.fromkeys(notes + study.notes)))
     return ScenarioResult(file.title or path.stem, studies, {c.name: c.factors for c in cases})
 
 
