@@ -1,0 +1,1 @@
+"""What the data can tell apart: in theory, by a rank check, and in practice, from a fit."""

@@ -1,0 +1,65 @@
+"""The findings of an identifiability analysis in plain sentences."""
+
+from mse.analysis.identifiability.exhaustive_summary import RESTRICTION
+from mse.analysis.identifiability.rank import RankCheck
+from mse.analysis.profile import Profile
+from mse.core.fit import Fit
+
+# An interval within a factor of 1.25 of its middle counts as determined.
+_WELL_BOUNDED = 1.25**2
+
+
+def verdict(theory: RankCheck, fit: Fit | None, profile: Profile | None) -> str:
+    """What can be estimated in theory and, given a fit, what these data say of θ."""
+    quantities = theory.quantities
+    is_theta = (quantities["quantity"] == RESTRICTION) & (quantities["name"] == "theta")
+    theta = quantities["estimable"][is_theta]
+    sentences = [] if theory.clear else ["The rank is uncertain: the singular values lack a gap."]
+    if theta.empty or fit is None:
+        sentences.append(_in_theory(theory))
+    if profile is not None:
+        narrow, found = _in_practice(profile)
+        if theta.empty:
+            sentences.append(f"As for θ in model {profile.fit.model}, {found}.")
+        elif theta.all():
+            sentences.append(f"θ is identifiable in theory, {'and' if narrow else 'but'} {found}.")
+        else:
+            sentences.append(
+                "θ is not identifiable in the linear model with every F free, so what is known of "
+                f"it rests on the fitted model's other assumptions. With those, {found}."
+            )
+    elif not theta.empty:
+        sentences.append(f"θ is {'' if theta.all() else 'not '}identifiable in theory.")
+    if fit is not None and ("theta" not in fit.parameters or fit.parameters["theta"].fixed):
+        sentences.append(f"This fit of {fit.model} does not estimate θ; model M1 does.")
+    return " ".join(sentences)
+
+
+def _in_theory(theory: RankCheck) -> str:
+    if theory.deficiency == 0:
+        return "Every parameter is identifiable in theory."
+    table = theory.table().set_index("quantity")["not_estimable"]
+    lost = [
+        f"any {name}" if which == "all" else f"{name} {which}"
+        for name, which in table.items()
+        if which and name not in (RESTRICTION, "F + M", "catch / N")
+    ]
+    count = "1 direction is" if theory.deficiency == 1 else f"{theory.deficiency} directions are"
+    if not lost:
+        return f"{count} confounded, but only among the restriction's own parameters."
+    return f"{count} confounded, so no such data can determine {'; '.join(lost)}."
+
+
+def _in_practice(profile: Profile) -> tuple[bool, str]:
+    """Whether the interval is narrow, and a clause that gives it."""
+    lower, upper = profile.lower, profile.upper
+    if not profile.complete:
+        return False, "refits failed before its profile interval was found"
+    if lower is None and upper is None:
+        return False, "these data do not bound it at all"
+    if lower is None:
+        return False, f"these data only bound it from above, to at most {upper:.3g}"
+    if upper is None:
+        return False, f"these data only bound it from below, to at least {lower:.3g}"
+    narrow = upper <= _WELL_BOUNDED * lower
+    return narrow, f"these data {'' if narrow else 'only '}bound it to {lower:.3g}–{upper:.3g}"

@@ -1,0 +1,63 @@
+"""Mohn's ρ, and its distribution over data that are simulated from the fit."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from mse.analysis.refits import attempt
+from mse.core.fit import QUANTITIES, Fit
+from mse.core.fitting import refit
+from mse.core.protocols import OperatingModel
+
+
+def fit_peel(fit: Fit, peel: int) -> Fit | str:
+    """The fit without each fleet's last `peel` years, or why there is none."""
+    return attempt(lambda: refit(fit, fit.stock.peel(peel)))
+
+
+def final_difference(fit: Fit, peeled: Fit, quantity: str) -> tuple[float, float]:
+    """The last year that both estimate, and the peel's relative difference from the fit in it."""
+    short = getattr(peeled, quantity).estimate
+    full = getattr(fit, quantity).estimate[: len(short)]
+    both = np.flatnonzero(np.isfinite(short) & np.isfinite(full))
+    if len(both) == 0 or full[both[-1]] == 0:
+        return math.nan, math.nan
+    return int(peeled.years[both[-1]]), float(short[both[-1]] / full[both[-1]] - 1)
+
+
+def mohn_rho(fit: Fit, peeled: Sequence[Fit]) -> dict[str, float]:
+    """The mean relative difference over the peels, for each quantity."""
+    differences = {q: [final_difference(fit, peel, q)[1] for peel in peeled] for q in QUANTITIES}
+    return {q: float(np.mean(values)) if values else math.nan for q, values in differences.items()}
+
+
+def simulated_rho(
+    fit: Fit, truth: OperatingModel, peels: Sequence[int], seed: int, replicate: int
+) -> Mapping[str, float] | str:
+    """Mohn's ρ over `peels` of one simulated data set, or why there is none."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate,)))
+    full = attempt(lambda: refit(fit, truth.simulate(rng).stock))
+    if isinstance(full, str):
+        return full
+    peeled = []
+    for peel, outcome in zip(peels, map(partial(fit_peel, full), peels), strict=True):
+        if isinstance(outcome, str):
+            # A mean of fewer peels has another distribution.
+            return f"peel {peel}: {outcome}"
+        peeled.append(outcome)
+    return mohn_rho(full, peeled)
+
+
+def expected_range(simulated: np.ndarray, observed: float) -> tuple[float, float, float]:
+    """The range that holds one more such value 95% of the time, and the two-sided p-value.
+
+    With fewer than 39 values the range is that of the values themselves, and holds less.
+    """
+    values = simulated[np.isfinite(simulated)]
+    if len(values) < 2 or not math.isfinite(observed):
+        return math.nan, math.nan, math.nan
+    lower, upper = np.quantile(values, [0.025, 0.975], method="weibull")
+    beyond = min((values <= observed).sum(), (values >= observed).sum())
+    return float(lower), float(upper), float(min(1, 2 * (beyond + 1) / (len(values) + 1)))

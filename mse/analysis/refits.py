@@ -1,0 +1,82 @@
+"""What the analyses share: refits that may fail, and the account that is given of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+from mse.core import plugins
+from mse.core.errors import InputError
+from mse.core.fit import Fit
+from mse.core.fitting import estimator_of
+from mse.reports.document import Section
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Failure = tuple[str, str]  # which refit, and why
+
+
+def attempt(fitting: Callable[[], Fit]) -> Fit | str:
+    """A converged fit, or else the reason that there is none."""
+    try:
+        fitted = fitting()
+    except Exception as error:  # a user's estimator may raise anything; the other refits go on
+        return f"{type(error).__name__}: {error}"
+    return fitted if fitted.converged else fitted.message or "did not converge"
+
+
+def require_fit(fit: object, analysis: str) -> None:
+    """Refuse anything but a converged fit."""
+    if not isinstance(fit, Fit):
+        raise InputError(
+            f"{analysis} takes a Fit, as from mse.fit(stock), not {type(fit).__name__}"
+        )
+    fit.require_converged()
+
+
+def require_keyword(fit: Fit, keyword: str, analysis: str) -> None:
+    """Refuse an estimator whose `fit` method lacks a keyword that the analysis needs."""
+    if not plugins.takes(estimator_of(fit).fit, keyword):
+        raise InputError(
+            f"{analysis} needs an estimator whose fit method takes {keyword}=, "
+            f"and {fit.model}'s does not"
+        )
+
+
+def require_count(name: str, value: int, least: int) -> None:
+    """Refuse a count that is too small, or not whole."""
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
+
+
+def held_values(fit: Fit) -> dict[str, float]:
+    """The parameters that the user held, on the natural scale."""
+    return {name: p.estimate for name, p in fit.parameters.items() if p.fixed}
+
+
+def failure_table(failures: Iterable[Failure]) -> pd.DataFrame:
+    """One row for each failed refit."""
+    import pandas as pd
+
+    return pd.DataFrame(list(failures), columns=["refit", "reason"])
+
+
+def run_section(fit: Fit, text: Sequence[str], failures: pd.DataFrame | None = None) -> Section:
+    """The opening of a report: the fit, what was done with it, and the refits that failed."""
+    state = f"{fit.status} ({fit.message})" if fit.message else fit.status
+    opening = (
+        f"Model {fit.model} on {fit.stock.name}, {fit.years[0]}–{fit.years[-1]}: {state}. "
+        f"Configuration: {fit.stock.config.source}."
+    )
+    tables = {} if failures is None or failures.empty else {"Failed refits": failures}
+    return Section("What was run", [opening, *fit.stock.notes, *fit.notes, *text], tables)
+
+
+def spans(values: Iterable[int]) -> str:
+    """Whole numbers with their runs joined: "1–3, 7"."""
+    runs = groupby(enumerate(sorted(set(values))), key=lambda pair: pair[1] - pair[0])
+    groups = ([value for _, value in run] for _, run in runs)
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in groups)

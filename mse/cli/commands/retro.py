@@ -1,0 +1,49 @@
+"""`mse retro`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import mse
+from mse.cli import options
+
+
+@click.command("retro")
+@options.stock_options
+@options.model_options
+@click.option("--peels", default=5, show_default=True, help="The most years to take off.")
+@click.option(
+    "--replicates",
+    default=50,
+    show_default=True,
+    help="Simulated data sets for the expected range; 0 for none.",
+)
+@click.option(
+    "--simulate",
+    type=click.Choice(["dynamics", "observations"]),
+    default="dynamics",
+    show_default=True,
+    help="Draw new states too, or keep the fitted ones.",
+)
+@options.seed_option
+@options.jobs_option
+@options.output_options
+def command(
+    peels: int,
+    replicates: int,
+    simulate: Any,
+    seed: int,
+    jobs: int,
+    as_json: bool,
+    out: Path | None,
+    **fitting: Any,
+) -> None:
+    """Peel off the last years, and compare Mohn's rho with what chance would give."""
+    fit = options.fit_from_options(**fitting)
+    result = mse.retro(
+        fit, peels=peels, replicates=replicates, simulate=simulate, seed=seed, jobs=jobs
+    )
+    options.emit(result, as_json, out)
+    if not result.fits:
+        click.get_current_context().exit(1)
