@@ -55,7 +55,7 @@ def check_fields(part: Any) -> None:
             TypeAdapter(annotation).validate_python(value, strict=True)
         except ValidationError as error:
             # Of a union's complaints, the one that reached furthest into the value is the aptest.
-            cause = max(error.errors(), key=lambda e: (len(e["loc"]), "_type" not in e["type"]))
+            cause = max(error.errors(), key=lambda e: len(e["loc"]))
             raise InputError(
                 f"{what} {field.name}: {cause['msg'].lower()}, not {cause['input']!r:.60}"
             ) from None

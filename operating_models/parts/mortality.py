@@ -19,7 +19,7 @@ from operating_models.parts.checks import (
     refuse_unused,
     years_since,
 )
-from operating_models.processes.mortality import TrueMortality
+from operating_models.processes.mortality import TrueMortality, truncation_bound
 
 _OF_DEVIATIONS = ("sd", "year_correlation", "age_correlation", "seen_by_data")
 
@@ -87,20 +87,20 @@ def true_mortality(part: Mortality, basis: Basis) -> TrueMortality:
 def _converted_sd(basis: Basis, kind: Deviations) -> Floats:
     """The fitted scale, for another kind of deviation with the same variance in M.
 
-    Truncation is the exception: it cuts the tails off the fitted normal.
+    Where the new kind is "truncated", that is the variance before the tails are cut off.
     """
     fitted = basis.processes.mortality
     sd = np.asarray(fitted.sd, dtype=float)
-    given = basis.stock.natural_mortality.mean(axis=0)[: len(sd)]
-    mean = fitted.theta * given
+    given = basis.stock.natural_mortality.mean(axis=0)
+    mean, bound = fitted.theta * given[: len(sd)], truncation_bound(given)[: len(sd)]
     if fitted.deviations == "lognormal":
         sd = mean * np.sqrt(np.expm1(sd**2))
     elif fitted.deviations == "truncated":
         from scipy.stats import truncnorm
 
         # Beyond 100 bounds the distribution is uniform, and truncnorm loses its accuracy.
-        sd = np.clip(sd, 1e-12, np.maximum(100 * given, 1e-12))
-        sd = np.nan_to_num(truncnorm.std(-given / sd, given / sd, scale=sd))
+        sd = np.clip(sd, 1e-12, np.maximum(100 * bound, 1e-12))
+        sd = np.nan_to_num(truncnorm.std(-bound / sd, bound / sd, scale=sd))
     if kind == "lognormal":
         return np.sqrt(np.log1p((sd / np.where(mean > 0, mean, np.inf)) ** 2))
     return sd

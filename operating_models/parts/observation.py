@@ -157,7 +157,7 @@ def _with_variance(
     typical = by_age(np.ma.exp(logs.mean(axis=0)).filled(1.0), "prediction")
     sd = log_sd(process, typical) if part.sd is None else by_age(part.sd, "sd")
     constant = replace(process, kind="lognormal", sd=sd, link_alpha=None, link_beta=None)
-    if part.kind != "linked":
+    if part.kind == "constant" or (part.kind is None and process.link_beta is None):
         return constant
     beta = process.link_beta if part.beta is None else by_age(part.beta, "beta")
     if beta is None:

@@ -47,9 +47,14 @@ def realised_mortality(process: MortalityProcess, given: Floats, latent: Floats)
         return mean * np.exp(sd * z - sd**2 / 2)
     if process.deviations == "normal":
         return mean + sd * z
+    return mean + _truncated(z, sd, truncation_bound(given))
+
+
+def truncation_bound(given: Floats) -> Floats:
+    """b at each age."""
     bound = np.array(given)
     bound[..., -2:] = given[..., -2:].min(axis=-1, keepdims=True)
-    return mean + _truncated(z, sd, bound)
+    return bound
 
 
 def seen_mortality(process: MortalityProcess, given: Floats, realised: Floats) -> Floats:
