@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 MISSING = "-"
 # Differences in these matter to a fixed precision, however large the values are.
 _LIKELIHOOD = re.compile(r"\b(nll|aic|likelihood|log l)\b|_nll|nll_|_aic", re.IGNORECASE)
+_UNGROUPED = re.compile(rf"\bseed\b|{_LIKELIHOOD.pattern}", re.IGNORECASE)
 _DIRECTION_MARKS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -52,7 +53,7 @@ def text_table(frame: pd.DataFrame, max_rows: int | None = None) -> TextTable:
         is_numeric.append(all(value is None or _is_number(value) for value in values))
         if is_numeric[-1]:
             count = decimals[name] if name in decimals else _decimals(str(name), values)
-            columns.append(_number_column(values, count))
+            columns.append(_number_column(str(name), values, count))
         else:
             columns.append([cell_text(value) for value in values])
     rows = [list(row) for row in zip(*columns, strict=True)]
@@ -127,9 +128,12 @@ def _decimals(name: str, values: Sequence[Any]) -> int | None:
     return max(2 - typical, 1 - least, 0)
 
 
-def _number_column(values: Sequence[Any], decimals: int | None) -> list[str]:
-    # Years never reach five digits, so they never get a separator.
-    grouped = any(value is not None and 10_000 <= abs(value) < math.inf for value in values)
+def _number_column(name: str, values: Sequence[Any], decimals: int | None) -> list[str]:
+    finite = [value for value in values if value is not None and math.isfinite(value)]
+    could_be_years = "year" in name.lower() or all(value == round(value) for value in finite)
+    grouped = not _UNGROUPED.search(name) and (
+        not could_be_years or any(abs(value) >= 10_000 for value in finite)
+    )
     texts = []
     for value in values:
         if value is None:
