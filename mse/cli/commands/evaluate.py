@@ -1,0 +1,114 @@
+"""`mse evaluate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import mse
+from mse.cli import management, options
+from mse.cli.studies import long_run
+
+_RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-trend")
+
+
+@click.command("evaluate")
+@options.stock_options
+@options.model_options
+@click.option(
+    "--rule",
+    "rules",
+    multiple=True,
+    default=["A"],
+    show_default=True,
+    type=click.Choice(_RULES),
+    help="The harvest rule. This and the next four may be repeated, for every combination.",
+)
+@click.option(
+    "--f-target", "f_targets", multiple=True, type=float, help="[default: from refpoints]"
+)
+@click.option(
+    "--b-trigger",
+    "b_triggers",
+    multiple=True,
+    type=float,
+    help="Also the escapement.  [default: 1.4 × Blim]",
+)
+@click.option(
+    "--catch", "catches", multiple=True, type=float, help="[default: the opening year's catch]"
+)
+@click.option(
+    "--assessment",
+    "assessments",
+    multiple=True,
+    metavar="NAME",
+    help="A model, 'shortcut' or 'perfect'.  [default: --model]",
+)
+@options.pairs_option("--shortcut", "shortcut", "A setting of the shortcut, such as sd=0.3.")
+@click.option("--interval", default=1, show_default=True, help="Years between assessments.")
+@click.option("--data-lag", default=0, show_default=True, help="Further years that data lag by.")
+@click.option(
+    "--intermediate",
+    type=click.Choice(["status-quo", "catch-limit"]),
+    default="status-quo",
+    show_default=True,
+    help="What the forecast assumes before the advice year.",
+)
+@click.option(
+    "--change-limit",
+    type=(float, float),
+    metavar="DOWN UP",
+    help="The largest changes in the catch limit, such as 0.2 0.25.",
+)
+@click.option("--banking", type=float, help="Bank and borrow this share of the limit in turn.")
+@click.option("--above-ssb", type=float, help="Those two apply only above this SSB.")
+@options.pairs_option(
+    "--implementation", "implementation", "Implementation error: sd, bias or autocorrelation."
+)
+@click.option(
+    "--fallback",
+    type=click.Choice(["keep-limit", "last-assessment"]),
+    default="keep-limit",
+    show_default=True,
+    help="What follows a failed assessment.",
+)
+@options.pairs_option(
+    "--operating-model", "operating_model", "A setting of the truth, such as recruitment=ricker."
+)
+@management.recruitment_years_option
+@click.option(
+    "--robustness", is_flag=True, help="Add truths with higher M, unreported catch, fewer recruits."
+)
+@management.blim_option
+@click.option(
+    "--tune", is_flag=True, help="Search Ftarget and Btrigger for the largest safe yield."
+)
+@click.option("--risk", type=float, help="The highest risk 3 that --tune accepts.  [default: 0.05]")
+@click.option("--years", default=20, show_default=True, help="Years of advice.")
+@click.option("--replicates", default=100, show_default=True, type=click.IntRange(min=1))
+@click.option("--time-limit", type=float, help="Seconds before an assessment counts as failed.")
+@options.seed_option
+@options.jobs_option
+@options.scheduler_option
+@options.output_options
+def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None:
+    """Test harvest rules in a closed loop, with the fit of --model as the truth.
+
+    With --out, replicates are stored as they finish. The same command then resumes, and more
+    --replicates extend the evaluation.
+    """
+    from mse.cli.strategies import Request
+
+    names = ("blim", "years", "replicates", "time_limit", "seed", "jobs", "scheduler", "out")
+    run = {name: given.pop(name) for name in names}
+    out: Path | None = run["out"]
+    if risk is not None and not tune:
+        raise mse.InputError("--risk needs --tune")
+    with long_run(out):
+        fitted = management.fit_taking_options(given)
+        request = Request(fit=fitted, blim=run["blim"], **given)
+        result = request.tune(risk, run) if tune else request.evaluate(run)
+    options.emit(result, as_json, out)
+    evaluation = getattr(result, "evaluation", result)
+    if evaluation is not None and not evaluation.converged:
+        raise mse.ConvergenceError("most of a strategy's assessments failed")

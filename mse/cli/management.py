@@ -1,0 +1,33 @@
+"""Options that refpoints, forecast and evaluate share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import mse
+from mse.cli import options
+
+CURVES = ("hockey-stick", "beverton-holt", "ricker")
+
+recruitment_years_option = click.option(
+    "--recruitment-years",
+    type=(int, int),
+    metavar="FIRST LAST",
+    help="The years of recruitment to learn from.",
+)
+blim_option = click.option(
+    "--blim", type=float, help="The limit of SSB.  [default: a hockey stick's breakpoint]"
+)
+
+
+def fit_taking_options(given: dict[str, Any]) -> mse.Fit:
+    """A converged fit. The options of the stock and the model are taken out of `given`."""
+    from threadpoolctl import threadpool_limits
+
+    names = ("stock", "config", "model", "structure", "settings", "fixed", "start")
+    with threadpool_limits(1):  # so that an evaluation is the same on any number of cores
+        fitted = options.fit_from_options(**{name: given.pop(name) for name in names})
+    fitted.require_converged()
+    return fitted

@@ -1,0 +1,1 @@
+"""Long-term yield: per recruit, at equilibrium, and by simulation."""

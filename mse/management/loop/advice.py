@@ -1,0 +1,193 @@
+"""From an estimate to a catch: the forecast inside the loop, and what a rule is shown."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.errors import InputError, unknown_name
+from mse.core.fit import Fit
+from mse.core.stock import Stock
+from mse.management.checks import check_count
+from mse.management.population.estimate import Estimate, last_catch_year
+from mse.management.population.schedule import F_CEILING, Schedule
+from mse.management.population.target import Target
+
+RECRUITMENT_YEARS = 10
+
+
+class Prospect(Protocol):
+    """The stock as forecast for the advice year."""
+
+    @property
+    def ssb(self) -> float:
+        """SSB in that year, with status-quo F before spawning."""
+
+    def fbar_for(self, target: Target) -> float:
+        """The Fbar that meets the target."""
+
+    def catch_at(self, fbar: float) -> float:
+        """The catch that this Fbar takes."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outlook:
+    """All that a rule is shown. None of it is the truth, unless a shortcut says so.
+
+    Attributes:
+        year: The year that the advice is for.
+        step: How many years of advice came before it.
+        previous_limit: The catch limit of the year before.
+        prospect: The forecast; None for a strategy without an assessment.
+        data: The observations. Under a shortcut they are made only for a rule whose attribute
+            `uses_data` is true.
+    """
+
+    year: int
+    previous_limit: float
+    step: int = 0
+    prospect: Prospect | None = None
+    data: Stock | None = None
+
+    @property
+    def ssb(self) -> float:
+        """The forecast SSB of the advice year."""
+        return self._forecast().ssb
+
+    def fbar_for(self, target: Target) -> float:
+        """The Fbar that is forecast to meet the target."""
+        return self._forecast().fbar_for(target)
+
+    def catch_for(self, target: Target) -> float:
+        """The catch that is forecast to meet the target."""
+        if target.catch is not None:
+            return target.catch
+        return self._forecast().catch_at(self.fbar_for(target))
+
+    def _forecast(self) -> Prospect:
+        if self.prospect is None:
+            raise InputError("the strategy needs an estimate of SSB or F, but has no assessment")
+        return self.prospect
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShortTermForecast:
+    """Carries an estimate to the start of the advice year, without noise.
+
+    Attributes:
+        intermediate: What is taken in the years between: "status quo" F or their "catch limit".
+        biology_years: Biology that is not yet known is the mean of this many of the last years.
+        selectivity_years: The same for selectivity, over the years with catch data.
+        recruitment_from: Recruits are the geometric mean from this year on; by default, of the
+            last ten years.
+    """
+
+    intermediate: Literal["status quo", "catch limit"] = "status quo"
+    biology_years: int = 3
+    selectivity_years: int = 3
+    recruitment_from: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.intermediate not in (choices := ("status quo", "catch limit")):
+            raise unknown_name("intermediate-year assumption", self.intermediate, choices)
+        check_count("biology_years", self.biology_years)
+        check_count("selectivity_years", self.selectivity_years)
+
+    def __call__(self, estimate: Estimate, year: int, limits: Mapping[int, float]) -> Prospect:
+        """The prospect for `year`. `limits` holds the catches allowed in earlier years."""
+        selectivity = estimate.selectivity(self.selectivity_years)
+        recent = estimate.biology[-self.biology_years :]
+        mean = estimate.schedule(recent.sum(axis=0) / len(recent), selectivity)
+        recruits, status_quo = self._recruits(estimate), estimate.status_quo
+        numbers = estimate.numbers[-1]
+        fished = estimate.last_catch_year == estimate.last_year
+        schedule = estimate.schedule(
+            estimate.biology[-1], estimate.selectivity(1) if fished and status_quo else selectivity
+        )
+        for between in range(estimate.last_year, year):
+            fbar = status_quo
+            unknown = between > estimate.last_catch_year
+            if self.intermediate == "catch limit" and unknown and between in limits:
+                fbar = schedule.fbar_for_catch(numbers, limits[between])
+            numbers, schedule = schedule.survivors(numbers, fbar, recruits), mean
+        return _ByAge(numbers, schedule, mean, status_quo, recruits)
+
+    def _recruits(self, estimate: Estimate) -> float:
+        start = -RECRUITMENT_YEARS
+        if self.recruitment_from is not None:
+            start = max(self.recruitment_from - estimate.first_year, 0)
+        recruits = estimate.numbers[start:, 0]
+        if len(recruits) == 0:
+            raise InputError(
+                f"recruitment_from is {self.recruitment_from}, after the last estimate"
+            )
+        return math.exp(np.log(np.maximum(recruits, 1e-300)).sum() / len(recruits))
+
+
+@dataclass(frozen=True, eq=False)
+class _ByAge:
+    numbers: Floats
+    schedule: Schedule
+    following: Schedule
+    status_quo: float
+    recruits: float
+
+    @property
+    def ssb(self) -> float:
+        return float(self.schedule.ssb(self.numbers, self.status_quo))
+
+    def fbar_for(self, target: Target) -> float:
+        if target.catch is not None:
+            return float(self.schedule.fbar_for_catch(self.numbers, target.catch))
+        return target.solve(self.status_quo, self._next_ssb)
+
+    def catch_at(self, fbar: float) -> float:
+        return float(self.schedule.catch(self.numbers, fbar))
+
+    def _next_ssb(self, fbar: float) -> float:
+        survivors = self.schedule.survivors(self.numbers, fbar, self.recruits)
+        return float(self.following.ssb(survivors, fbar))
+
+
+@dataclass(frozen=True)
+class BiomassProspect:
+    """For a fit without numbers at age. The stock stays at its last SSB under status-quo F.
+
+    Attributes:
+        available: The biomass of which an Fbar takes the share 1 − e^−Fbar.
+    """
+
+    ssb: float
+    status_quo: float
+    available: float
+
+    @classmethod
+    def of(cls, fit: Fit) -> BiomassProspect:
+        """Scale the last catch by the change in SSB since."""
+        stock, catch = fit.stock, fit.stock.catch
+        year = last_catch_year(stock)
+        row, weight = year - stock.years[0], stock.catch_weight[:, stock.columns(catch)]
+        taken = np.nansum(catch.values[year - catch.years[0]] * weight[row])
+        if not taken and catch.total is not None:
+            taken = catch.total[year - catch.years[0]]
+        ssb, fbar = fit.ssb.estimate, fit.fbar.estimate[row]
+        last = ssb[row + 1] if row + 1 < len(ssb) and ssb[row + 1] > 0 else ssb[row]
+        return cls(float(last), float(fbar), float(taken / -np.expm1(-fbar) * last / ssb[row]))
+
+    def fbar_for(self, target: Target) -> float:
+        """The Fbar that meets the target."""
+        catch = target.catch
+        if catch is None:
+            return target.solve(self.status_quo, lambda f: self.ssb * math.exp(self.status_quo - f))
+        if catch >= self.catch_at(F_CEILING):
+            return F_CEILING
+        return -math.log1p(-catch / self.available)
+
+    def catch_at(self, fbar: float) -> float:
+        """The catch that this Fbar takes."""
+        return -self.available * math.expm1(-fbar)

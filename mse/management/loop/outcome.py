@@ -1,0 +1,223 @@
+"""The result of a management strategy evaluation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mse.core.errors import InputError, unknown_name
+from mse.core.json_values import plain
+from mse.core.result import Result
+from mse.management.loop.assessments import Shortcut
+from mse.management.loop.protocols import Benchmarks
+from mse.management.loop.statistics import TABLES, Runs, Statistic, measure, measure_difference
+from mse.management.loop.strategy import Strategy
+from mse.management.population.noise import lag_one_correlation
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from mse.reports.document import Report
+
+CASE = ["operating_model", "strategy"]
+MOSTLY = 0.5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation(Result):
+    """Strategies tried on operating models. Methods default to the first of each.
+
+    Attributes:
+        trajectories: A row for each replicate, operating model, strategy and year, from the
+            opening year on. `ssb`, `fbar`, `recruitment` and `catch` are true. `advice` is the
+            rule's catch, `limit` follows any limit on its change, and `allowed` any transfer.
+            `perceived_ssb` is what the rule was shown. An assessment, its `failure` and its
+            errors stand in the row of the year that it advised on.
+        benchmarks: By operating model.
+        periods: The first and last year of each.
+        measures: The statistics that are computed.
+        assumptions: By operating model, in sentences.
+        notes: Where default settings came from.
+    """
+
+    stock_name: str
+    trajectories: pd.DataFrame
+    strategies: Mapping[str, Strategy]
+    benchmarks: Mapping[str, Benchmarks]
+    periods: Mapping[str, tuple[int, int]]
+    measures: Sequence[Statistic]
+    seed: int
+    assumptions: Mapping[str, tuple[str, ...]]
+    notes: tuple[str, ...] = ()
+
+    @property
+    def n_replicates(self) -> int:
+        """How many replicates there are."""
+        return int(self.trajectories["replicate"].nunique())
+
+    @property
+    def years(self) -> range:
+        """The years of advice."""
+        return range(self.trajectories["year"].min() + 1, self.trajectories["year"].max() + 1)
+
+    def runs(
+        self,
+        strategy: str | None = None,
+        operating_model: str | None = None,
+        period: str | None = None,
+    ) -> Runs:
+        """One strategy's replicates as arrays, over one period or all the years of advice."""
+        model = _choose("operating model", operating_model, self.benchmarks)
+        frame = self._cases[model, _choose("strategy", strategy, self.strategies)]
+        years = self.years
+        first, last = years[0], years[-1]
+        if period is not None:
+            first, last = self.periods[_choose("period", period, self.periods)]
+        frame = frame.assign(failed=frame["failure"] != "", previous_catch=frame["catch"].shift())
+        frame = frame[frame["year"].between(first, last)]
+        tables = {
+            name: frame[name].to_numpy(float).reshape(-1, last - first + 1) for name in TABLES
+        }
+        return Runs(benchmarks=self.benchmarks[model], **tables)
+
+    @cached_property
+    def _cases(self) -> dict[Any, pd.DataFrame]:
+        return dict(iter(self.trajectories.groupby(CASE, sort=False)))
+
+    def statistics(self) -> pd.DataFrame:
+        """Each statistic by model, strategy and period, with its 95% Monte Carlo interval."""
+        return self._statistics.copy()
+
+    @cached_property
+    def _statistics(self) -> pd.DataFrame:
+        return self._tabulate(list(self.strategies), lambda runs, *_: measure(runs, self.measures))
+
+    def differences(self, baseline: str | None = None) -> pd.DataFrame:
+        """The same for each other strategy minus `baseline`, with paired intervals."""
+        base = _choose("strategy", baseline, self.strategies)
+
+        def paired(runs: Runs, model: str, period: str) -> Any:
+            return measure_difference(runs, self.runs(base, model, period), self.measures)
+
+        return self._tabulate([name for name in self.strategies if name != base], paired)
+
+    def _tabulate(self, strategies: list[str], compute: Any) -> pd.DataFrame:
+        rows = []
+        for model, strategy, period in product(self.benchmarks, strategies, self.periods):
+            values = compute(self.runs(strategy, model, period), model, period)
+            for statistic, value in zip(self.measures, values, strict=True):
+                rows.append((model, strategy, period, statistic.name, *value))
+        return pd.DataFrame(rows, columns=[*CASE, "period", "statistic", "value", "lower", "upper"])
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each model, strategy and period, and a column for each statistic."""
+        rows = []
+        for model, strategy, period in product(self.benchmarks, self.strategies, self.periods):
+            runs = self.runs(strategy, model, period)
+            case = {"operating_model": model, "strategy": strategy, "period": period}
+            rows.append(case | {s.name: float(s.compute(runs)) for s in self.measures})
+        return pd.DataFrame(rows)
+
+    def convergence(self) -> pd.DataFrame:
+        """By model and strategy, the numbers of assessments, failed ones and capped catches."""
+        frame = self.trajectories[self.trajectories["year"] >= self.years[0]]
+        counts = frame.assign(failed=frame["failure"] != "").groupby(CASE, sort=False)
+        table = counts[["assessed", "failed", "capped"]].sum().reset_index()
+        return table.rename(columns={"assessed": "assessments"})
+
+    def failures(self) -> pd.DataFrame:
+        """Each failed assessment, with the year that it was to advise on and the reason."""
+        failed = self.trajectories[self.trajectories["failure"] != ""]
+        return failed[["replicate", *CASE, "year", "failure"]].reset_index(drop=True)
+
+    @property
+    def converged(self) -> bool:
+        """False if most of a strategy's assessments failed, so that its fallback was tested."""
+        counts = self.convergence()
+        return not (counts["failed"] > MOSTLY * counts["assessments"]).any()
+
+    def shortcut(self, strategy: str | None = None, operating_model: str | None = None) -> Shortcut:
+        """A shortcut with the errors that this strategy's assessment made."""
+        runs = self.runs(strategy, operating_model)
+        interval = self.strategies[_choose("strategy", strategy, self.strategies)].interval
+        errors = runs.ssb_error[:, ::interval]
+        if np.isfinite(errors).sum() < 3:
+            raise InputError("a shortcut needs the errors of at least three good assessments")
+        between = lag_one_correlation(errors)
+        return Shortcut(
+            sd=float(np.nanstd(errors)),
+            autocorrelation=between if interval == 1 else max(between, 0) ** (1 / interval),
+            bias=float(np.nanmean(errors)),
+            recruitment_sd=float(np.nan_to_num(np.nanstd(runs.recruitment_error - runs.ssb_error))),
+        )
+
+    def plot_trajectories(self, operating_model: str | None = None) -> Figure:
+        """SSB, Fbar and catch by strategy: median, 50% and 90% bands, and three single runs."""
+        from mse.management.views import evaluation_figures
+
+        model = _choose("operating model", operating_model, self.benchmarks)
+        return evaluation_figures.trajectories(self, model)
+
+    def plot_trade_offs(self, period: str | None = None) -> Figure:
+        """Catch against risk 3, SSB and its own variability, by default in the last period."""
+        from mse.management.views import evaluation_figures
+
+        period = _choose("period", period or list(self.periods)[-1], self.periods)
+        return evaluation_figures.trade_offs(self, period)
+
+    def plot_kobe(self, operating_model: str | None = None) -> Figure:
+        """F/FMSY against SSB/BMSY: the median's path, and every replicate's last year."""
+        from mse.management.views import evaluation_figures
+
+        model = _choose("operating model", operating_model, self.benchmarks)
+        if math.isnan(self.benchmarks[model].fmsy + self.benchmarks[model].bmsy):
+            raise InputError(f"{model} has no FMSY and BMSY; give them to evaluate")
+        return evaluation_figures.kobe(self, model)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `mse evaluate --json` prints."""
+        return plain(
+            {
+                "stock": self.stock_name,
+                "n_replicates": self.n_replicates,
+                "seed": self.seed,
+                "years": list(self.years),
+                "periods": self.periods,
+                "operating_models": {
+                    name: asdict(own) | {"assumptions": self.assumptions[name]}
+                    for name, own in self.benchmarks.items()
+                },
+                "strategies": {name: own.describe() for name, own in self.strategies.items()},
+                "notes": self.notes,
+                "converged": self.converged,
+                "convergence": self.convergence(),
+                "failures": self.failures(),
+                "rows": self.summary(),
+                "statistics": self._statistics,
+            }
+        )
+
+    def report(self) -> Report:
+        """What was run, how the assessments converged, and the statistics with their figures."""
+        from mse.management.views.evaluation import evaluation_report
+
+        return evaluation_report(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"Evaluation({len(self.strategies)} strategies on {len(self.benchmarks)} operating "
+            f"models of {self.stock_name!r}, {self.n_replicates} replicates)"
+        )
+
+
+def _choose(kind: str, name: str | None, known: Mapping[str, Any]) -> str:
+    if name is not None and name not in known:
+        raise unknown_name(kind, name, known)
+    return next(iter(known)) if name is None else name

@@ -1,0 +1,150 @@
+"""Turning what a user gives `evaluate` into models, strategies and periods, or refusing it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from mse.core import plugins
+from mse.core.errors import InputError
+from mse.core.fit import Fit
+from mse.core.stock import BIOLOGY
+from mse.formats.fingerprint import fingerprint
+from mse.management.loop.assessments import FullAssessment
+from mse.management.loop.protocols import Projection
+from mse.management.loop.rules import IcesRule, Rule
+from mse.management.loop.strategy import Strategy
+from mse.management.population.estimate import last_catch_year
+from mse.management.reference_points import ReferencePoints, refpoints
+from mse.study.settings import approximately
+
+Truths = Fit | Projection | Sequence[Fit | Projection]
+Strategies = Strategy | Rule | Sequence[Strategy | Rule] | Mapping[str, Strategy | Rule]
+
+
+def as_models(truth: Truths, blim: float | None) -> list[Projection]:
+    """Operating models with distinct names, which open in the same year."""
+    models = []
+    for given in truth if isinstance(truth, Sequence) else [truth]:
+        if isinstance(given, Fit):
+            given = plugins.load("projections", "conditioned")(given, blim=blim)
+        if not isinstance(given, Projection):
+            raise InputError(
+                f"a {type(given).__name__} cannot be fished: give a Fit, or an operating model "
+                "from operating_models.project"
+            )
+        models.append(given)
+    names = [model.name for model in models]
+    if not names:
+        raise InputError("give at least one operating model")
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two operating models are named {name!r}; give each its own name")
+    if len({last_catch_year(model.stock) for model in models}) > 1:
+        raise InputError("the operating models' catch data must end in the same year")
+    return models
+
+
+def default_points(model: Projection, blim: float | None) -> ReferencePoints:
+    """Reference points from the fit behind an operating model, under its own assumptions."""
+    fit = getattr(model, "fit", None)
+    if not isinstance(fit, Fit):
+        raise InputError(f"operating model {model.name} has no fit to take a default rule from")
+    shared = ("recruitment", "recruitment_years", "average_years")
+    settings = {name: getattr(model, name) for name in shared if hasattr(model, name)}
+    return refpoints(fit, blim=blim or model.benchmarks.blim, **settings)
+
+
+def describe_points(points: ReferencePoints) -> str:
+    """A sentence on the defaults that come from reference points."""
+    fmsy = points.stochastic.fmsy
+    yielding = f"F0.1 ({points.f_01:.3g})" if np.isnan(fmsy) else f"stochastic FMSY ({fmsy:.3g})"
+    safe = points.f_p05_with_rule
+    basis = f"the lower of {yielding} and the F with 5% risk ({safe:.3g})"
+    return (
+        f"Unless given, Ftarget is {yielding if np.isnan(safe) else basis}, and Btrigger is 1.4 "
+        "times Blim, as `mse refpoints` finds them."
+    )
+
+
+def default_rule(points: ReferencePoints) -> IcesRule:
+    """Rule A, rounded so that what is printed is what is run."""
+    return IcesRule(float(f"{points.f_target:.3g}"), float(f"{points.b_trigger:.3g}"))
+
+
+def as_strategies(given: Strategies, model: Projection) -> dict[str, Strategy]:
+    """Strategies by label. A bare rule is assessed by the model behind the operating model."""
+    if isinstance(given, Mapping):
+        pairs: list[tuple[Any, Any]] = list(given.items())
+    else:
+        pairs = [(None, item) for item in (given if isinstance(given, list | tuple) else [given])]
+    named: dict[str, Strategy] = {}
+    for name, item in pairs:
+        if not isinstance(item, Strategy):
+            item = Strategy(item, assessment=getattr(model, "fit", "S"))
+        label = first = str(name or item.label)
+        for number in range(2, len(pairs) + 2):
+            if label in named:
+                label = f"{first} ({number})"
+        named[label] = item
+    if not named:
+        raise InputError("give at least one strategy")
+    return named
+
+
+def as_periods(
+    given: Mapping[str, tuple[int, int]] | None, years: range
+) -> dict[str, tuple[int, int]]:
+    """The given periods, or else years 1-5, 6-10 and the rest."""
+    if not given:
+        parts = {"short": years[:5], "medium": years[5:10], "long": years[10:]}
+        return {name: (part[0], part[-1]) for name, part in parts.items() if part}
+    for name, (first, last) in given.items():
+        if first not in years or last not in years or first > last:
+            raise InputError(
+                f"period {name!r} is {first}-{last}, not within {years[0]}-{years[-1]}, the "
+                "years of advice"
+            )
+    return {name: (int(first), int(last)) for name, (first, last) in given.items()}
+
+
+def first_fits(
+    models: Sequence[Projection], strategies: Mapping[str, Strategy]
+) -> dict[tuple[int, int], Fit]:
+    """Each model's fit to the real data, which all replicates start from.
+
+    Settings that a model refuses stop the evaluation here, before they can count as failures.
+    """
+    starts, done = {}, []
+    for position, model in enumerate(models):
+        for number, strategy in enumerate(strategies.values()):
+            assess = strategy.assessment
+            if not isinstance(assess, FullAssessment):
+                continue
+            key = (assess, model.stock, strategy.observe)
+            fit = next((fit for other, fit in done if other == key), None)
+            if fit is None:
+                data = model.stock if strategy.observe is None else strategy.observe(model.stock)
+                fit = assess(data, None)
+                done.append((key, fit))
+            if fit.converged:
+                starts[position, number] = fit
+    return starts
+
+
+def identify_model(model: Projection, years: range) -> dict[str, Any]:
+    """An operating model by what it does, since the last digits of a fit cannot be hashed."""
+    truth = model.realise(np.random.default_rng(0), len(years))()
+    sample = [truth.fish(model.first_catch / 2) for _ in range(len(years) + 1)]
+    data, stock = truth.observe(0), model.stock
+    biology = [getattr(stock, name) for name in BIOLOGY]
+    return {
+        "name": model.name,
+        "data_hash": fingerprint([stock.years, stock.config, stock.program_settings, biology]),
+        "max_fbar": getattr(model, "max_fbar", None),
+        "truth": approximately([list(asdict(year).values()) for year in sample]),
+        "data": {fleet.name: approximately(fleet.values) for fleet in data.fleets},
+    }

@@ -1,0 +1,104 @@
+"""A management strategy: the stages of the loop, in the order in which they run."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+from mse.core.errors import InputError, unknown_name
+from mse.core.stock import Stock
+from mse.management.checks import check_count
+from mse.management.loop.advice import Prospect, ShortTermForecast
+from mse.management.loop.assessments import Assessment, as_assessment
+from mse.management.loop.rules import Rule
+from mse.management.loop.stages import Adjustment, Implementation
+from mse.management.population.estimate import Estimate
+
+FALLBACKS = {
+    "keep limit": "keeps the last catch limit",
+    "last assessment": "forecasts from the last good assessment, or else keeps the last limit",
+}
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """How the catch is set. Each stage may be any function with the signature given here.
+
+    Attributes:
+        rule: `(outlook) -> Target`.
+        observe: `(data) -> data`, to change what the assessor gets, such as to drop a survey.
+        assessment: A model's name, an estimator, a fit whose model is to be refitted,
+            `(data, previous fit or None) -> Fit`, a `Shortcut`, `PerfectKnowledge()`, or None for
+            a rule that needs none.
+        forecast: `(estimate, advice year, allowed catch by year) -> Prospect`.
+        limit: `(advised catch, outlook) -> catch limit`, such as `ChangeLimit`.
+        transfer: `(catch limit, outlook) -> amount borrowed`, such as `BankingAndBorrowing`.
+        implementation: `(allowed catch, normals) -> catch`, such as `ImplementationNoise`.
+        interval: Years from one assessment to the next. The limit holds in between.
+        data_lag: Years by which the data are older than in the stock's real assessment.
+        fallback: What follows a failed assessment: "keep limit", or advice from the
+            "last assessment" that did not fail.
+        name: The label in tables; by default from the rule and the assessment.
+    """
+
+    rule: Rule
+    _: KW_ONLY
+    observe: Callable[[Stock], Stock] | None = None
+    assessment: Assessment = "S"
+    forecast: Callable[[Estimate, int, Mapping[int, float]], Prospect] = ShortTermForecast()
+    limit: Adjustment | None = None
+    transfer: Adjustment | None = None
+    implementation: Implementation | None = None
+    interval: int = 1
+    data_lag: int = 0
+    fallback: Literal["keep limit", "last assessment"] = "keep limit"
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "assessment", as_assessment(self.assessment))
+        for name in ("rule", "observe", "forecast", "limit", "transfer", "implementation"):
+            stage = getattr(self, name)
+            optional = stage is None and name not in ("rule", "forecast")
+            if isinstance(stage, type) or not (optional or callable(stage)):
+                raise InputError(f"the {name} of a strategy must be a function, not {stage!r}")
+        check_count("interval", self.interval)
+        check_count("data_lag", self.data_lag, 0)
+        if self.fallback not in FALLBACKS:
+            raise unknown_name("fallback", self.fallback, FALLBACKS)
+
+    @property
+    def label(self) -> str:
+        """The name, or else the rule and the assessment."""
+        parts = [self.rule] if self.assessment is None else [self.rule, self.assessment]
+        return self.name or ", ".join(map(_name, parts))
+
+    def describe(self) -> str:
+        """The stages in a sentence."""
+        stages = {
+            name: _details(stage)
+            for name in ("observe", "assessment", "forecast", "rule", "limit", "transfer")
+            + ("implementation",)
+            if (stage := getattr(self, name)) is not None
+            and (name != "forecast" or self.assessment is not None)
+        }
+        text = "; ".join(f"{name} {details}" for name, details in stages.items())
+        timing = "every year" if self.interval == 1 else f"every {self.interval} years"
+        lag = f", from data {self.data_lag} more years old" if self.data_lag else ""
+        return f"{text}. Advice is given {timing}{lag}."
+
+
+def _name(stage: Any) -> str:
+    if type(stage).__str__ is not object.__str__:
+        return str(stage)
+    return getattr(getattr(stage, "func", stage), "__name__", type(stage).__name__)
+
+
+def _details(stage: Any) -> str:
+    """A stage with its plain settings."""
+    if not hasattr(stage, "__dataclass_fields__") or hasattr(stage, "model"):
+        return _name(stage)
+    settings = ", ".join(
+        f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in vars(stage).items()
+        if isinstance(value, int | float | str | tuple)
+    )
+    return f"{type(stage).__name__}({settings})"

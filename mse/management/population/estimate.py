@@ -1,0 +1,133 @@
+"""What an assessment says of a stock, in the form that forecasts start from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.core.arrays import Floats
+from mse.core.errors import InputError
+from mse.core.fit import Fit
+from mse.core.stock import Stock
+from mse.management.population.schedule import Schedule
+
+# The order of the second axis of `Estimate.biology`.
+TRAITS = (
+    "natural_mortality",
+    "maturity",
+    "stock_weight",
+    "catch_weight",
+    "landed_weight",
+    "f_before_spawning",
+    "m_before_spawning",
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Estimate:
+    """A stock as it is perceived. Every table starts in `first_year`; they end apart.
+
+    Attributes:
+        numbers: At the start of each year, as years by ages. It may run a year past the catch.
+        ssb: For the same years.
+        fishing_mortality: For the years with catch data.
+        biology: Years by traits by ages, in the order of the fields of `Schedule`.
+        fbar_columns: The positions of the Fbar ages.
+    """
+
+    first_year: int
+    numbers: Floats
+    ssb: Floats
+    fishing_mortality: Floats
+    biology: Floats
+    fbar_columns: slice
+    plus_group: bool
+
+    @property
+    def last_year(self) -> int:
+        """The last year with numbers at age."""
+        return self.first_year + len(self.numbers) - 1
+
+    @property
+    def last_catch_year(self) -> int:
+        """The last year with an F that rests on catch data."""
+        return self.first_year + len(self.fishing_mortality) - 1
+
+    @property
+    def status_quo(self) -> float:
+        """Fbar in the last year with catch data."""
+        at_age = self.fishing_mortality[-1, self.fbar_columns]
+        return float(at_age.sum()) / len(at_age)
+
+    def selectivity(self, n_years: int) -> Floats:
+        """Mean F at age over the last `n_years` with catch data, scaled to an Fbar of one."""
+        total = self.fishing_mortality[-n_years:].sum(axis=0)
+        main = total[self.fbar_columns]
+        if not main.any():
+            raise InputError(f"F is zero at the Fbar ages in the last {n_years} years with catch")
+        return total * (len(main) / main.sum())
+
+    def recent(self, n_years: int) -> Schedule:
+        """Mean biology and selectivity over the last `n_years` with catch data."""
+        traits = self.biology[: len(self.fishing_mortality)][-n_years:]
+        return self.schedule(traits.sum(axis=0) / len(traits), self.selectivity(n_years))
+
+    def schedule(self, traits: Floats, selectivity: Floats) -> Schedule:
+        """A schedule of this stock from a table whose first axis is the traits."""
+        named = dict(zip(TRAITS, traits, strict=True))
+        return Schedule(**named, selectivity=selectivity, plus_group=self.plus_group)
+
+
+def last_catch_year(stock: Stock) -> int:
+    """The last year in which any catch was observed."""
+    observed = np.isfinite(stock.catch.values).any(axis=1)
+    if stock.catch.total is not None:
+        observed = observed | np.isfinite(stock.catch.total)
+    if not observed.any():
+        raise InputError(f"{stock.name} has no catch data")
+    return int(stock.catch.years[observed][-1])
+
+
+def biology_table(stock: Stock, natural_mortality: Floats) -> Floats:
+    """A stock's biology as years by traits by ages."""
+    own = {
+        "natural_mortality": natural_mortality,
+        "landed_weight": stock.landed_fraction * stock.landings_weight,
+    }
+    return np.stack([own[t] if t in own else getattr(stock, t) for t in TRAITS], axis=1)
+
+
+def expected_mortality(fit: Fit) -> Floats:
+    """M without its random deviations: θ·M*."""
+    given = fit.stock.natural_mortality
+    if fit.processes is not None:
+        return fit.processes.mortality.theta * given
+    if fit.natural_mortality is not None:
+        return np.where(np.isfinite(fit.natural_mortality), fit.natural_mortality, given)
+    return given
+
+
+def estimate_from(fit: Fit) -> Estimate:
+    """The estimate in a fit, over the years in which the model has one."""
+    if fit.numbers is None or fit.fishing_mortality is None:
+        raise InputError(f"model {fit.model} gives no numbers and F at age, which are needed here")
+    stock = fit.stock
+    catch_rows = last_catch_year(stock) - int(stock.years[0]) + 1
+    known = np.isfinite(fit.numbers).all(axis=1)[: catch_rows + 1]
+    fished = (known & np.isfinite(fit.fishing_mortality).all(axis=1)[: len(known)])[:catch_rows]
+    if not fished.any():
+        raise InputError(f"model {fit.model} has no year with finite numbers and F at every age")
+    end = int(np.flatnonzero(fished)[-1]) + 1
+    gaps = np.flatnonzero(~fished[:end])
+    first = int(gaps[-1]) + 1 if len(gaps) else 0
+    rows = slice(first, end + int(known[end : end + 1].sum()))
+    return Estimate(
+        first_year=int(stock.years[first]),
+        numbers=fit.numbers[rows],
+        ssb=fit.ssb.estimate[rows],
+        fishing_mortality=fit.fishing_mortality[first:end],
+        biology=biology_table(stock, expected_mortality(fit))[rows],
+        fbar_columns=stock.fbar_columns,
+        plus_group=stock.config.plus_group,
+    )

@@ -1,0 +1,64 @@
+"""What a year's fishing aims at."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+from scipy.optimize import brentq
+
+from mse.core.errors import InputError
+from mse.management.checks import check_number
+from mse.management.population.schedule import F_CEILING
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """The aim of one year's fishing. Give exactly one attribute.
+
+    Attributes:
+        fbar: This Fbar.
+        f_scale: This multiple of the status quo, which is Fbar in the last year with catch data.
+        catch: This catch in weight.
+        ssb: The Fbar that leaves this SSB in the next year; zero if even that leaves less.
+    """
+
+    fbar: float | None = None
+    f_scale: float | None = None
+    catch: float | None = None
+    ssb: float | None = None
+
+    def __post_init__(self) -> None:
+        given = self._given()
+        if len(given) != 1:
+            names = ", ".join(field.name for field in fields(self))
+            raise InputError(f"a target needs exactly one of {names}")
+        check_number(f"the target {given[0][0]}", given[0][1])
+
+    def solve(self, status_quo: float, next_ssb: Callable[[float], float]) -> float:
+        """The Fbar of any target but a catch, given next year's SSB as a function of Fbar."""
+        if self.fbar is not None:
+            return self.fbar
+        if self.f_scale is not None:
+            return self.f_scale * status_quo
+        wanted = self.ssb
+        assert wanted is not None
+        if next_ssb(0.0) <= wanted:
+            return 0.0
+        if next_ssb(F_CEILING) >= wanted:
+            return F_CEILING
+        return float(brentq(lambda fbar: next_ssb(fbar) - wanted, 0.0, F_CEILING))
+
+    def _given(self) -> list[tuple[str, float]]:
+        return [(name, value) for name, value in vars(self).items() if value is not None]
+
+    def __str__(self) -> str:
+        name, value = self._given()[0]
+        number = short(value)
+        if name == "f_scale":
+            return "F status quo" if value == 1 else f"F status quo × {number}"
+        label = {"fbar": "Fbar", "catch": "Catch", "ssb": "Next SSB"}[name]
+        return f"{label} = {number}"
+
+
+def short(value: float) -> str:
+    """A number for a label: whole from 1,000 up, and otherwise to three digits."""
+    return f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"

@@ -1,0 +1,163 @@
+"""The replicates of a short-term forecast, and their passage through one year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import erf, erfinv
+
+from mse.core.arrays import Floats
+from mse.core.fit import Fit
+from mse.core.processes import MortalityProcess
+from mse.management.population.estimate import Estimate, estimate_from
+from mse.management.population.noise import autocorrelated
+from mse.management.population.schedule import F_CEILING, Schedule
+from mse.management.population.target import Target
+from mse.management.population.uncertainty import draw_fit
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Year:
+    """One forecast year in every replicate.
+
+    Attributes:
+        capped: Where a catch target could not be taken.
+        following: The numbers at the start of the next year, whose SSB is `next_ssb`.
+    """
+
+    recruitment: Floats
+    ssb: Floats
+    fbar: Floats
+    catch: Floats
+    landings: Floats
+    capped: Floats
+    following: Floats
+    next_ssb: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ensemble:
+    """All that is random in a forecast, so that every option meets the same numbers.
+
+    Attributes:
+        numbers: At the start of the first year without catch data, as replicates by ages.
+        schedules: For that year and each later one.
+        unseen: For each year, mortality that acts at its end.
+        recruits: For each year, those that arrive at the start of the next.
+    """
+
+    numbers: Floats
+    status_quo: Floats
+    schedules: list[Schedule]
+    unseen: Floats
+    recruits: Floats
+
+    def fish(self, step: int, numbers: Floats, target: Target) -> Year:
+        """Meet the target in the year at `step`. An SSB target is met by the median."""
+        schedule = self.schedules[step]
+
+        def survivors(fbar: Floats) -> Floats:
+            return schedule.survivors(numbers, fbar, self.recruits[step], self.unseen[step])
+
+        def next_ssb(fbar: Floats) -> Floats:
+            return self.schedules[step + 1].ssb(survivors(fbar), fbar)
+
+        ones = np.ones(len(numbers))
+        if target.catch is not None:
+            fbar = schedule.fbar_for_catch(numbers, target.catch)
+        elif target.f_scale is not None:
+            fbar = target.f_scale * self.status_quo
+        else:
+            fbar = ones * target.solve(0.0, lambda f: float(np.median(next_ssb(f * ones))))
+        return Year(
+            recruitment=numbers[:, 0],
+            ssb=schedule.ssb(numbers, fbar),
+            fbar=fbar,
+            catch=schedule.catch(numbers, fbar),
+            landings=schedule.landings(numbers, fbar),
+            capped=1.0 * ((fbar >= F_CEILING) & (target.catch is not None)),
+            following=survivors(fbar),
+            next_ssb=next_ssb(fbar),
+        )
+
+
+def draw_ensemble(
+    fit: Fit,
+    rng: np.random.Generator,
+    *,
+    replicates: int,
+    n_years: int,
+    average_years: int,
+    recruitment_years: tuple[int, int],
+) -> Ensemble:
+    """Draw the starting states, and the recruitment and M of `n_years` years and one more."""
+    for_fits, for_recruits, for_mortality = rng.spawn(3)
+    draws = [draw_fit(fit, for_fits) for _ in range(replicates)]
+    estimates = [estimate_from(draw) for draw in draws]
+    point, count = estimates[0], n_years + 2  # step 0 is the last year with catch
+    fished = len(point.fishing_mortality) - 1
+
+    first, last = (year - point.first_year for year in recruitment_years)
+    pool = np.array([estimate.numbers[first : last + 1, 0] for estimate in estimates])
+    picks = for_recruits.integers(pool.shape[1], size=(count, replicates))
+    recruits = pool[np.arange(replicates), picks]
+
+    # Years with given biology keep it; later ones take the recent mean.
+    biology = np.stack([estimate.biology for estimate in estimates], axis=2)
+    mean = biology[: fished + 1][-average_years:].mean(axis=0)
+    selectivity = np.array([estimate.selectivity(average_years) for estimate in estimates])
+    normals = for_mortality.standard_normal((count, replicates, selectivity.shape[1]))
+    schedules = [
+        point.schedule(biology[row] if row < len(biology) else mean, selectivity)
+        for row in range(fished, fished + count)
+    ]
+    unseen = np.zeros_like(normals)
+    if fit.processes is not None and fit.processes.mortality.deviations != "none":
+        expected = np.array([schedule.natural_mortality for schedule in schedules])
+        for index, draw in enumerate(draws):
+            assert draw.processes is not None
+            unseen[:, index] = _deviations(
+                draw.processes.mortality, expected[:, index], normals[:, index]
+            )
+        if fit.processes.mortality.seen_by_data:
+            schedules = [
+                replace(schedule, natural_mortality=natural)
+                for schedule, natural in zip(schedules, expected + unseen, strict=True)
+            ]
+            unseen = np.zeros_like(unseen)
+    return Ensemble(
+        numbers=_opening_numbers(estimates, schedules[0], recruits[0], unseen[0]),
+        status_quo=np.array([estimate.status_quo for estimate in estimates]),
+        schedules=schedules[1:],
+        unseen=unseen[1:],
+        recruits=recruits[1:],
+    )
+
+
+def _opening_numbers(
+    estimates: list[Estimate], schedule: Schedule, recruits: Floats, unseen: Floats
+) -> Floats:
+    """The estimates of the first year without catch data, or else the last year's survivors."""
+    numbers = np.array([estimate.numbers[-1] for estimate in estimates])
+    if estimates[0].last_year > estimates[0].last_catch_year:
+        return numbers
+    fishing = np.array([estimate.fishing_mortality[-1] for estimate in estimates])
+    return replace(schedule, selectivity=fishing).survivors(numbers, 1.0, recruits, unseen)
+
+
+def _deviations(process: MortalityProcess, expected: Floats, normals: Floats) -> Floats:
+    """M minus its expectation, as years by ages. An AR(1) starts from its stationary state."""
+    shared = np.minimum(np.arange(normals.shape[1]), max(normals.shape[1] - 2, 0))
+    if process.age_correlation or process.year_correlation:
+        over_ages = autocorrelated(normals.T, process.age_correlation).T
+        normals = autocorrelated(over_ages, process.year_correlation)
+    z, sd = normals[:, shared], np.asarray(process.sd)[shared]
+    if process.deviations == "lognormal":
+        return expected * np.expm1(sd * z - sd**2 / 2)
+    if process.deviations == "normal":
+        return sd * z
+    bound = expected / max(process.theta, 1e-300)
+    bound[:, -2:] = bound[:, -2:].min(axis=1, keepdims=True)
+    scale = np.sqrt(2) * np.clip(sd, 1e-100, 1e100)
+    return scale * erfinv(erf(z / np.sqrt(2)) * erf(bound / scale))

@@ -1,0 +1,1 @@
+"""Reports and figures of reference points, forecasts, evaluations and tuning."""

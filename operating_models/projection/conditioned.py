@@ -1,0 +1,240 @@
+"""An operating model for the closed loop, conditioned on a fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Literal, get_args
+
+import numpy as np
+
+from mse.core.arrays import Ints
+from mse.core.errors import InputError, unknown_name
+from mse.core.fit import Fit
+from mse.core.stock import Stock
+from mse.management.checks import check_count, check_number
+from mse.management.equilibrium.deterministic import deterministic_msy
+from mse.management.equilibrium.stock_recruit import (
+    CurveKind,
+    fit_stock_recruit,
+    stock_recruit_pairs,
+)
+from mse.management.loop.advice import ShortTermForecast
+from mse.management.loop.protocols import Benchmarks, TrueStock
+from mse.management.population.estimate import estimate_from, last_catch_year
+from mse.management.population.uncertainty import describe_draws
+from mse.management.reference_points import describe_default_blim
+from operating_models.parts.basis import basis_of
+from operating_models.projection.future import draw_future
+from operating_models.projection.monitoring import Monitoring, monitoring
+from operating_models.projection.true_stock import FishedStock
+
+Residuals = Literal["normal", "resampled", "smoothed"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ConditionedProjection:
+    """The future of a fitted stock. Make one with `project`, which explains the attributes."""
+
+    name: str
+    fit: Fit
+    stock: Stock
+    first_catch: float
+    blim: float | None
+    recruitment: CurveKind
+    recruitment_years: tuple[int, int] | None
+    residuals: Residuals
+    average_years: int
+    max_fbar: float
+    mortality_scale: float
+    recruitment_scale: float
+    unreported: float
+    changes_from: int
+    uncertainty: bool
+    process_error: bool
+    observation_error: bool
+
+    @cached_property
+    def recent_rows(self) -> Ints:
+        """The rows of the years whose biology and selectivity are resampled."""
+        estimate = estimate_from(self.fit)
+        years = np.arange(estimate.first_year, estimate.last_catch_year + 1)
+        return years[-self.average_years :] - int(self.stock.years[0])
+
+    @cached_property
+    def benchmarks(self) -> Benchmarks:
+        """Blim, and deterministic MSY once any change in M or recruitment has come."""
+        _, ssb, recruits = stock_recruit_pairs(self.fit, self.recruitment_years)
+        blim = self.blim or fit_stock_recruit("hockey-stick", ssb, recruits).b
+        curve = fit_stock_recruit(self.recruitment, ssb, recruits * self.recruitment_scale)
+        schedule = estimate_from(self.fit).recent(self.average_years)
+        natural = schedule.natural_mortality * self.mortality_scale
+        try:
+            msy = deterministic_msy(replace(schedule, natural_mortality=natural), curve)
+        except InputError:  # a stock without an equilibrium can still be projected
+            return Benchmarks(blim=blim)
+        return Benchmarks(blim=blim, fmsy=msy.fmsy, bmsy=msy.bmsy)
+
+    def realise(self, rng: np.random.Generator, n_years: int) -> Callable[[], TrueStock]:
+        """Draw one replicate. Each call of the result starts it afresh."""
+        return partial(FishedStock, draw_future(self, self._monitoring(n_years), rng))
+
+    def _monitoring(self, n_years: int) -> Monitoring:
+        plans = self.__dict__.setdefault("_plans", {})
+        if n_years not in plans:
+            estimate = estimate_from(self.fit)
+            plans[n_years] = monitoring(
+                self.stock,
+                recent=self.recent_rows,
+                real_until=estimate.last_year,
+                last_year=estimate.last_catch_year + n_years + 2,
+            )
+        return plans[n_years]
+
+    def describe(self) -> tuple[str, ...]:
+        """The assumptions, in sentences."""
+        years, ssb, recruits = stock_recruit_pairs(self.fit, self.recruitment_years)
+        recent = self.stock.years[self.recent_rows]
+        text = [f"The truth is model {self.fit.model}."]
+        text.append(describe_draws(self.fit) if self.uncertainty else "It starts at the estimates.")
+        text.append(f"Recruitment follows a {self.recruitment} curve of {years[0]}-{years[-1]}.")
+        if self.process_error:
+            text.append(
+                f"Its residuals are {self.residuals}, M varies as fitted, and biology and "
+                f"selectivity are resampled from {recent[0]}-{recent[-1]}."
+            )
+        else:
+            text.append("There is no process error.")
+        if not self.observation_error:
+            text.append("There is no observation error.")
+        text.append(
+            f"The catch of {last_catch_year(self.stock) + 1} is {self.first_catch:,.6g}, and Fbar "
+            f"is capped at {self.max_fbar:g}."
+        )
+        for changed, what in (
+            (self.mortality_scale != 1, f"M is {self.mortality_scale:g} times as high"),
+            (
+                self.recruitment_scale != 1,
+                f"recruitment is {self.recruitment_scale:g} times as high",
+            ),
+            (self.unreported, f"{self.unreported:.0%} of the catch is unreported"),
+        ):
+            if changed:
+                text.append(f"From {self.changes_from}, {what}.")
+        plans = self._monitoring(1).programmes[1 : len(self.stock.fleets)]
+        if ended := [p.real.name for p in plans if p.fleet.years[-1] <= recent[-1]]:
+            text.append(f"These surveys have ended: {', '.join(ended)}.")
+        if self.blim is None:
+            stick = fit_stock_recruit("hockey-stick", ssb, recruits)
+            text.append(describe_default_blim(stick, float(ssb.max())))
+        return tuple(text)
+
+    def __repr__(self) -> str:
+        return f"ConditionedProjection({self.name!r}: {self.fit.model} on {self.stock.name!r})"
+
+
+def project(
+    fit: Fit,
+    *,
+    name: str | None = None,
+    first_catch: float | None = None,
+    blim: float | None = None,
+    recruitment: CurveKind = "hockey-stick",
+    recruitment_years: tuple[int, int] | None = None,
+    residuals: Residuals = "normal",
+    average_years: int = 5,
+    max_fbar: float = 2.0,
+    correct_catches: bool = False,
+    mortality_scale: float = 1.0,
+    recruitment_scale: float = 1.0,
+    unreported: float = 0.0,
+    changes_from: int | None = None,
+    uncertainty: bool = True,
+    process_error: bool = True,
+    observation_error: bool = True,
+) -> ConditionedProjection:
+    """An operating model for `mse.evaluate`, which carries a converged fit into the future.
+
+    Args:
+        name: The label in tables; by default the model's name and any changes.
+        first_catch: The catch of the year after the last catch data; by default at status-quo F.
+        blim: Defaults to the breakpoint of a hockey stick.
+        recruitment: The curve, which is fitted to each replicate's own SSB and recruits.
+        recruitment_years: The first and last year of recruitment to fit it to.
+        residuals: "normal" with the fitted autocorrelation, "resampled", or "smoothed": resampled
+            with a normal kernel.
+        average_years: Biology, and apart from it selectivity, are resampled from this many of the
+            last years with catch. The assessor is given the means.
+        max_fbar: A catch that needs a higher Fbar is capped.
+        correct_catches: Give the assessor past catches times their estimated multipliers, and a
+            configuration without multipliers.
+        mortality_scale: Multiplies the true M from `changes_from`. The assessor is not told.
+        recruitment_scale: The same for recruitment.
+        unreported: The share of the true catch that goes unreported from then, on top of the limit.
+        changes_from: By default the first year of advice.
+        uncertainty: False starts every replicate from the estimates.
+        process_error: False puts recruitment on its curve, and M, biology and selectivity at
+            their means.
+        observation_error: False makes the new data exact.
+    """
+    basis_of(fit)
+    if residuals not in get_args(Residuals):
+        raise unknown_name("kind of recruitment residuals", residuals, get_args(Residuals))
+    check_count("average_years", average_years)
+    positive = {"max_fbar": max_fbar, "mortality_scale": mortality_scale, "blim": blim}
+    for setting, value in (positive | {"recruitment_scale": recruitment_scale}).items():
+        if value is not None:
+            check_number(setting, value, strict=True)
+    check_number("unreported", unreported, 0, 0.99)
+    fit_stock_recruit(recruitment, *stock_recruit_pairs(fit, recruitment_years)[1:])
+
+    estimate = estimate_from(fit)
+    opening = last_catch_year(fit.stock) + 1
+    if estimate.last_catch_year + 1 != opening:
+        raise InputError(f"model {fit.model} has no states in {opening - 1}, the last catch year")
+    if first_catch is None:
+        first_catch = ShortTermForecast()(estimate, opening, {}).catch_at(estimate.status_quo)
+    check_number("first_catch", first_catch)
+    changes_from = opening + 1 if changes_from is None else changes_from
+    check_count("changes_from", changes_from, opening)
+
+    changes = {"M ×": mortality_scale, "R ×": recruitment_scale}
+    labels = [f"{what} {value:g}" for what, value in changes.items() if not math.isclose(value, 1)]
+    labels += [f"{unreported:.0%} unreported"] if unreported else []
+    return ConditionedProjection(
+        name=name or ", ".join([fit.model, *labels]),
+        fit=fit,
+        stock=_corrected(fit) if correct_catches else fit.stock,
+        first_catch=float(first_catch),
+        blim=blim,
+        recruitment=recruitment,
+        recruitment_years=recruitment_years,
+        residuals=residuals,
+        average_years=average_years,
+        max_fbar=max_fbar,
+        mortality_scale=mortality_scale,
+        recruitment_scale=recruitment_scale,
+        unreported=unreported,
+        changes_from=changes_from,
+        uncertainty=uncertainty,
+        process_error=process_error,
+        observation_error=observation_error,
+    )
+
+
+def _corrected(fit: Fit) -> Stock:
+    """The stock with its catches scaled up by the estimated multipliers, which it then lacks."""
+    stock, catch = fit.stock, fit.stock.catch
+    if not stock.config.catch_scaling:
+        return stock
+    assert fit.processes is not None
+    reported = np.nan_to_num(fit.processes.observations[0].catchability, nan=1.0)
+    total = None if catch.total is None else catch.total / reported.mean(axis=1)
+    return replace(
+        stock,
+        catch=replace(catch, values=catch.values / reported, total=total),
+        catch_fleets=(),
+        config=replace(stock.config, catch_scaling={}),
+    )
