@@ -157,7 +157,10 @@ def cautions(scores: Scores, convergence: pd.DataFrame, profiles: bool) -> list[
                     texts.append(text)
             for text in texts:
                 found.setdefault((model, text), []).append(NAMES[quantity])
-    return [f"{model} ({', '.join(names)}): {text}" for (model, text), names in found.items()]
+    lines = [f"{model} ({', '.join(names)}): {text}" for (model, text), names in found.items()]
+    if profiles and not any("theta" in own for own in scores.errors.values()):
+        lines.append("No converged fit estimates θ, so there are no profile intervals.")
+    return lines
 
 
 def _readable_differences(differences: pd.DataFrame) -> pd.DataFrame:

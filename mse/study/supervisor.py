@@ -9,7 +9,6 @@ import multiprocessing.util
 import os
 import pickle
 import threading
-import time
 from collections import Counter
 from contextlib import suppress
 from typing import Any
@@ -52,17 +51,18 @@ class _Worker:
 
     def ask(self, request: Any, time_limit: float | None) -> tuple[str, Any]:
         """The answer: "done" or "error" with its value, or else "overran" or "died"."""
-        self.step, deadline = None, None
+        # Time is counted in waits, so that suspending the whole study fails no fit.
+        self.step, waited = None, 0.0
+        wait = 1.0 if time_limit is None else min(time_limit / 10, 1.0)
         with suppress(EOFError, OSError):
             self.connection.send(request)
             while True:
-                if self.connection.poll(min(time_limit or 1.0, 1.0)):
+                if self.connection.poll(wait):
                     kind, value = self.connection.recv()
                     if kind != "step":
                         return kind, value
-                    self.step = value
-                    deadline = time.monotonic() + time_limit if value and time_limit else None
-                elif deadline is not None and time.monotonic() >= deadline:
+                    self.step, waited = value, 0.0
+                elif self.step and time_limit and (waited := waited + wait) >= time_limit:
                     return "overran", None
                 elif not self.process.is_alive():
                     break
@@ -147,3 +147,5 @@ class Supervisor:
 
 
 supervisor = Supervisor()
+if hasattr(os, "register_at_fork"):  # a forked copy of this process must not use our workers
+    os.register_at_fork(after_in_child=lambda: Supervisor.__init__(supervisor))

@@ -52,7 +52,7 @@ def serve(connection: Connection, parent: int) -> None:
         # a worker that is stuck in compiled code after its parent was killed.
         faulthandler.cancel_dump_traceback_later()
         if step is not None and job.time_limit is not None:
-            faulthandler.dump_traceback_later(job.time_limit + _GRACE_SECONDS, exit=True)
+            faulthandler.dump_traceback_later(1.1 * job.time_limit + _GRACE_SECONDS, exit=True)
 
     with suppress(EOFError, ConnectionError):
         while connection.poll(IDLE_SECONDS):

@@ -100,6 +100,8 @@ def _factors(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, l
             yield from _factors(levels, f"{prefix}{key}.")
         elif isinstance(levels, list) and levels:
             yield prefix + key, levels
+        elif prefix + key in ScenarioFile.model_fields:
+            raise _misplaced({key: levels})
         else:
             raise InputError(f"grid: {prefix}{key} must be a list of levels")
 

@@ -1,5 +1,6 @@
 """The scenario file: its keys, and reading it."""
 
+import difflib
 import tomllib
 from pathlib import Path
 from typing import Annotated, Any
@@ -88,9 +89,10 @@ def explain(error: ValidationError) -> str:
     if fault["type"] == "extra_forbidden":
         return str(unknown_name("key", key, ScenarioFile.model_fields))
     if fault["type"] == "missing":
+        wanted = str(fault["loc"][-1])
+        if near := difflib.get_close_matches(wanted, fault["input"], n=1):
+            return str(unknown_name("key", near[0], [wanted]))
         hint = f"; begin the file with version = {FORMAT_VERSION}" if key == "version" else ""
-        near = [k for k in fault["input"] if k not in ScenarioFile.model_fields and k != "name"]
-        hint = hint or (f" (found {', '.join(near)})" if near else "")
         return f"{key} is missing{hint}"
     problem = "should be a table" if fault["type"] == "model_type" else fault["msg"]
     return f"{key.rstrip(':')} {problem.removeprefix('Input ')}, not {fault['input']!r:.60}"
