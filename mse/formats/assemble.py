@@ -7,7 +7,7 @@ import numpy as np
 
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Fleet, Stock
-from mse.formats.biology import stock_biology
+from mse.formats.biology import beyond_oldest_given, stock_biology
 from mse.formats.landings import combine_landings_and_discards
 from mse.formats.limits import MAX_FLEETS
 from mse.formats.names import label
@@ -59,12 +59,7 @@ def assemble(
         built.append(_fleet(table, weights.get(table.name), years, wanted, fold, notes))
     if not np.isfinite(built[0].values).any():
         raise fleets[0].error("the catch has no positive value")
-    if not tables.surveys:
-        notes.append("There is no survey.")
-    if built[0].ages[-1] < ages[-1]:
-        notes.append(f"The catch ends at age {built[0].ages[-1]}, and the stock at {ages[-1]}.")
-    if built[0].ages[-1] < _ages(fleets[0])[-1] and plus_group:
-        notes.append(f"Biology at age {ages[-1]}+ is the mean weighted by catch numbers.")
+    _note_extent(fleets, years, ages, plus_group, notes)
     biology = stock_biology(tables.quantities, years, ages, fold=plus_group, notes=notes)
     stock = Stock(
         name=name,
@@ -81,6 +76,26 @@ def assemble(
 def settings_note(config: Path | None) -> str:
     """The note that says where the settings came from."""
     return f"Settings are from {config}." if config else "Settings are SAM's defaults."
+
+
+def _note_extent(
+    fleets: list[Table], years: range, ages: range, plus_group: bool, notes: list[str]
+) -> None:
+    catch = fleets[0]
+    oldest = _ages(catch)[-1]
+    if len(fleets) == 1:
+        notes.append("There is no survey.")
+    if oldest < ages[-1]:
+        notes.append(f"The catch ends at age {oldest}, and the stock at {ages[-1]}.")
+    if oldest > ages[-1] and plus_group:
+        notes.append(f"Biology at age {ages[-1]}+ is the mean weighted by catch numbers.")
+    short = beyond_oldest_given(catch.on(years, ages)).any(axis=1)
+    if short.any() and plus_group:
+        listed = span(np.array(years)[short].tolist())
+        notes.append(
+            f"{catch.origin.file}: the oldest ages are missing in {listed}. If the last age "
+            "given there is a plus group, set $maxAge to it."
+        )
 
 
 def _years(fleet: Table) -> range:

@@ -26,7 +26,8 @@ def stock_biology(
     catch = tables["catch"]
     assert catch.ages is not None
     all_ages = range(ages.start, max(ages.stop, catch.ages.stop)) if fold else ages
-    numbers = np.nan_to_num(catch.on(years, all_ages)).clip(min=0)
+    given = catch.on(years, all_ages)
+    numbers = np.nan_to_num(given).clip(min=0)
     biology: dict[str, Floats] = {}
     filled_years: dict[str, list[str]] = {}
     for name in BIOLOGY:
@@ -34,7 +35,7 @@ def stock_biology(
             table = tables[name]
             reach = all_ages.stop if table.ages is None else min(table.ages.stop, all_ages.stop)
             own_ages = range(ages.start, max(reach, ages.stop))
-            values = _complete(name, table, years, own_ages, ages[-1], numbers, notes)
+            values = _complete(name, table, years, own_ages, ages[-1], given, notes)
             if values is not None:
                 gaps = ~(table.on(years, own_ages) >= 0)
                 if gaps.any():
@@ -64,12 +65,12 @@ def _complete(
     years: range,
     ages: range,
     oldest: int,
-    caught: Floats,
+    catch: Floats,
     notes: list[str],
 ) -> Floats | None:
     """The table without gaps, or None for an optional one that holds nothing."""
     values = table.on(years, ages)
-    caught = caught[:, : len(ages)] > 0
+    caught = catch[:, : len(ages)] > 0
     impossible = np.isinf(values) | ((values < 0) & ~np.isin(values, (-1, -9, -99, -999)))
     if name in FRACTIONS:
         impossible |= values > 1
@@ -89,6 +90,7 @@ def _complete(
         return None
     after_catch = np.arange(len(years)) > np.flatnonzero(caught.any(axis=1)).max(initial=-1)
     may_fill = after_catch[:, None] | (~caught & (np.array(ages) > oldest))
+    may_fill |= beyond_oldest_given(catch)[:, : len(ages)]
     if name in OF_THE_CATCH:
         may_fill = ~caught | (name in ("landings_weight", "discard_weight"))
     elif _same_every_year(values):
@@ -97,8 +99,15 @@ def _complete(
     return _from_nearest(values)
 
 
+def beyond_oldest_given(catch: Floats) -> np.ndarray:
+    """The cells past a year's oldest age, in series whose plus group has changed."""
+    given = catch >= 0
+    none_older = np.cumsum(given[:, ::-1], axis=1)[:, ::-1] == 0
+    return none_older & given.any(axis=1, keepdims=True) & given.any(axis=0)
+
+
 def _gap_text(gaps: np.ndarray, years: range) -> str:
-    listed = span(year for year, gap in zip(years, gaps.any(axis=1), strict=True) if gap)
+    listed = span(np.array(years)[gaps.any(axis=1)].tolist())
     whole_years = (gaps.any(axis=1) == gaps.all(axis=1)).all()
     where = f"in {listed}" if whole_years else f"in {gaps.sum()} cells of {listed}"
     return f"{where}, and taken from the nearest year{' or age' if gaps.all(axis=0).any() else ''}"

@@ -14,8 +14,13 @@ from mse.formats.tabular.tables import Sheet, add_sheet
 from mse.formats.tabular.workbook import workbook_rows
 from mse.formats.text import Line, quoted, read_lines
 
-_YEARS_LINE = re.compile(r'"?\d{4}"?[\s,;]+"?\d{4}"?[\s,;"]*')
-_STARTS_WITH_YEAR = re.compile(r'"?\d{4}\b')
+_LOWESTOFT_HEADER = re.compile(
+    r"""^\d{4}\ \d{4}\n(?!\d{4}\b)              # two years, and below them no other year
+      | ^\d+\ \d+\n\d\d?\ \d\d?\n[1-5]$        # years, ages and format code
+      | ^1\d\d\n.+\n\d+\ \d+\n                 # fleet count, name and years
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
 
 
 def add_file(path: Path, quantity: str | None, tables: StockTables) -> None:
@@ -25,8 +30,9 @@ def add_file(path: Path, quantity: str | None, tables: StockTables) -> None:
         _add_workbook(path, sheet, tables)
         return
     lines = read_lines(path)
-    separator = None if _has_lowestoft_header(lines) else separator_of(lines)
-    is_table = path.suffix.lower() in (".csv", ".tsv") and not _has_lowestoft_header(lines)
+    is_lowestoft = _has_lowestoft_header(lines)
+    separator = None if is_lowestoft else separator_of(lines)
+    is_table = path.suffix.lower() in (".csv", ".tsv") and not is_lowestoft
     if separator or is_table or quantity is None:
         rows = delimited_rows(lines, separator or ",")
         add_sheet(replace(sheet, rows=rows, semicolons=separator == ";"), tables)
@@ -43,12 +49,9 @@ def is_workbook(path: Path) -> bool:
 
 
 def _has_lowestoft_header(lines: Sequence[Line]) -> bool:
-    """Two years alone on a line, and above a line that does not begin with another year."""
-    start = [line.content for line in lines[:200] if line.content.strip(',;" \t')][:10]
-    return any(
-        _YEARS_LINE.fullmatch(line) and not _STARTS_WITH_YEAR.match(below)
-        for line, below in zip(start, start[1:], strict=False)
-    )
+    """Whether the first lines have the shape of a Lowestoft header, which no table has."""
+    start = [" ".join(re.sub('[,;"]', " ", line.content[:200]).split()) for line in lines[:200]]
+    return _LOWESTOFT_HEADER.search("\n".join([text for text in start if text][:12])) is not None
 
 
 def _add_workbook(path: Path, whole: Sheet, tables: StockTables) -> None:

@@ -52,7 +52,7 @@ def _parts(value: Any) -> Iterator[bytes]:
         yield from _parts(_content(value))
     elif isinstance(value, Mapping | Set):
         items = value.items() if isinstance(value, Mapping) else value
-        yield f"unordered {len(value)}".encode()
+        yield f"{'set' if isinstance(value, Set) else 'unordered'} {len(value)}".encode()
         yield from sorted(fingerprint(item).encode() for item in items)
     elif isinstance(value, list | tuple | range):
         yield f"sequence {len(value)}".encode()

@@ -46,7 +46,7 @@ def candidate(path: Path) -> Candidate | None:
     split = names.split_name(name)
     if name == path.name and path.suffix and not names.quantity_named(path.suffix):
         return None  # an extension counts only if it is a usual name, as in cod.cn
-    if split is None or path.suffix.lower() in (".m", ".mat", ".mo"):
+    if split is None:
         return None
     return Candidate(path, *split)
 
@@ -92,7 +92,7 @@ def files_of(quantity: str, folder: Path, prefix: str) -> list[Path]:
     if quantity == names.SURVEYS and one_each and not paths:
         return one_each
     paths = paths or [c.path for c in same if not c.prefix]
-    if quantity in REQUIRED and not paths:
+    if quantity == names.SURVEYS and not paths:
         paths = [c.path for c in same if c.stands_apart]
     if len(paths) > 1:
         raise InputError(

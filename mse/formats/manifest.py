@@ -1,7 +1,7 @@
 """stock.json: what a written stock has that Lowestoft, CSV and SAM files have no place for."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -25,13 +25,17 @@ class Manifest:
     stock: Mapping[str, Any]
     fleets: list[Mapping[str, Any]]
 
-    def changed_files(self, folder: Path) -> list[str]:
-        """The files that are gone, or differ in more than encoding and line ends."""
-        return [
-            name
-            for name, written in self.hashes.items()
-            if not (folder / name).is_file() or _hash(read_text(folder / name)) != written
-        ]
+    def why_unusable(self, folder: Path, read: Sequence[Path]) -> str | None:
+        """Why the manifest does not describe the files that were `read`, or None if it does."""
+        for name, written in self.hashes.items():
+            if not (folder / name).is_file() or _hash(read_text(folder / name)) != written:
+                return f"{name} has changed since it was written"
+        own = {(folder / name).resolve(): name for name in self.hashes}
+        for path in read:
+            if own.pop(path.resolve(), None) is None:
+                return f"{path.name} was not written with it"
+        unread = [name for name in own.values() if name not in ("model.cfg", "index.txt")]
+        return f"{unread[0]} was not read" if unread else None
 
     def labels(self, kind: str) -> range:
         """The stock's "years" or "ages"."""

@@ -112,17 +112,16 @@ def _from_files(folder: Path, files: Files, config: str | Path | None, notes: li
     written = manifest.read_manifest(folder)
     if written is None:
         return assemble(folder.resolve().name, tables, config_file, source=folder)
-    read = {path.name for paths in files.values() for path in paths}
-    changed = written.changed_files(folder) + sorted(read - set(written.hashes))
-    unread = sorted(set(written.hashes) - read - {"model.cfg", "index.txt"})
-    if changed or unread:
-        if changed:
-            notes.append(f"{manifest.FILE_NAME} is not used, as {changed[0]} has changed since.")
+    read = [path for paths in files.values() for path in paths] + (
+        [config_file] if config_file else []
+    )
+    if reason := written.why_unusable(folder, read):
+        notes.append(f"{manifest.FILE_NAME} is not used, as {reason}.")
         return assemble(written.stock["name"], tables, config_file, source=folder)
     extent = written.labels("years"), written.labels("ages")
     stock = written.restore(assemble("", tables, None, source=folder, extent=extent))
-    if config_file is None or config_file.resolve() != (folder / "model.cfg").resolve():
-        return _reconfigured(replace(stock, notes=stock.notes[1:]), config)
+    if config_file is None:
+        return replace(stock, config=default_config(stock))
     settings = replace(stock.config, source=str(config_file))
     return replace(stock, config=settings, notes=(settings_note(config_file), *stock.notes[1:]))
 

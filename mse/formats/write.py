@@ -49,7 +49,7 @@ def _with_plain_names(stock: Stock) -> Stock:
     """Names that begin with a letter: SAM needs that, and a spreadsheet then sees no formula."""
     taken = ["catch"]
     for survey in stock.surveys:
-        name = " ".join(re.sub(r'[#",;\x00-\x1f]', " ", survey.name).split())[:200].strip()
+        name = " ".join(re.sub(r'[#"\x00-\x1f]', " ", survey.name).split())[:200].strip(",; ")
         if not re.match("[A-Za-z]", name) or re.match(r"(na|nan|n/a|null)\b", name.lower()):
             name = f"Fleet {name}".strip()
         while name in taken:

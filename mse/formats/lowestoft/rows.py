@@ -77,8 +77,8 @@ def read_block(
             )
     if usual > width:
         notes.append(
-            f"{header.place}: the rows have {usual} values where the header declares {width}; "
-            f"the last {usual - width} are not used."
+            f"{header.place}: the rows have {usual} columns where the header declares {width}; "
+            "the rest are not used."
         )
     values = [[number(cell, row.line) for cell in row.cells[:width]] for row in rows]
     return np.array(values), [row.line for row in rows]

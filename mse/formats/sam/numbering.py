@@ -2,27 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from mse.core.config import Config, Coupling
 
 _STOCK_COUPLINGS = ("f_states", "f_variance", "process_variance")
-_FLEET_COUPLINGS = ("variance", "catchability", "density_power", "variance_link", "distance")
+FLEET_COUPLINGS = ("catchability", "density_power", "variance", "variance_link", "distance")
 
 
 def renumbered(config: Config) -> Config:
     """The same groups in the same order, numbered from zero."""
     fleets = list(config.fleets)
-    for name in _FLEET_COUPLINGS:
+    for name in FLEET_COUPLINGS:
         couplings = _from_zero([getattr(fleet, name) for fleet in fleets])
-        fleets = [replace(f, **{name: c}) for f, c in zip(fleets, couplings, strict=True)]
+        fleets = [_with(fleet, name, own) for fleet, own in zip(fleets, couplings, strict=True)]
     for name in _STOCK_COUPLINGS:
-        config = replace(config, **{name: _from_zero([getattr(config, name)])[0]})
+        config = _with(config, name, _from_zero([getattr(config, name)])[0])
     scaling = _from_zero(list(config.catch_scaling.values()))
     return replace(
         config,
         fleets=tuple(fleets),
         catch_scaling=dict(zip(config.catch_scaling, scaling, strict=True)),
     )
+
+
+def _with(settings: Any, name: str, coupling: Coupling) -> Any:
+    return replace(settings, **{name: coupling})
 
 
 def _from_zero(couplings: Sequence[Coupling]) -> list[Coupling]:

@@ -9,7 +9,8 @@ from mse.formats.tabular.header import MAX_TITLE_ROWS, header_position
 from mse.formats.text import Line
 
 _SEPARATORS = "\t;,| "
-_COMMENT = re.compile(r'(^\s*#(?!N/A)|\s#(?![A-Z/0]+[!?A]))[^"]*$')
+# A comment fills a line or follows a value. A spreadsheet's #N/A or #DIV/0! is no comment.
+_COMMENT = re.compile(r'(?:^|(?<=[\d,;\t])|(?<=NA)) {0,80}#(?!N/A|[A-Z/0]{3,6}[!?])[^"]*$')
 
 
 def separator_of(lines: Sequence[Line]) -> str | None:

@@ -1,0 +1,116 @@
+import pytest
+from numpy.testing import assert_allclose
+
+import mse
+from tests.formats.small_stock import (
+    FILES,
+    assert_same_data,
+    has_note,
+    refusal,
+    with_settings,
+    write_files,
+)
+
+LONG_NAMES = ["canum", "weca", "west", "natmor", "matprop", "fprop", "mprop", "fleet"]
+LONG = dict(zip(FILES, LONG_NAMES, strict=True))
+ODD = {name: f"file{number}.txt" for number, name in enumerate(FILES)}
+
+
+def renamed(folder, rename, **more):
+    return write_files(folder, {rename(name): text for name, text in FILES.items()} | more)
+
+
+@pytest.mark.parametrize(
+    "rename",
+    [
+        str.upper,
+        "COD_{}".format,
+        "ple4{}".format,
+        LONG.get,
+        lambda name: f"her-47d3-{LONG[name].upper()}.TXT",
+        lambda name: f"cod.{name[:-4]}",
+        lambda name: "IBTS_survey.dat" if name == "survey.dat" else name,
+    ],
+)
+def test_usual_names(tmp_path, rename):
+    clutter = {"demo.txt": "x", "._cn.dat": "x", "cn.dat~": "x", "plot_cn.png": "x"}
+    assert_same_data(mse.read_stock(renamed(tmp_path, rename, **clutter)))
+
+
+@pytest.mark.parametrize("stem", ["cn", "nm", "mo", "sw", "survey"])
+def test_a_missing_file_is_named(tmp_path, stem):
+    folder = renamed(tmp_path, "COD_{}".format, **{f"COD_{stem}.dat": None})
+    assert f"COD_{stem}.dat: no such file" in refusal(folder)
+
+
+def test_optional_files_take_stated_defaults(tmp_path):
+    stock = mse.read_stock(write_files(tmp_path, cw=None, pf=None, pm=None, cw_2024="x"))
+    assert_allclose(stock.catch_weight, stock.stock_weight)
+    assert not stock.f_before_spawning.any()
+    assert has_note(stock, "No catch weight") and has_note(stock, "Not read", "cw_2024.dat")
+
+
+def test_two_stocks_in_a_folder_are_never_mixed(tmp_path):
+    renamed(tmp_path, "COD_{}".format)
+    renamed(tmp_path, "HAD_{}".format, **{"HAD_nm.dat": None})
+    assert_same_data(mse.read_stock(tmp_path / "COD_cn.dat"))
+    assert "HAD_nm.dat: no such file" in refusal(tmp_path / "HAD_cn.dat")
+    assert "more than one stock" in refusal(tmp_path)
+
+
+def test_two_files_for_one_quantity_are_refused(tmp_path):
+    assert "natmor.dat, nm.dat" in refusal(write_files(tmp_path, natmor=FILES["nm.dat"]))
+
+
+def test_more_catch_fleets_are_refused(tmp_path):
+    assert "cn_00002.dat" in refusal(write_files(tmp_path, cn_00002=FILES["cn.dat"]))
+
+
+def test_an_index_goes_by_type_codes(tmp_path):
+    listed = "\n".join(f"C:\\work\\{name.upper()}" for name in ODD.values())
+    folder = renamed(tmp_path, ODD.get, **{"index.txt": f"Small stock\n1\n{listed}\n*****\n"})
+    for path in folder, folder / "index.txt":
+        assert_allclose(mse.read_stock(path).catch_weight[0], [1, 2, 3, 9])
+        assert_allclose(mse.read_stock(path).natural_mortality[:, 0], [0.2, 0.3, 0.4, 0.5])
+    (folder / ODD["sw.dat"]).unlink()
+    assert "sw.dat: no such file" in refusal(folder / "index.txt")
+
+
+def test_an_index_may_label_its_files_and_omit_the_surveys(tmp_path):
+    lines = [f"{name[:-4]} = {ODD[name]}" for name in FILES if name != "survey.dat"]
+    folder = renamed(tmp_path, (ODD | {"survey.dat": "fleet.txt"}).get, files="\n".join(lines))
+    assert_same_data(mse.read_stock(folder / "files"))
+    (folder / ODD["pf.dat"]).unlink()
+    assert "files, line 6: no such file" in refusal(folder / "files")
+
+
+def test_landings_and_discards_make_the_catch(tmp_path):
+    def constant(value):
+        return f"x\n1 0\n2001 2003\n1 4\n3\n{value}\n"
+
+    given = {"lanum": 30, "disnum": 10, "weland": 2, "wedis": 1}
+    files = {name: constant(value) for name, value in given.items()}
+    stock = mse.read_stock(write_files(tmp_path, cn=None, cw=None, **files))
+    assert_allclose(stock.catch.values, 40)
+    assert_allclose(stock.landed_fraction, 0.75)
+    assert_allclose(stock.catch_weight, 1.75)
+
+
+def test_which_configuration_is_used(tmp_path):
+    folder = with_settings(tmp_path)
+    own = mse.read_stock(folder)
+    assert own.config.source == str(folder / "model.cfg") and has_note(own, "model.cfg")
+    assert mse.read_stock(folder, config="defaults").config.source == "defaults"
+    other = (folder / "model.cfg").rename(folder / "run2.cfg")
+    assert has_note(mse.read_stock(folder), "run2.cfg")
+    assert mse.read_stock(folder, config=other).config == own.config
+    assert "model.cfg: no such file" in refusal(folder, config=folder / "model.cfg")
+
+
+def test_installed_stocks(tmp_path):
+    example = mse.read_stock("example")
+    (tmp_path / "a.cfg").write_text("$corFlag\n0\n")
+    changed = mse.read_stock("example", config=tmp_path / "a.cfg")
+    assert changed.config.f_correlation == "independent" != example.config.f_correlation
+    assert "did you mean 'example'" in refusal("exampel")
+    assert refusal(tmp_path / "absent").endswith("absent: no such file or folder")
