@@ -60,6 +60,10 @@ class ParameterTable:
     def __len__(self) -> int:
         return len(self.entries)
 
+    def knows(self, name: str) -> bool:
+        """Whether `working_values` would find this name."""
+        return name in self.position or name.partition("_")[2] in self.position
+
     def working_values(self, natural: Mapping[str, float]) -> dict[int, float]:
         """A user's values by position. A name such as `log_theta` gives the working value."""
         values = {}

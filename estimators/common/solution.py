@@ -51,14 +51,22 @@ class Problem:
         return minimise(self.laplace, point, self.space, start.curvature, with_covariance)
 
     def solve(self, starts: Iterable[Start], with_covariance: bool) -> Optimum:
-        """The first optimum that converges, or else the failure that came closest."""
-        failures = []
+        """The first optimum that converges, or else the failure that came closest.
+
+        A level ridge is a true optimum, though of no use, so a worse one does not replace it.
+        """
+        failures, ridge = [], None
         for start in starts:
             optimum = self.attempt(start, with_covariance)
-            if optimum.ending == "converged":
+            excess = -math.inf if ridge is None else optimum.point.value - ridge.point.value
+            if optimum.ending == "converged" and excess < 1e-3:
                 return optimum
+            if optimum.ending == "singular" and excess < 1e-3:
+                ridge = optimum
+                if excess > -1e-3:  # found twice
+                    break
             failures.append(optimum)
-        return min(failures, key=self.max_gradient)
+        return ridge or min(failures, key=self.max_gradient)
 
     def max_gradient(self, optimum: Optimum) -> float:
         """The largest gradient within the limits."""

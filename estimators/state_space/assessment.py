@@ -18,8 +18,7 @@ from estimators.state_space.data import data_table
 from estimators.state_space.model import traced
 from estimators.state_space.processes import fitted_processes
 from estimators.state_space.shape import modelled_columns, shape_of
-from estimators.state_space.switches import Switches
-from mse.core.config import Config
+from estimators.state_space.variant import Variant
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 
@@ -38,20 +37,24 @@ class Assessment:
     def __init__(
         self,
         stock: Stock,
-        config: Config,
-        switches: Switches,
-        smooth: bool,
-        fixed: Mapping[str, float] | None = None,
+        variant: Variant,
+        *,
+        rough: Reconstruction | None = None,
         penalty_weight: float = 1.0,
     ) -> None:
-        self.stock, self.config, self.smooth = stock, config, smooth
-        self.shape = shape = shape_of(stock, config, switches)
-        self.data, self.rough = data_table(stock, shape), guess.rough_stock(stock)
+        self.stock, self.variant = stock, variant
+        self.shape = shape = shape_of(stock, variant)
+        self.data, self.rough = data_table(stock, shape), rough or guess.rough_stock(stock)
         inputs = guess.starting_inputs(stock, shape, self.rough)
-        self.couplings = couplings = Couplings(stock, config, shape, smooth, self.data, inputs)
+        self.couplings = couplings = Couplings(stock, variant, shape, self.data, inputs)
         self.table, penalty = couplings.table, couplings.penalty(penalty_weight)
         self.laplace = Laplace(traced(shape), self.data, couplings.inputs, len(self.table), penalty)
+        self.hold({})
+
+    def hold(self, fixed: Mapping[str, float]) -> "Assessment":
+        """Fix parameters by name."""
         self.problem = Problem(self.laplace, self.table, self.table.space(fixed))
+        return self
 
     def start_at(
         self,

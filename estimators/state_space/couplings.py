@@ -20,7 +20,8 @@ from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Penalty
 from estimators.engine.model import Floats
 from estimators.state_space.shape import Shape
-from mse.core.config import Config, Coupling
+from estimators.state_space.variant import Variant
+from mse.core.config import Coupling
 from mse.core.errors import InputError
 from mse.core.parameter import Scale
 from mse.core.stock import Stock
@@ -53,16 +54,16 @@ class Couplings:
     """
 
     def __init__(
-        self, stock: Stock, config: Config, shape: Shape, smooth: bool, data: Floats, guess: Floats
+        self, stock: Stock, variant: Variant, shape: Shape, data: Floats, guess: Floats
     ) -> None:
-        self._stock, self._config, self._shape = stock, config, shape
+        self._stock, self._config, self._shape = stock, variant.config, shape
         self._guess, self._rows = guess, shape.inputs.rows
         self._data = shape.data.unpack(data)
         self._terms: list[tuple[int, int, float, int]] = []  # input, parameter, weight, year
         self._penalised: list[int] = []
         self.table = ParameterTable()
         self._add_processes()
-        self._add_observations(smooth)
+        self._add_observations(variant.smooth)
         self._add_catch_scaling()
 
         n_shared = shape.inputs["log_multiplier"].start

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -11,8 +11,10 @@ import numpy as np
 from estimators.state_space import diagnostics
 from estimators.state_space.assessment import Assessment
 from estimators.state_space.options import overridden, smooth_config
+from estimators.state_space.population import ANCHOR_SD
 from estimators.state_space.search import best_optimum
 from estimators.state_space.switches import PRESETS, Switches
+from estimators.state_space.variant import Variant, unseen_cohorts
 from mse.core.config import FCorrelation, ObservationCorrelation, RecruitmentKind
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Structure = Literal["keyed", "smooth"]
+_WITH_PRIOR = ", with a prior on unseen first-year cohorts"
 _CHOICES = {
     "structure": Structure,
     "deviations": Deviations,
@@ -93,9 +96,18 @@ class StateSpace:
             standard_errors: False skips the Hessian, and with it the check that it is positive.
             retry: Whether to try other starts if the first fails.
         """
-        model = self._assessment(stock, fixed)
-        optimum = best_optimum(model, start, fixed or {}, standard_errors, retry)
-        return self._as_fit(model, model.fit_fields(optimum))
+        fixed, like = fixed or {}, start if isinstance(start, Fit) else None
+        variant = self._variant(stock, like)
+        model = Assessment(stock, variant).hold(fixed)
+        optimum = best_optimum(model, start, fixed, standard_errors, retry)
+        fit = self._as_fit(model, model.fit_fields(optimum))
+        if variant.anchored and variant.config.missing_as_latent and fit.converged and not like:
+            # SAM has no such prior, so its answer stands wherever there is one.
+            model = Assessment(stock, replace(variant, anchored=())).hold(fixed)
+            optimum = model.problem.attempt(model.start_from(fit), standard_errors)
+            if optimum.ending == "converged":
+                return self._as_fit(model, model.fit_fields(optimum))
+        return fit
 
     def fit_clones(self, fit: Fit, clones: int) -> Fit:
         """The fit to `clones` independent copies of the data, with any penalty counted once.
@@ -103,7 +115,7 @@ class StateSpace:
         Its parameters and their standard errors are those of the cloned data. The series keep
         the uncertainty of one copy's states.
         """
-        model = self._assessment(fit.stock, _held(fit), penalty_weight=1 / clones)
+        model = self._assessment_of(fit, penalty_weight=1 / clones)
         optimum = model.problem.attempt(model.start_from(fit), with_covariance=True)
         if optimum.covariance is not None:
             optimum = replace(optimum, covariance=optimum.covariance / clones)
@@ -136,49 +148,49 @@ class StateSpace:
         switches = replace(PRESETS[self.name], **own)
         return replace(switches, correlated=False) if switches.deviations == "none" else switches
 
-    def _assessment(
-        self, stock: Stock, fixed: Mapping[str, float] | None, penalty_weight: float = 1.0
-    ) -> Assessment:
+    def _variant(self, stock: Stock, like: Fit | None) -> Variant:
+        """The model for a stock. It has a flat first year where a related fit managed with one."""
         if not np.isfinite(stock.catch.values).any():
             raise InputError(f"stock {stock.name!r} has no catch at age")
         smooth = self.structure == "smooth"
-        options = (
-            self.recruitment,
-            self.f_correlation,
-            self.survey_correlation,
-            self.variance_link,
-        )
-        config = overridden(smooth_config(stock) if smooth else stock.config, *options)
-        return Assessment(stock, config, self._switches(), smooth, fixed, penalty_weight)
+        options = (self.recruitment, self.f_correlation, self.survey_correlation)
+        config = smooth_config(stock) if smooth else stock.config
+        config = overridden(config, *options, self.variance_link)
+        anchored = unseen_cohorts(stock)
+        if anchored and like and like.likelihood == Fit.likelihood:
+            anchored = () if unseen_cohorts(like.stock) == anchored else anchored
+        return Variant(self._switches(), config, smooth, anchored)
 
-    def _assessment_of(self, fit: Fit) -> Assessment:
+    def _assessment_of(self, fit: Fit, penalty_weight: float = 1.0) -> Assessment:
         fit.require_converged()
-        return self._assessment(fit.stock, _held(fit))
+        model = Assessment(fit.stock, self._variant(fit.stock, fit), penalty_weight=penalty_weight)
+        return model.hold({name: p.estimate for name, p in fit.parameters.items() if p.fixed})
 
     def _as_fit(self, model: Assessment, found: dict[str, Any]) -> Fit:
-        notes = [
-            f"{name} has no data, and is left out." for name in sorted(model.table.without_data)
-        ]
-        unfished = [
-            str(age)
-            for age, state in zip(model.stock.ages, model.shape.f_state, strict=True)
-            if state is None
-        ]
-        if unfished:
-            notes.append(f"F is zero at age {', '.join(unfished)}.")
-        if model.smooth:
-            notes.append(
-                "The smooth structure keeps only the Fbar ages and plus groups of the configuration."
-            )
         return Fit(
             model=self.name,
             stock=model.stock,
             settings=self._settings(),
             estimator=self,
-            notes=tuple(notes),
+            notes=tuple(_notes(model)),
+            likelihood=Fit.likelihood + _WITH_PRIOR * bool(model.variant.anchored),
             **found,
         )
 
 
-def _held(fit: Fit) -> dict[str, float]:
-    return {name: p.estimate for name, p in fit.parameters.items() if p.fixed}
+def _notes(model: Assessment) -> Iterator[str]:
+    ages, variant = model.stock.ages, model.variant
+    if variant.smooth:
+        yield "The smooth structure keeps only the configuration's Fbar ages and plus groups."
+    for name in sorted(model.table.without_data):
+        yield f"{name} has no data, and is left out."
+    for age, state in zip(ages, model.shape.f_state, strict=True):
+        if state is None:
+            yield f"F is zero at age {age}."
+    for position in variant.anchored:
+        yield (
+            f"No fleet sees the cohort aged {ages[position]} in {model.stock.years[0]} on its own. "
+            f"Its log number has a weak prior (sd {ANCHOR_SD:g}) about the next younger age's."
+        )
+    if variant.has_heavy_tails:
+        yield "Heavy tails give the likelihood several optima; a jitter analysis shows them."

@@ -61,7 +61,7 @@ class Year:
 
 
 def _of_year(shape: Shape) -> Callable[[Callable[[Year], Symbols]], YearFunction]:
-    """Make the engine's functions from `Year`'s methods. They share one `Year`, which saves time."""
+    """Make the engine's functions from `Year`'s methods. They share one `Year`, for speed."""
     years: dict[int, tuple[Symbols, Year]] = {}
 
     def function(method: Callable[[Year], Symbols]) -> YearFunction:

@@ -92,7 +92,7 @@ class Observation:
         return ca.log(ca.dot(is_fished * ca.exp(self._log_catch()), data["catch_weight"]))
 
     def _spread(self) -> tuple[Symbols, Symbols]:
-        """log σ and σ. Under the link, σ² = log(α·μ^(β - 2) + 1); an external weight overrides it."""
+        """log σ and σ. The link is σ² = log(α·μ^(β - 2) + 1); an external weight overrides it."""
         fleet, given = self.fleet, self._input("log_sd")
         log_sd, sd = ca.SX(given), ca.exp(given)
         if any(fleet.linked):

@@ -12,6 +12,8 @@ from estimators.common import densities, population
 from estimators.engine.model import Symbols
 from estimators.state_space.shape import Shape
 
+ANCHOR_SD = 2.0
+
 
 class Population:
     """The states, mortalities and process densities of one year, as symbols."""
@@ -139,6 +141,11 @@ class Population:
             white, log_det = densities.ar1_whitened(self.z, self.inputs["atanh_rho_m"])
             cost += is_first * (ca.sum1(densities.standard_cost(white)) + log_det)
             residuals.append(is_first * white)
+        for age in shape.anchored:  # a priori, about the survivors of the next younger age
+            expected = self.log_n[age - 1] - self.f[age - 1] - self.expected_m[age - 1]
+            residual = (self.log_n[age] - expected) / ANCHOR_SD
+            cost += is_first * (densities.standard_cost(residual) + math.log(ANCHOR_SD))
+            residuals.append(is_first * residual)
         return ca.vertcat(*residuals), cost
 
     def _shock_cost(self, shocks: Symbols, heavy_tails: float) -> Symbols:

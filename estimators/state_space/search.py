@@ -28,18 +28,19 @@ def best_optimum(
         optimum = problem.attempt(model.start_from(start), with_covariance)
         if optimum.ending == "converged" or not retry:
             return optimum
-    nested = _Nested.of(model, fixed)
-    starts = _starts(model, nested)
+    simpler = _Simpler.of(model, fixed)
+    starts = _starts(model, simpler)
     optimum = problem.solve(starts if retry else [next(starts)], with_covariance)
-    if nested is not None and optimum.point.value > nested.value + 1e-4:
-        # Descent from the nested optimum itself cannot end above it.
-        inside = problem.attempt(nested.start(model, exactly=True), with_covariance)
-        if inside.ending == "converged" and optimum.ending == "converged":
-            return inside
-    return optimum
+    if simpler is None or model.variant.switches.nested() is None:
+        return optimum
+    if optimum.ending in ("converged", "singular") and optimum.point.value < simpler.value + 1e-4:
+        return optimum
+    # Descent from the nested optimum itself cannot end above it.
+    inside = problem.attempt(simpler.start(model, exactly=True), with_covariance)
+    return inside if inside.ending == "converged" or optimum.ending == "converged" else optimum
 
 
-class _Nested:
+class _Simpler:
     """The optimum of the next simpler model."""
 
     def __init__(self, model: Assessment, optimum: Optimum) -> None:
@@ -47,21 +48,17 @@ class _Nested:
         self.value, self.z = optimum.point.value, report["z"]
         self.through = Reconstruction(np.exp(report["log_n"]), report["f"])
         self.values = dict(zip(model.table.position, optimum.point.parameters, strict=True))
+        self.curvature = optimum.curvature
         self.at_limit = {n for n, on in zip(self.values, optimum.at_limit, strict=True) if on}
 
     @classmethod
-    def of(cls, model: Assessment, fixed: Mapping[str, float]) -> "_Nested | None":
-        switches = model.shape.switches.nested()
-        if switches is None:
+    def of(cls, model: Assessment, fixed: Mapping[str, float]) -> "_Simpler | None":
+        variant = model.variant.simpler()
+        if variant is None:
             return None
-        simpler = Assessment(model.stock, model.config, switches, model.smooth)
-        names = model.table.entries
-        held = {names[j].name: value for j, value in model.table.working_values(fixed).items()}
-        space = simpler.problem.space
-        for name in held.keys() & simpler.table.position.keys():
-            j = simpler.table.position[name]
-            space.lower[j] = space.upper[j] = held[name]
-        shared = {name: value for name, value in fixed.items() if name in simpler.table.position}
+        simpler = Assessment(model.stock, variant, rough=model.rough)
+        shared = {name: value for name, value in fixed.items() if simpler.table.knows(name)}
+        simpler.hold(shared)
         optimum = best_optimum(simpler, None, shared, with_covariance=False)
         return cls(simpler, optimum) if optimum.ending == "converged" else None
 
@@ -73,16 +70,19 @@ class _Nested:
                 parameters[j] = self.values[entry.name]
             elif exactly and entry.is_spread:
                 parameters[j] = entry.limits[0]
-        return model.start_at(parameters, self.through, self.z)
+        is_alike = list(self.values) == list(model.table.position)
+        return model.start_at(
+            parameters, self.through, self.z, self.curvature if is_alike else None
+        )
 
 
-def _starts(model: Assessment, nested: _Nested | None) -> Iterator[Start]:
+def _starts(model: Assessment, simpler: _Simpler | None) -> Iterator[Start]:
     defaults = model.table.starting_values(None)
-    if nested is not None:
-        yield nested.start(model)
+    if simpler is not None:
+        yield simpler.start(model)
     yield model.start_at(defaults)
-    base = defaults if nested is None else nested.start(model).parameters
-    through = None if nested is None else nested.through
+    base = defaults if simpler is None else simpler.start(model).parameters
+    through = None if simpler is None else simpler.through
     for factor in (0.3, 2.5):
         yield model.start_at(_scaled(model, base, "sd_m", factor), through)
     # Noisy observations and a steady F make the inner problem nearly convex.

@@ -8,6 +8,7 @@ import numpy as np
 
 from estimators.common.blocks import Blocks
 from estimators.state_space.switches import Switches
+from estimators.state_space.variant import Variant
 from mse.core.config import Config, FleetConfig
 from mse.core.errors import InputError
 from mse.core.stock import Fleet, Stock
@@ -62,6 +63,7 @@ class Shape:
     spawner_lag: int
     scales_catch: bool
     z_may_vanish: bool
+    anchored: tuple[int, ...]
     fleets: tuple[FleetShape, ...]
 
     @cached_property
@@ -134,8 +136,9 @@ class Shape:
         return Blocks(sizes)
 
 
-def shape_of(stock: Stock, config: Config, switches: Switches) -> Shape:
+def shape_of(stock: Stock, variant: Variant) -> Shape:
     """The shape of a model on a stock."""
+    config, switches = variant.config, variant.switches
     f_state = _f_states(stock, config)
     if len(stock.ages) < 2 or len(stock.years) < 3:
         raise InputError("a state-space model needs at least 2 ages and 3 years")
@@ -154,6 +157,7 @@ def shape_of(stock: Stock, config: Config, switches: Switches) -> Shape:
         process_heavy_tails=config.process_heavy_tails or (0.0,) * len(stock.ages),
         recruitment=config.recruitment,
         spawner_lag=int(stock.ages[0]) if has_curve else 0,
+        anchored=variant.anchored,
         scales_catch=bool(config.catch_scaling),
         z_may_vanish=m_varies or bool(stock.natural_mortality.min() < 0.02),
         fleets=tuple(
