@@ -64,7 +64,9 @@ def model_settings(
 
 
 def _fleet(fields: dict[str, Any], number: int) -> dict[str, Any]:
+    without_catch = np.flatnonzero(fields["catch"][number, :, -1] == 0)
     return {
+        "idle_years": (fields["first_year"] + without_catch).tolist(),
         "blocks": _steps(fields, [f"block {b}" for b in fields["selectivity_block"][number]]),
         "ages": [int(fields[f"fleet_{end}_age"][number]) for end in ("start", "end")],
         "total_weight": float(fields["catch_lambda"][number]),

@@ -1,0 +1,54 @@
+"""The estimator for a4a."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from estimators.a4a import published, submodels
+from estimators.a4a.assessment import A4aAssessment
+from estimators.catch_at_age.estimator import CatchAtAge, require_flag
+from estimators.catch_at_age.years import catch_rows
+from mse.core.stock import Stock
+
+_SUBMODELS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
+
+
+@dataclass(frozen=True)
+class A4a(CatchAtAge):
+    """The a4a catch-at-age model. Formulas are text in R's spelling, and default to FLa4a's.
+
+    Args:
+        fmodel: Log F, such as "~te(age, year, k=c(4, 15)) + s(age, k=5)".
+        qmodel: Log catchability: one formula for all surveys, or one for each.
+        srmodel: Log recruitment, or a curve to penalise it towards: "~geomean(CV=0.3)",
+            "~bevholt(CV=0.3)" or "~ricker(CV=0.3)".
+        n1model: The first year's log numbers above the first age.
+        vmodel: Log σ of the observations: one formula for all, or the catch's and each survey's.
+        as_published: Prepare the data as the ICES Methods Working Group's comparison did.
+    """
+
+    name: str = "a4a"
+    _: KW_ONLY
+    fmodel: str | None = None
+    qmodel: str | Sequence[str] | None = None
+    srmodel: str | None = None
+    n1model: str | None = None
+    vmodel: str | Sequence[str] | None = None
+    as_published: bool = False
+
+    def __post_init__(self) -> None:
+        for setting in _SUBMODELS:
+            submodels.parsed(setting, getattr(self, setting))
+        submodels.recruitment(self.srmodel)
+        require_flag("as_published", self.as_published)
+
+    def _assessment(self, stock: Stock) -> A4aAssessment:
+        formulas = {setting: getattr(self, setting) for setting in _SUBMODELS}
+        if not self.as_published:
+            return A4aAssessment(stock, catch_rows(stock), **formulas)
+        rows = published.published_rows(stock)
+        model = A4aAssessment(published.published_stock(stock), rows, **formulas)
+        model.notes.insert(0, published.NOTE)
+        model.likelihood += ", from the first survey on"
+        return model

@@ -1,0 +1,1 @@
+"""ASAP: the age-structured assessment program, a penalised catch-at-age model."""

@@ -1,0 +1,1 @@
+"""What WHAM and ASAP share: separable F, selectivity, totals and age compositions."""

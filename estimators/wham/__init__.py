@@ -1,0 +1,1 @@
+"""WHAM: the Woods Hole assessment model, with recruitment or all numbers as random effects."""
