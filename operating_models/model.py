@@ -40,11 +40,13 @@ class AgeStructuredModel:
         """What is simulated, in a sentence for each process."""
         population = self.population
         if isinstance(population, History):
-            return ("Every replicate keeps the fitted states and draws new observations of them.",)
+            kept = "Every replicate keeps the fitted states and draws new observations of them."
+            return (kept, *self.sampling.changes)
         return (
             population.fishing.describe(),
             population.mortality.describe(),
             population.recruitment.describe(),
+            *self.sampling.changes,
         )
 
     def __repr__(self) -> str:

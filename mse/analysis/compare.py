@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -171,21 +172,24 @@ class Comparison(Result):
 
 def _labels(fits: list[Fit]) -> list[str]:
     """Each model's name, with whatever tells it from others of that name."""
+    sources = {fit.stock.config.source for fit in fits}
+    names_suffice = len({PurePath(source).name for source in sources}) == len(sources)
+
+    def traits(fit: Fit) -> list[str]:
+        source = fit.stock.config.source
+        held = {name: f"{p.estimate:.4g}" for name, p in fit.parameters.items() if p.fixed}
+        settings = [f"{name}={value}" for name, value in (dict(fit.settings) | held).items()]
+        return [fit.stock.name, PurePath(source).name if names_suffice else source, *settings]
+
     labels = []
     for fit in fits:
-        namesakes = [_traits(other) for other in fits if other.model == fit.model]
-        own = [t for t in _traits(fit) if not all(t in traits for traits in namesakes)]
+        namesakes = [traits(other) for other in fits if other.model == fit.model]
+        own = [trait for trait in traits(fit) if not all(trait in found for found in namesakes)]
         labels.append(f"{fit.model} ({', '.join(own)})" if own else fit.model)
     return [
         f"{label} #{labels[:position].count(label) + 1}" if labels.count(label) > 1 else label
         for position, label in enumerate(labels)
     ]
-
-
-def _traits(fit: Fit) -> list[str]:
-    held = {name: f"{p.estimate:.4g}" for name, p in fit.parameters.items() if p.fixed}
-    settings = [f"{name}={value}" for name, value in (dict(fit.settings) | held).items()]
-    return [fit.stock.name, fit.stock.config.source, *settings]
 
 
 def _grouped(fits: Mapping[str, Fit], key: Callable[[Fit], Hashable]) -> list[list[str]]:

@@ -4,6 +4,8 @@ log total       = log Σ predicted·w + N(-u·σ²/2, σ²)      w is the weight
 multinomial       p = Multinomial(n, predicted/Σ predicted)/n
 logistic-normal   p ∝ predicted·exp(N(0, τ²)), over the ages that were observed
 values          = p·total/Σ p·w                           so that they add up to the total
+
+τ is given by year, or by year and age. With τ = 0 at one age, the log ratios to it are independent.
 """
 
 import numpy as np
@@ -39,7 +41,7 @@ def total_and_composition(
         sampled = np.where(observed.any(axis=1, keepdims=True), prediction, 0.0)
         shares = _multinomial(sampled, np.asarray(process.sample_size, dtype=float), rng)
     else:
-        sd = np.asarray(process.composition_sd, dtype=float).reshape(-1, 1)
+        sd = np.asarray(process.composition_sd, dtype=float).reshape(len(prediction), -1)
         shares = np.where(observed, prediction * np.exp(sd * rng.normal(size=observed.shape)), 0.0)
     summed = (shares * unit).sum(axis=1)
     return total, shares * (total / np.where(summed > 0, summed, np.nan))[:, None]

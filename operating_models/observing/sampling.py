@@ -24,11 +24,13 @@ class Sampling:
         catch_fleets: One for each of `Stock.catch_fleets`, if they are observed apart. The catch
             is then their sum.
         shares: Each such fleet's share of F, as fleets by years by ages.
+        changes: What the user chose, in words.
     """
 
     fleets: tuple[ObservationProcess, ...]
     catch_fleets: tuple[ObservationProcess, ...] = ()
     shares: Floats | None = None
+    changes: tuple[str, ...] = ()
 
     def predictions(self, stock: Stock, history: History) -> tuple[Floats, ...]:
         """The values of each of `stock.fleets` without error, missing cells included."""

@@ -1,6 +1,6 @@
 """What the parts take their unset values from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,12 +19,16 @@ class Basis:
     Attributes:
         history: NaN in years that the fit does not cover.
         is_fitted: Whether the states were estimated from data.
+        f_heavy_tails: As in `Config`, where the fit followed that.
+        process_heavy_tails: The same.
     """
 
     stock: Stock
     processes: Processes
     history: History
     is_fitted: bool = True
+    f_heavy_tails: float = 0.0
+    process_heavy_tails: tuple[float, ...] = ()
 
 
 def basis_of(fit: Fit) -> Basis:
@@ -46,4 +50,10 @@ def basis_of(fit: Fit) -> Basis:
         seen_natural=seen_mortality(mortality, given, natural),
         theta=mortality.theta,
     )
-    return Basis(stock=fit.stock, processes=fit.processes, history=history)
+    basis = Basis(stock=fit.stock, processes=fit.processes, history=history)
+    if fit.settings.get("structure") != "keyed":
+        return basis
+    config = fit.stock.config
+    return replace(
+        basis, f_heavy_tails=config.f_heavy_tails, process_heavy_tails=config.process_heavy_tails
+    )

@@ -1,6 +1,5 @@
 """The choice of fishing mortality."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -22,6 +21,10 @@ from operating_models.parts.checks import (
 from operating_models.processes.fishing import TrueFishing
 from operating_models.processes.noise import correlation_over_ages
 
+# An F of 3 takes 95% of the fish in a year. Uncapped, an AR(1) with the innovations of some real
+# fits reaches 20 or more.
+_HIGHEST_F = 3.0
+
 
 @dataclass(frozen=True)
 class Fishing:
@@ -37,7 +40,8 @@ class Fishing:
         sd: Of the innovations in log F, at every age or by age.
         age_correlation: Of the innovations at neighbouring ages.
         drift_free: Whether a random walk's steps have mean -sd²/2.
-        maximum: A cap on F at any age.
+        maximum: A cap on F at any age. By default 3, or the highest fitted or chosen F if that
+            is more.
     """
 
     kind: Literal["ar1", "random-walk", "given"] = "ar1"
@@ -68,13 +72,14 @@ def true_fishing(part: Fishing, basis: Basis) -> TrueFishing:
     is_walk = part.kind == "random-walk"
     drift_free = basis.processes.f_drift_free if part.drift_free is None else part.drift_free
     coefficient = 0.9 if part.coefficient is None else part.coefficient
+    maximum = max(_HIGHEST_F, np.nanmax(basis.history.fishing), median.max())
     return TrueFishing(
         median=median,
         covariance=_covariance(part, basis, median.any(axis=0)),
         coefficient=1.0 if is_walk else coefficient,
         drift_free=is_walk and drift_free,
-        heavy_tails=basis.stock.config.f_heavy_tails,
-        maximum=math.inf if part.maximum is None else part.maximum,
+        heavy_tails=basis.f_heavy_tails,
+        maximum=float(maximum) if part.maximum is None else part.maximum,
     )
 
 
@@ -123,9 +128,8 @@ def _covariance(part: Fishing, basis: Basis, fished: Any) -> Floats:
     np.fill_diagonal(correlation, 1.0)
     if part.age_correlation is not None:
         # Neighbouring ages that share an F in the assessment go on sharing it.
-        states = basis.stock.config.f_states
-        apart = [younger != older for younger, older in zip(states, states[1:], strict=False)]
-        state = np.cumsum([0, *apart])
+        states = basis.history.fishing if basis.is_fitted else [basis.stock.config.f_states]
+        state = np.cumsum([0, *(np.abs(np.diff(states)) > 1e-12).any(axis=0)])
         correlation = correlation_over_ages(part.age_correlation, len(sd))[np.ix_(state, state)]
     if part.sd is not None:
         sd = one_each(part.sd, len(sd), "fishing sd", "one for each age")

@@ -76,7 +76,7 @@ def true_mortality(part: Mortality, basis: Basis) -> TrueMortality:
         raise InputError(f"mortality {kind!r} needs an sd: there are no fitted deviations")
     elif kind != fitted.deviations:
         changes["sd"] = _converted_sd(basis, kind)
-    tails = stock.config.process_heavy_tails[1:]
+    tails = basis.process_heavy_tails[1:]
     return TrueMortality(
         process=replace(fitted, deviations=kind, **changes),
         multiplier=_multiplier(part, stock),

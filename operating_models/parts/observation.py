@@ -1,7 +1,7 @@
 """The choice of observation errors and biases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -102,8 +102,18 @@ def true_sampling(parts: Sequence[Observation], basis: Basis) -> tuple[Stock, Sa
         stock, catch=fleets[0], surveys=tuple(fleets[1:count]), catch_fleets=tuple(fleets[count:])
     )
     return template, replace(
-        sampling, fleets=tuple(observed[:count]), catch_fleets=tuple(observed[count:])
+        sampling,
+        fleets=tuple(observed[:count]),
+        catch_fleets=tuple(observed[count:]),
+        changes=tuple(_in_words(part) for part in parts if part != Observation()),
     )
+
+
+def _in_words(part: Observation) -> str:
+    chosen = {f.name: v for f in fields(part) if (v := getattr(part, f.name)) != f.default}
+    names = chosen.pop("fleets", "all fleets")
+    settings = ", ".join(f"{name} = {value}" for name, value in chosen.items()) or "no changes"
+    return f"Observation of {names if isinstance(names, str) else ', '.join(names)}: {settings}."
 
 
 def _chosen(part: Observation, stock: Stock, n_observed: int) -> list[int]:

@@ -74,7 +74,7 @@ class Recruitment:
 
 def true_recruitment(part: Recruitment, basis: Basis) -> TrueRecruitment:
     """The process that `part` describes for this stock."""
-    fitted, tails = basis.processes.recruitment, basis.stock.config.process_heavy_tails
+    fitted, tails = basis.processes.recruitment, basis.process_heavy_tails
     tamed = part.kind is None and fitted.kind == "random-walk"
     process = _median_process(part, "constant" if tamed else part.kind or fitted.kind, basis)
     if part.residuals == "resampled":

@@ -83,9 +83,9 @@ def example_model() -> AgeStructuredModel:
         fishing=Fishing(
             mean=[0.08, 0.45, 0.85, 1.0, 1.0, 0.95, 0.95, 0.95],
             fbar=np.interp(YEARS, [1985, 2002, 2007, 2017, 2025], [0.4, 0.95, 0.9, 0.38, 0.3]),
-            coefficient=0.8,
-            sd=0.09,
-            age_correlation=0.85,
+            coefficient=0.85,
+            sd=0.12,
+            age_correlation=0.7,
         ),
         mortality=Mortality("normal", sd=0.1),
         recruitment=Recruitment(

@@ -71,11 +71,13 @@ def test_an_unfished_age_stays_unfished(fishing):
 
 
 def test_f_is_capped():
+    assert draw(invented(fishing=Fishing(sd=1))).truth.fishing_mortality.max() == 3
+    assert draw(invented(fishing=Fishing("given", mean=5))).truth.fishing_mortality.min() == 5
     assert draw(invented(fishing=Fishing(sd=0.5, maximum=0.6))).truth.fishing_mortality.max() == 0.6
 
 
 def test_heavy_tails_of_the_configuration_reach_f():
-    fit = with_config(perfect_fit(), f_heavy_tails=1.0)
+    fit = replace(with_config(perfect_fit(), f_heavy_tails=1.0), settings={"structure": "keyed"})
     model = condition(fit, fishing=Fishing("random-walk", maximum=np.inf))
     steps = np.diff(log_f(model, 200)[..., 0]) / 0.1
     assert stats.kstest(steps.ravel(), stats.t(3).cdf).pvalue > 0.01

@@ -136,6 +136,7 @@ def test_parts_apply_in_turn_to_their_own_fleets():
     fit = perfect_fit(invented(surveys=[Survey("spring"), Survey("autumn")]))
     model = observing(fit, [{"fleets": "surveys", "sd": 0.5}, {"fleets": ["autumn"], "sd": 0.7}])
     assert [process.sd[0, 0] for process in model.sampling.fleets] == [0.2, 0.5, 0.7]
+    assert model.describe()[-1] == "Observation of autumn: sd = 0.7."
 
 
 def test_missing_cells_stay_missing_unless_asked():
