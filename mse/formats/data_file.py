@@ -12,7 +12,7 @@ from mse.formats.table import StockTables
 from mse.formats.tabular.delimited import delimited_rows, separator_of
 from mse.formats.tabular.tables import Sheet, add_sheet
 from mse.formats.tabular.workbook import workbook_rows
-from mse.formats.text import Line, quoted, read_lines
+from mse.formats.text import Line, is_in_code_page, quoted, read_lines
 
 _LOWESTOFT_HEADER = re.compile(
     r"""^\d{4}\ \d{4}\n(?!\d{4}\b)              # two years, and below them no other year
@@ -41,6 +41,9 @@ def add_file(path: Path, quantity: str | None, tables: StockTables) -> None:
             tables.add(quantity, fleet)
     else:
         tables.add(quantity, read_quantity(lines, tables.notes))
+    own = [survey.name for survey in tables.surveys if survey.origin.file == str(path)]
+    if not "".join(own).isascii() and is_in_code_page(path):
+        tables.notes.append(f"{path} is not Unicode, so its fleet names are read as Latin-1.")
 
 
 def is_workbook(path: Path) -> bool:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -68,7 +69,13 @@ def read_text(path: str | Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    return _LINE_END.sub("\n", text)
+    return unicodedata.normalize("NFC", _LINE_END.sub("\n", text))
+
+
+def is_in_code_page(path: str | Path) -> bool:
+    """Whether the file is not Unicode, so that `read_text` had to assume Latin-1."""
+    data = read_bytes(path)
+    return _encoding(data) == "utf-8" and data.decode(errors="ignore").encode() != data
 
 
 def split_lines(text: str, file: str | Path) -> list[Line]:

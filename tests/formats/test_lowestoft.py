@@ -115,6 +115,14 @@ def test_a_taken_name_is_made_unique(tmp_path, name):
     assert has_note(stock, "is taken")
 
 
+def test_a_name_in_a_code_page_is_noted_as_a_guess(tmp_path):
+    text = FILES["survey.dat"].replace("Spring", "Vår")
+    stock = mse.read_stock(write_files(tmp_path, survey=text.encode("latin-1")))
+    assert stock.surveys[0].name == "Vår" and has_note(stock, "Latin-1")
+    stock = mse.read_stock(write_files(tmp_path, survey=text.replace("å", "a\u030a")))
+    assert stock.surveys[0].name == "Vår" and not has_note(stock, "Latin-1")
+
+
 def test_a_year_without_effort_is_missing(tmp_path):
     stock = mse.read_stock(edited(tmp_path, "survey", "2 24 -1", "-1 24 -1"))
     assert np.isnan(stock.surveys[0].values[1]).all()
@@ -202,7 +210,7 @@ def test_a_survey_outside_the_biology_is_cut_with_a_note(tmp_path):
 
 def test_observation_weights(tmp_path):
     weights = "W\n102\ncatch\n2002 2002\n1 1 0 0\n1 2\n1 4 NA\n"
-        "Eggs\n2001 2002\n1 1 0 0\n-1 -1\n1 2\n1 3\n"
+    weights += "Eggs\n2001 2002\n1 1 0 0\n-1 -1\n1 2\n1 3\n"
     stock = mse.read_stock(write_files(tmp_path, observation_weights=weights))
     assert stock.catch.weights[1, 0] == 4
     assert np.isfinite(stock.catch.weights).sum() == 1

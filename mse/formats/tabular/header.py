@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from mse.formats import names
-from mse.formats.cells import Row, is_number, is_value
+from mse.formats.cells import Row, is_value
 from mse.formats.text import quoted
 
 MAX_TITLE_ROWS = 50
@@ -115,8 +115,11 @@ def _settle_wide(header: Header) -> None:
     if down not in header.keys and before:
         header.keys[down] = before[-1]
         header.others.remove(before[-1])
+    first_value = header.keys.get(down, -1) + 1
     for position in header.others:
         cell = header.row.cells[position]
-        is_plus_group = re.search(r"\d|\+|plus|\bgp\b", cell.lower()) or is_number(cell)
-        if position > min(header.labels) and is_plus_group:
+        is_mislabelled = re.search(r"\d|\+|plus|\bgp\b|#", cell.lower()) or (
+            cell and is_value(cell)
+        )
+        if position >= first_value and is_mislabelled:
             raise line.error(f"the column {quoted(cell)} must be named by its {header.across}")

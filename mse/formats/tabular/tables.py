@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.errors import unknown_name
 from mse.formats import names
-from mse.formats.cells import Row, check_decimal_mark, is_value, number, whole_number
+from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
 from mse.formats.limits import MAX_FLEETS
 from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
 from mse.formats.tabular.header import Header, header_position, label_in, read_header
@@ -46,6 +46,8 @@ def add_sheet(sheet: Sheet, tables: StockTables) -> None:
         line = rows[0].line if rows else sheet.origin
         raise line.error("no header: expected year and then the ages, or year, age and value")
     data = _without_footer(rows[position + 1 :], tables.notes)
+    if len(data) > 1 and not any(is_number(c) or label_in(c) is not None for c in data[0].cells):
+        tables.notes.append(f"{data.pop(0).line.place}: this row is taken as units, not as data.")
     header = read_header(rows[position], data[0] if data else None)
     _choose_value_columns(header, sheet, tables.notes)
     if not data and sheet.quantity != names.SURVEYS:
@@ -100,11 +102,15 @@ def _choose_value_columns(header: Header, sheet: Sheet, notes: list[str]) -> Non
 def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str, str], _Series]:
     gathered: dict[tuple[str, str], _Series] = {}
     width = max(position for position, cell in enumerate(header.row.cells) if cell) + 1
+    first_key = min(header.keys.values(), default=0)
+    unnamed = [at for at in header.others if first_key < at < width and not header.row.cells[at]]
     for row in data:
         if len(row.cells) < width:
             raise row.line.error(f"the row is short: it has {len(row.cells)} of {width} cells")
         if any(row.cells[width:]):
             raise row.line.error(f"the row has more than the header's {width} cells")
+        if any(row.cells[at] for at in unnamed):
+            raise row.line.error("the row has a value in a column without a name")
         keys = {key: row.cells[position] for key, position in header.keys.items()}
         effort = number(keys["effort"], row.line) if "effort" in keys else 1.0
         for quantity, cell, text in _entries(header, row, keys, sheet):
