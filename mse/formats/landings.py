@@ -10,6 +10,7 @@ from mse.formats.table import StockTables, span
 def combine_landings_and_discards(tables: StockTables) -> None:
     """Work out whichever of catch, landed fraction and catch weight are not given."""
     given, notes = tables.quantities, tables.notes
+    _recognise_landings(tables)
     landed, discarded = given.pop("landings_numbers", None), given.pop("discard_numbers", None)
     base = given.get("catch", landed)
     if base is None or not base.years or not base.ages:
@@ -42,3 +43,16 @@ def combine_landings_and_discards(tables: StockTables) -> None:
             source = "mean of the landings and discard weights"
         given["catch_weight"] = weight
         notes.append(f"No catch weight is given, so it is the {source}.")
+
+
+def _recognise_landings(tables: StockTables) -> None:
+    """Some SAM folders keep numbers landed in lf.dat, which their script divides by the catch."""
+    given = tables.quantities
+    catch, table = given.get("catch"), given.get("landed_fraction")
+    if not (catch and table and catch.years and catch.ages) or "landings_numbers" in given:
+        return
+    values = table.on(catch.years, catch.ages)
+    rounding = 1.01
+    if (values > 100).any() and not (values > rounding * catch.values.clip(min=0) + 1).any():
+        given["landings_numbers"] = given.pop("landed_fraction")
+        tables.notes.append(f"{table.origin.file} holds numbers, so it is taken as the landings.")

@@ -1,11 +1,12 @@
 """Reading a stock from whatever a path holds."""
 
+import difflib
 from dataclasses import replace
 from pathlib import Path
 
 from mse.core import plugins
 from mse.core.default_config import default_config
-from mse.core.errors import InputError, unknown_name
+from mse.core.errors import InputError
 from mse.core.stock import Stock
 from mse.formats import folder as folders
 from mse.formats import manifest
@@ -46,8 +47,9 @@ def read_stock(path: str | Path, *, config: str | Path | None = None) -> Stock:
         raise InputError(f"{error.filename or given}: cannot be read ({error.strerror})") from error
     if str(path) in plugins.names("stocks"):
         return _reconfigured(plugins.load("stocks", str(path))(), config)
-    hint = str(unknown_name("stock", str(path), plugins.names("stocks"))).partition("; did")[2]
-    raise InputError(f"{given}: no such file or folder" + (f"; did{hint}" if hint else ""))
+    near = difflib.get_close_matches(str(path), plugins.names("stocks"), n=1, cutoff=0.8)
+    hint = f"; did you mean {near[0]!r}?" if near else ""
+    raise InputError(f"{given}: no such file or folder{hint}")
 
 
 def chosen_config(config: str | Path | None) -> Path | None:

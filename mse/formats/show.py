@@ -150,6 +150,7 @@ def _settings_text(stock: Stock) -> list[str]:
     config = stock.config
     breaks = ", ".join(map(str, config.recruitment_breaks))
     text = [
+        f"Source: {config.source}.",
         f"Fbar is over ages {config.fbar_ages[0]}-{config.fbar_ages[1]}. "
         f"Correlation of F over ages: {config.f_correlation}. "
         f"Recruitment: {config.recruitment}{f', with breaks after {breaks}' if breaks else ''}.",

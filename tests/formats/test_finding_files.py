@@ -96,6 +96,14 @@ def test_landings_and_discards_make_the_catch(tmp_path):
     assert_allclose(stock.catch_weight, 1.75)
 
 
+def test_a_landed_fraction_that_holds_numbers(tmp_path):
+    landings = FILES["cn.dat"].replace("100 50.5", "25 50.5")
+    stock = mse.read_stock(write_files(tmp_path, lf=landings))
+    assert_allclose(stock.landed_fraction[0], [0.25, 1, 1, 1])
+    assert has_note(stock, "lf.dat holds numbers")
+    assert "must be 0 to 1" in refusal(write_files(tmp_path, lf=landings.replace("25", "250")))
+
+
 def test_which_configuration_is_used(tmp_path):
     folder = with_settings(tmp_path)
     own = mse.read_stock(folder)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
+from mse.formats.limits import MAX_LOWESTOFT_LINES
 from mse.formats.table import checked_range, span
 from mse.formats.text import Line, quoted
 
@@ -19,6 +20,8 @@ _GROUPED_BY_HARD_SPACE = re.compile(r"\d[\u00a0\u202f\u2009]\d{3}\b")
 
 def rows_after_title(lines: Sequence[Line], notes: list[str]) -> list[Row]:
     """The cells of each line below the title. A comment line has none; blank lines are dropped."""
+    if len(lines) > MAX_LOWESTOFT_LINES:
+        raise lines[MAX_LOWESTOFT_LINES].error(f"over the limit of {MAX_LOWESTOFT_LINES:,} lines")
     _check_attributes(lines, notes)
     filled = [line for line in lines if line.text.strip().strip(',;" \t')]
     if not filled:

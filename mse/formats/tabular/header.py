@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from mse.formats import names
 from mse.formats.cells import Row, is_value
+from mse.formats.limits import MAX_COLUMNS
 from mse.formats.text import quoted
 
 MAX_TITLE_ROWS = 50
@@ -80,6 +81,8 @@ def read_header(row: Row, first: Row | None) -> Header:
         unnamed_years = all(label_in(cell) is not None for cell in row.cells)
         if unnamed_years:  # R's write.table leaves out the cell above the row names
             row = Row(row.line, ["", *row.cells])
+    if any(row.cells[MAX_COLUMNS:]):
+        raise row.line.error(f"more than the limit of {MAX_COLUMNS:,} columns")
     header = Header(row)
     for position, cell in enumerate(row.cells):
         label, key = label_in(cell), key_named(cell)

@@ -9,7 +9,7 @@ import numpy as np
 from mse.core.errors import unknown_name
 from mse.formats import names
 from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
-from mse.formats.limits import MAX_FLEETS
+from mse.formats.limits import MAX_AGES, MAX_FLEETS, MAX_YEARS
 from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
 from mse.formats.tabular.header import Header, header_position, label_in, read_header
 from mse.formats.text import Line, quoted
@@ -134,6 +134,8 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
                 if not math.isnan(time := _time(keys, row.line)):
                     series.times.setdefault(time, row.line)
             series.values[cell] = (value, row.line)
+            if len(series.values) > MAX_YEARS * MAX_AGES:
+                raise row.line.error(f"over the limit of {MAX_YEARS} years or {MAX_AGES} ages")
     return gathered
 
 
