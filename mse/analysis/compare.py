@@ -138,7 +138,10 @@ class Comparison(Result):
         fits = self.fits.values()
         stocks = ", ".join(dict.fromkeys(fit.stock.name for fit in fits))
         run = [f"Models: {'; '.join(dict.fromkeys(map(model_label, fits)))}."]
-        run += dict.fromkeys(line for fit in fits for line in (*stock_text(fit.stock), *fit.notes))
+        run += dict.fromkeys(line for fit in fits for line in stock_text(fit.stock))
+        for note in dict.fromkeys(note for fit in fits for note in fit.notes):
+            labels = [label for label, fit in self.fits.items() if note in fit.notes]
+            run.append(f"{', '.join(labels)}: {note}")
         convergence = [f"{sum(fit.converged for fit in fits)} of {len(fits)} fits converged."]
         convergence += [f"{label}: {f.message}" for label, f in self.fits.items() if f.message]
         text = [f"Warning: {warning}" for warning in self.warnings]

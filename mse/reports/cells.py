@@ -1,8 +1,4 @@
-"""A table's values as text for a reader. CSV files keep the full values instead.
-
-A frame can set the decimals of its columns with `frame.attrs["decimals"] = {column: count}`,
-where None gives each cell three significant digits.
-"""
+"""A table's values as text for a reader. CSV files keep the full values instead."""
 
 from __future__ import annotations
 
@@ -15,6 +11,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+
+from mse.reports.columns import Columns, as_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,15 +39,15 @@ class TextTable:
     n_left_out: int = 0
 
 
-def text_table(frame: pd.DataFrame, max_rows: int | None = None) -> TextTable:
-    """The frame as text. Of more than `max_rows` rows, only the first and the last are kept."""
-    n_left_out = 0 if max_rows is None else max(len(frame) - max_rows, 0)
-    half = (len(frame) - n_left_out) // 2
-    shown = frame.iloc[np.r_[:half, half + n_left_out : len(frame)]]
-    decimals = frame.attrs.get("decimals", {})
+def text_table(table: pd.DataFrame | Columns, max_rows: int | None = None) -> TextTable:
+    """The table as text. Of more than `max_rows` rows, only the first and the last are kept."""
+    whole = as_columns(table)
+    n_rows = max(map(len, whole.values), default=0)
+    n_left_out = 0 if max_rows is None else max(n_rows - max_rows, 0)
+    half, decimals = (n_rows - n_left_out) // 2, whole.decimals
     columns, is_numeric = [], []
-    for position, name in enumerate(frame.columns):
-        values = cell_values(shown.iloc[:, position])
+    for name, column in zip(whole.names, whole.values, strict=True):
+        values = column[:half] + column[half + n_left_out :]
         is_numeric.append(all(value is None or _is_number(value) for value in values))
         if is_numeric[-1]:
             count = decimals[name] if name in decimals else _decimals(str(name), values)
@@ -59,12 +57,7 @@ def text_table(frame: pd.DataFrame, max_rows: int | None = None) -> TextTable:
     rows = [list(row) for row in zip(*columns, strict=True)]
     if n_left_out:
         rows.insert(half, ["..."] * len(columns))
-    return TextTable([printable(str(name)) for name in frame.columns], rows, is_numeric, n_left_out)
-
-
-def cell_values(column: pd.Series) -> list[Any]:
-    """A column as Python values, with None for every kind of missing value."""
-    return [None if gap else value for value, gap in zip(column, column.isna(), strict=True)]
+    return TextTable([printable(str(name)) for name in whole.names], rows, is_numeric, n_left_out)
 
 
 def cell_text(value: Any) -> str:

@@ -18,7 +18,7 @@ _MOST_BANDS = 4
 
 def plot_series(fits: Mapping[str, Fit]) -> Figure:
     """SSB, Fbar and recruitment by label, with 95% intervals unless there are too many fits."""
-    figure, axes = panels(1, len(QUANTITIES), height=3.4)
+    figure, axes = panels(1, len(QUANTITIES), height=3.7)
     for panel, quantity in zip(axes[0], QUANTITIES, strict=True):
         highest = 0.0
         for position, (label, fit) in enumerate(fits.items()):

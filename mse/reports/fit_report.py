@@ -11,6 +11,7 @@ from mse.core.fit import QUANTITIES, Fit
 from mse.core.json_values import plain
 from mse.core.parameter import Parameter
 from mse.core.stock import Stock
+from mse.reports.columns import Columns, LazyFrames
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
@@ -21,14 +22,7 @@ if TYPE_CHECKING:
 
 def series_table(fit: Fit) -> pd.DataFrame:
     """SSB, Fbar and recruitment by year, each with the ends of its 95% interval."""
-    import pandas as pd
-
-    columns: dict[str, Any] = {"year": fit.years}
-    for quantity in QUANTITIES:
-        series = getattr(fit, quantity)
-        columns[quantity] = series.estimate
-        columns[f"{quantity}_lower"], columns[f"{quantity}_upper"] = series.interval
-    return pd.DataFrame(columns)
+    return _series_columns(fit).to_frame()
 
 
 def fit_dict(fit: Fit) -> dict[str, Any]:
@@ -75,7 +69,8 @@ def fit_report(fit: Fit) -> Report:
     ]
     if fit.parameters:
         text = ["On the natural scale, with 95% intervals taken on the scale that was fitted."]
-        sections.append(Section("Parameters", text, {"Parameters": _parameter_table(fit)}))
+        tables = LazyFrames({"Parameters": _parameter_table(fit)})
+        sections.append(Section("Parameters", text, tables))
     sections.append(_series_section(fit))
     sections += filter(None, [_at_age_section(fit), _data_section(fit)])
     verdict = "" if fit.converged else " (not converged)"
@@ -92,10 +87,12 @@ def stock_text(stock: Stock) -> list[str]:
     """The stock's extent, where its configuration came from, and the reader's notes."""
     plus = "+" if stock.config.plus_group else ""
     surveys = ", ".join(survey.name for survey in stock.surveys) or "none"
+    source = stock.config.source
+    is_noted = source != "defaults" and any(source in note for note in stock.notes)
     return [
         f"Stock {stock.name}: years {stock.years[0]}-{stock.years[-1]}, ages "
         f"{stock.ages[0]}-{stock.ages[-1]}{plus}. Surveys: {surveys}.",
-        f"Configuration: {stock.config.source}.",
+        *([] if is_noted else [f"Configuration: {source}."]),
         *stock.notes,
     ]
 
@@ -122,19 +119,24 @@ def _convergence_text(fit: Fit) -> list[str]:
     return text
 
 
-def _parameter_table(fit: Fit) -> pd.DataFrame:
-    import pandas as pd
-
+def _parameter_table(fit: Fit) -> Columns:
     numbers = ["estimate", "se", "lower", "upper"]
     rows = [
         (name, p.estimate, p.se, *p.interval, "fixed" if p.fixed else "at a limit" * p.at_limit)
         for name, p in fit.parameters.items()
     ]
-    table = pd.DataFrame(rows, columns=["parameter", *numbers, "note"])
-    if not any(table["note"]):
-        table = table.drop(columns="note")
-    table.attrs["decimals"] = dict.fromkeys(numbers)
-    return table
+    names, columns = ["parameter", *numbers, "note"], list(zip(*rows, strict=True))
+    count = len(names) if any(columns[-1]) else len(names) - 1
+    return Columns(names[:count], columns[:count], decimals=dict.fromkeys(numbers))
+
+
+def _series_columns(fit: Fit) -> Columns:
+    names, columns = ["year"], []
+    for quantity in QUANTITIES:
+        series = getattr(fit, quantity)
+        names += [quantity, f"{quantity}_lower", f"{quantity}_upper"]
+        columns += [series.estimate, *series.interval]
+    return Columns(names, [fit.years, *columns])
 
 
 def _figures() -> Any:
@@ -159,7 +161,7 @@ def _series_section(fit: Fit) -> Section:
     return Section(
         title,
         text,
-        {title: series_table(fit)},
+        LazyFrames({title: _series_columns(fit)}),
         {title: lambda: _figures().plot_series({fit.model: fit})},
     )
 
@@ -171,25 +173,22 @@ def _at_age_section(fit: Fit) -> Section | None:
         "M at age": fit.natural_mortality,
     }
     tables = {title: _by_age(fit.stock, t) for title, t in by_title.items() if t is not None}
+    if not tables:
+        return None
     figures = {}
     if fit.fishing_mortality is not None:
         figures["F at age"] = lambda: _figures().plot_fishing(fit)
-    return Section("Estimates at age", (), tables, figures, detail=True) if tables else None
+    return Section("Estimates at age", (), LazyFrames(tables), figures, detail=True)
 
 
-def _by_age(stock: Stock, table: Floats) -> pd.DataFrame:
-    import pandas as pd
-
-    at_age = {f"age {age}": column for age, column in zip(stock.ages, table.T, strict=True)}
-    return pd.DataFrame({"year": stock.years} | at_age)
+def _by_age(stock: Stock, table: Floats) -> Columns:
+    return Columns(["year", *(f"age {age}" for age in stock.ages)], [stock.years, *table.T])
 
 
 def _data_section(fit: Fit) -> Section | None:
-    import pandas as pd
-
     tables = {}
     if fit.nll_parts:
-        parts = pd.DataFrame(list(fit.nll_parts.items()), columns=["source", "nll"])
+        parts = Columns(["source", "nll"], [list(fit.nll_parts), list(fit.nll_parts.values())])
         tables["Negative log-likelihood by source"] = parts
     figures = {
         f"Observed and predicted: {fleet.name}": (
@@ -200,4 +199,4 @@ def _data_section(fit: Fit) -> Section | None:
     if not tables and not figures:
         return None
     text = ["Points are observations and lines are the model's predictions."] if figures else []
-    return Section("Fit to the data", text, tables, figures, detail=True)
+    return Section("Fit to the data", text, LazyFrames(tables), figures, detail=True)

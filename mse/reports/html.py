@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 
 import jinja2
 
-from mse.reports.cells import printable, text_table
+from mse.reports.cells import TextTable, printable, text_table
 
 if TYPE_CHECKING:
-    from mse.reports.document import Report
+    from mse.reports.document import Report, Section
 
 # A table or figure is known by the position of its section, and by its title there.
 Key = tuple[int, str]
@@ -63,6 +63,9 @@ def _render(
         width = pixels * _CSS_PIXELS_PER_INCH // _DOTS_PER_INCH
         return {"data": base64.b64encode(images[key]).decode(), "width": width}
 
+    def text_tables(section: Section) -> list[tuple[str, TextTable]]:
+        return [(title, text_table(table, max_rows)) for title, table in section.tables.items()]
+
     return (
         _environment()
         .get_template(template)
@@ -70,7 +73,7 @@ def _render(
             report=report,
             image=image,
             csv_files=csv_files,
-            text_table=lambda frame: text_table(frame, max_rows),
+            text_tables=text_tables,
             generator=f"{GENERATOR} {version('stock-mse')}",
         )
     )
@@ -82,7 +85,12 @@ def _environment() -> jinja2.Environment:
         loader=jinja2.PackageLoader("mse.reports"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: printable(value) if isinstance(value, str) else value,
+        finalize=_printable_text,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+def _printable_text(value: Any) -> Any:
+    is_markup = hasattr(value, "__html__")
+    return printable(value) if isinstance(value, str) and not is_markup else value

@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.reports.cells import TextTable, cell_text, cell_values, printable, text_table
+from mse.reports.cells import TextTable, cell_text, printable, text_table
+from mse.reports.columns import as_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,11 +50,11 @@ _LATEX = str.maketrans(
 
 def csv_text(frame: pd.DataFrame) -> str:
     """Every row, with numbers in full and missing values empty."""
-    columns = [cell_values(frame.iloc[:, position]) for position in range(frame.shape[1])]
+    columns = as_columns(frame)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(_csv_cell(name) for name in frame.columns)
-    writer.writerows(map(_csv_cell, row) for row in zip(*columns, strict=True))
+    writer.writerow(_csv_cell(name) for name in columns.names)
+    writer.writerows(map(_csv_cell, row) for row in zip(*columns.values, strict=True))
     return buffer.getvalue()
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from rich.cells import cell_len
 
 from mse.reports.cells import TextTable, printable, text_table
+from mse.reports.columns import LazyFrames
 
 if TYPE_CHECKING:
     from mse.reports.document import Report
@@ -28,9 +29,10 @@ def terminal_text(report: Report) -> str:
             continue
         heading = _underlined(section.heading, "-")
         parts = ["\n".join(map(printable, section.paragraphs))] if section.paragraphs else []
-        for title, frame in section.tables.items():
+        tables = section.tables
+        for title, table in (tables.columns if isinstance(tables, LazyFrames) else tables).items():
             caption = [] if title == section.heading else [printable(title)]
-            parts.append("\n".join(caption + _table_lines(text_table(frame, MAX_ROWS), width)))
+            parts.append("\n".join(caption + _table_lines(text_table(table, MAX_ROWS), width)))
         blocks.append(heading + "\n" + "\n\n".join(parts))
     return "\n\n".join(blocks)
 

@@ -2,10 +2,11 @@
 
 log total       = log Σ predicted·w + N(-u·σ²/2, σ²)      w is the weight at age, or one
 multinomial       p = Multinomial(n, predicted/Σ predicted)/n
-logistic-normal   p ∝ predicted·exp(N(0, τ²)), over the ages that were observed
+logistic-normal   log(p/p_r) = log(predicted/predicted_r) + N(0, 2τ²), over the observed ages
 values          = p·total/Σ p·w                           so that they add up to the total
 
-τ is given by year, or by year and age. With τ = 0 at one age, the log ratios to it are independent.
+r is the year's oldest observed age, and the log ratios to it are independent, as WHAM takes them.
+Each has the variance of two log proportions of standard deviation τ.
 """
 
 import numpy as np
@@ -41,8 +42,8 @@ def total_and_composition(
         sampled = np.where(observed.any(axis=1, keepdims=True), prediction, 0.0)
         shares = _multinomial(sampled, np.asarray(process.sample_size, dtype=float), rng)
     else:
-        sd = np.asarray(process.composition_sd, dtype=float).reshape(len(prediction), -1)
-        shares = np.where(observed, prediction * np.exp(sd * rng.normal(size=observed.shape)), 0.0)
+        present = np.where(observed, prediction, 0.0)
+        shares = _logistic_normal(present, np.asarray(process.composition_sd, dtype=float), rng)
     summed = (shares * unit).sum(axis=1)
     return total, shares * (total / np.where(summed > 0, summed, np.nan))[:, None]
 
@@ -55,3 +56,10 @@ def _multinomial(prediction: Floats, sample_size: Floats, rng: np.random.Generat
     counts = np.zeros_like(prediction)
     counts[rows] = rng.multinomial(fish, prediction[rows] / summed[rows, None])
     return counts
+
+
+def _logistic_normal(prediction: Floats, sd: Floats, rng: np.random.Generator) -> Floats:
+    errors = np.sqrt(2) * sd.reshape(-1, 1) * rng.standard_normal(prediction.shape)
+    oldest = prediction.shape[1] - 1 - np.argmax(prediction[:, ::-1] > 0, axis=1)
+    errors[np.arange(len(errors)), oldest] = 0.0
+    return prediction * np.exp(errors)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from functools import cache
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -31,7 +30,7 @@ def as_part(part_type: type[Part], given: Any) -> Part:
     settings = {} if given is None else {"kind": given} if isinstance(given, str) else given
     if not isinstance(settings, Mapping):
         raise InputError(f"{what} must be a name or a table of settings, not {given!r}")
-    known = _annotations(part_type)
+    known = get_type_hints(part_type)
     for key in settings:
         if key not in known:
             raise unknown_name(f"{what} setting", key, known)
@@ -41,12 +40,13 @@ def as_part(part_type: type[Part], given: Any) -> Part:
 def check_fields(part: Any) -> None:
     """Hold each field to its annotation, and store lists and arrays as tuples."""
     what = type(part).__name__.lower()
+    annotations = get_type_hints(type(part), include_extras=True)
     for field in fields(part):
         value = _as_tuples(getattr(part, field.name))
         object.__setattr__(part, field.name, value)
         if value is field.default:
             continue
-        annotation = _annotations(type(part))[field.name]
+        annotation = annotations[field.name]
         if choices := _choices(annotation):
             if value not in choices:
                 raise unknown_name(f"{what} {field.name}", value, choices)
@@ -82,11 +82,6 @@ def years_since(stock: Stock, year: int | None, what: str) -> Floats:
     if year is not None and not first <= year <= last:
         raise InputError(f"{what} is {year}, outside the stock's years {first}-{last}")
     return (stock.years - (first if year is None else year)).astype(float)
-
-
-@cache
-def _annotations(part_type: type) -> dict[str, Any]:
-    return get_type_hints(part_type, include_extras=True)
 
 
 def _choices(annotation: Any) -> list[str]:

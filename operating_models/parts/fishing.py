@@ -128,8 +128,8 @@ def _covariance(part: Fishing, basis: Basis, fished: Any) -> Floats:
     np.fill_diagonal(correlation, 1.0)
     if part.age_correlation is not None:
         # Neighbouring ages that share an F in the assessment go on sharing it.
-        states = basis.history.fishing if basis.is_fitted else [basis.stock.config.f_states]
-        state = np.cumsum([0, *(np.abs(np.diff(states)) > 1e-12).any(axis=0)])
+        states: Any = basis.history.fishing if basis.is_fitted else [basis.stock.config.f_states]
+        state = np.append(0, np.cumsum((np.abs(np.diff(states)) > 1e-12).any(axis=0)))
         correlation = correlation_over_ages(part.age_correlation, len(sd))[np.ix_(state, state)]
     if part.sd is not None:
         sd = one_each(part.sd, len(sd), "fishing sd", "one for each age")

@@ -77,7 +77,9 @@ def test_a_logistic_normal_composition_keeps_its_missing_ages():
     fleets, true = catches(with_catch(fit, values=values))
     assert_array_equal(np.isnan(fleets[0].values), np.isnan(values))
     errors = np.log([fleet.values / true for fleet in fleets])
-    assert np.std(errors[..., 0] - errors[..., 2]) == pytest.approx(0.3 * np.sqrt(2), rel=0.03)
+    log_ratios = (errors[:, 5:, :4] - errors[:, 5:, 4:]).reshape(-1, 4)
+    assert_allclose(np.cov(log_ratios.T), 2 * 0.3**2 * np.eye(4), atol=0.012)
+    assert np.std(errors[:, 4, 0] - errors[:, 4, 3]) == pytest.approx(0.3 * np.sqrt(2), rel=0.15)
     totals = np.array([np.nan_to_num(fleet.values) @ CATCH_WEIGHT for fleet in fleets])
     assert np.log(totals / (true @ CATCH_WEIGHT)).std() == pytest.approx(0.1, rel=0.03)
 

@@ -85,3 +85,14 @@ def test_the_comparison_models_can_be_the_truth(model):
     refit = mse.fit(simulation.stock, model)
     assert refit.converged
     assert np.nanmean(np.abs(np.log(refit.ssb.estimate / simulation.truth.ssb))) < 0.15
+
+
+def test_wham_finds_the_composition_errors_that_it_was_simulated_with():
+    fit = example_fit("WHAM-m2")
+    refits = [
+        mse.fit(s.stock, "WHAM-m2") for s in draws(condition(fit, simulate="observations"), 6)
+    ]
+    names = [name for name in fit.parameters if "composition" in name]
+    ratios = [r.parameters[n].estimate / fit.parameters[n].estimate for r in refits for n in names]
+    # Maximum likelihood runs a few percent low, as the model has a parameter for every few cells.
+    assert 0.92 < np.mean(ratios) < 1.02

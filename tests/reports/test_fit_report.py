@@ -111,11 +111,11 @@ def test_a_fit_that_fails_is_printed_and_exits_with_one(run_mse, stuck_model, tm
     assert run_mse("fit", "example", "--model", "stuck", "--json").json["converged"] is False
 
 
-def test_printing_a_fit_does_not_load_matplotlib():
+def test_printing_a_fit_loads_neither_matplotlib_nor_pandas():
     program = (
         "import sys; from mse.cli.main import cli;"
         "cli.main(['fit', 'example'], standalone_mode=False);"
-        "assert 'matplotlib' not in sys.modules"
+        "assert not {'matplotlib', 'pandas'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
 

@@ -1,0 +1,61 @@
+"""A table without pandas, which takes as long to load as many fits take to run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """A table, column by column.
+
+    Attributes:
+        values: Each column's values. NaN and None are missing.
+        decimals: By name, the decimals to show; None gives each cell three significant digits.
+            A frame sets them with `frame.attrs["decimals"]`.
+    """
+
+    names: Sequence[Any]
+    values: Sequence[Any]
+    decimals: Mapping[Any, int | None] = field(default_factory=dict)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The same table in pandas."""
+        import pandas as pd
+
+        frame = pd.DataFrame(dict(zip(self.names, self.values, strict=True)))
+        frame.attrs["decimals"] = dict(self.decimals)
+        return frame
+
+
+class LazyFrames(Mapping[str, "pd.DataFrame"]):
+    """Tables by title that become frames only when they are looked up."""
+
+    def __init__(self, columns: Mapping[str, Columns]) -> None:
+        self.columns = columns
+
+    def __getitem__(self, title: str) -> pd.DataFrame:
+        return self.columns[title].to_frame()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.columns)
+
+    def __len__(self) -> int:
+        return len(self.columns)
+
+
+def as_columns(table: pd.DataFrame | Columns) -> Columns:
+    """The table as lists, with None for every kind of missing value."""
+    if isinstance(table, Columns):
+        values = [[None if x != x else x for x in column] for column in table.values]
+        return Columns(table.names, values, table.decimals)
+    values = [
+        [None if is_missing else x for x, is_missing in zip(column, column.isna(), strict=True)]
+        for _, column in table.items()
+    ]
+    return Columns(list(table.columns), values, table.attrs.get("decimals", {}))
