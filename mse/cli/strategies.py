@@ -16,6 +16,7 @@ from mse.core.errors import InputError, unknown_name
 from mse.management.loop import setup
 from mse.management.loop.assessments import Assessment
 from mse.management.loop.rules import Rule
+from mse.management.reference_points import ACCEPTED_RISK
 
 ROBUSTNESS = ({"mortality_scale": 1.25}, {"unreported": 0.2}, {"recruitment_scale": 0.7})
 _ICES = {"A", "B", "C"}
@@ -87,7 +88,8 @@ class Request:
             self._strategy(self._rules(kind)[0], self._assessments(kind)[0]),
             f_targets=self.f_targets or None,
             b_triggers=self.b_triggers or None,
-            **run | ({} if risk is None else {"risk": risk}),
+            risk=ACCEPTED_RISK if risk is None else risk,
+            **run,
         )
 
     @cached_property

@@ -24,3 +24,11 @@ def check_count(name: str, value: int, low: int = 1) -> None:
     """Refuse anything but a whole number of at least `low`."""
     if not isinstance(value, Integral) or value < low:
         raise InputError(f"{name} is {value}; it must be a whole number, at least {low}")
+
+
+def check_years(name: str, years: tuple[int, int]) -> tuple[int, int]:
+    """Refuse anything but a first and a last year, and return them."""
+    is_pair = isinstance(years, tuple | list) and len(years) == 2
+    if not (is_pair and all(isinstance(y, Integral) for y in years) and years[0] <= years[1]):
+        raise InputError(f"{name} is {years}; it must be a first and a last year")
+    return int(years[0]), int(years[1])

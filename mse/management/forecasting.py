@@ -13,7 +13,7 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.checks import check_count, check_number
+from mse.management.checks import check_count, check_number, check_years
 from mse.management.loop.advice import RECRUITMENT_YEARS, Outlook
 from mse.management.loop.rules import Rule
 from mse.management.population.estimate import estimate_from
@@ -123,8 +123,9 @@ def forecast(
         raise InputError("give each target as a Target, such as Target(fbar=0.3), and at least one")
     estimate = estimate_from(fit)
     known = range(estimate.first_year, estimate.last_year + 1)
-    first, last = recruitment_years or (known[-RECRUITMENT_YEARS:][0], known[-1])
-    if first not in known or last not in known or first > last:
+    recent = known[-RECRUITMENT_YEARS:][0], known[-1]
+    first, last = check_years("recruitment_years", recruitment_years or recent)
+    if first not in known or last not in known:
         raise InputError(f"recruitment years {first}-{last} are not within {known[0]}-{known[-1]}")
 
     ensemble = draw_ensemble(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
@@ -35,6 +34,7 @@ if TYPE_CHECKING:
 # The SSB at which an estimate with a log standard error of 0.2 is 95% sure to be above Blim.
 TRIGGER_OVER_BLIM = 1.4
 ACCEPTED_RISK = 0.05
+HIGHEST_USABLE_FMSY = 2.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,9 +73,17 @@ class ReferencePoints(Result):
 
     @property
     def f_target(self) -> float:
-        """The stochastic FMSY, or `f_p05_with_rule` if that is lower. F0.1 stands in for FMSY."""
-        fmsy = self.f_01 if math.isnan(self.stochastic.fmsy) else self.stochastic.fmsy
+        """The stochastic FMSY, or `f_p05_with_rule` if that is lower.
+
+        F0.1 stands in for an FMSY that does not exist or is above 2.
+        """
+        fmsy = self.stochastic.fmsy if self.has_usable_fmsy else self.f_01
         return float(np.fmin(fmsy, self.f_p05_with_rule))
+
+    @property
+    def has_usable_fmsy(self) -> bool:
+        """Whether the simulated yield peaks below an Fbar of 2."""
+        return self.stochastic.fmsy <= HIGHEST_USABLE_FMSY
 
     def summary(self) -> pd.DataFrame:
         """Each reference F, with the yield and SSB that go with it."""
@@ -145,6 +153,7 @@ def refpoints(
         raise unknown_name("stock-recruit curve", recruitment, (*CURVES, "average"))
     check_count("average_years", average_years)
     check_count("replicates", replicates, 2)
+    check_count("seed", seed, 0)
     check_number("advice_sd", advice_sd)
     for percent in spr:
         check_number("a percentage of SPR", percent, 1, 100, strict=True)
@@ -194,6 +203,8 @@ def refpoints(
         notes.append(
             f"Warning: the risk is {constant.risk[0]:.0%} with no fishing, so no F gives 5%."
         )
+    if constant.msy().fmsy > (highest := np.nanmax(fit.fbar.estimate)):
+        notes.append(f"Warning: FMSY is above the highest Fbar that was seen, {highest:.3g}.")
     return ReferencePoints(
         fit=fit,
         schedule=schedule,

@@ -52,6 +52,7 @@ class ConditionedProjection:
     recruitment_scale: float
     unreported: float
     changes_from: int
+    redraw_opening: bool
     uncertainty: bool
     process_error: bool
     observation_error: bool
@@ -107,6 +108,8 @@ class ConditionedProjection:
             )
         else:
             text.append("There is no process error.")
+        if self.redraw_opening:
+            text.append(f"The numbers of {recent[-1] + 1} are projected from the year before.")
         if not self.observation_error:
             text.append("There is no observation error.")
         text.append(
@@ -151,6 +154,7 @@ def project(
     recruitment_scale: float = 1.0,
     unreported: float = 0.0,
     changes_from: int | None = None,
+    redraw_opening: bool = False,
     uncertainty: bool = True,
     process_error: bool = True,
     observation_error: bool = True,
@@ -174,6 +178,8 @@ def project(
         recruitment_scale: The same for recruitment.
         unreported: The share of the true catch that goes unreported from then, on top of the limit.
         changes_from: By default the first year of advice.
+        redraw_opening: Project the opening year's numbers from the year before, with new recruits,
+            even if the fit has estimates of them. The assessor keeps that year's real surveys.
         uncertainty: False starts every replicate from the estimates.
         process_error: False puts recruitment on its curve, and M, biology and selectivity at
             their means.
@@ -187,6 +193,12 @@ def project(
     for setting, value in (positive | {"recruitment_scale": recruitment_scale}).items():
         if value is not None:
             check_number(setting, value, strict=True)
+    switches = (correct_catches, redraw_opening, uncertainty, process_error, observation_error)
+    for switch in switches:
+        if not isinstance(switch, bool | np.bool_):
+            raise InputError(
+                f"a switch of the operating model must be true or false, not {switch!r}"
+            )
     check_number("unreported", unreported, 0, 0.99)
     fit_stock_recruit(recruitment, *stock_recruit_pairs(fit, recruitment_years)[1:])
 
@@ -204,7 +216,7 @@ def project(
     labels = [f"{what} {value:g}" for what, value in changes.items() if not math.isclose(value, 1)]
     labels += [f"{unreported:.0%} unreported"] if unreported else []
     return ConditionedProjection(
-        name=name or ", ".join([fit.model, *labels]),
+        name=str(name or "") or ", ".join([fit.model, *labels]),
         fit=fit,
         stock=_corrected(fit) if correct_catches else fit.stock,
         first_catch=float(first_catch),
@@ -218,6 +230,7 @@ def project(
         recruitment_scale=recruitment_scale,
         unreported=unreported,
         changes_from=changes_from,
+        redraw_opening=redraw_opening,
         uncertainty=uncertainty,
         process_error=process_error,
         observation_error=observation_error,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -71,11 +71,14 @@ def draw_future(
     fit = draw_fit(model.fit, for_fit) if model.uncertainty else model.fit
     assert fit.processes is not None
     past, stock = estimate_from(fit), monitoring.stock
+    if model.redraw_opening:
+        fished = len(past.fishing_mortality)
+        past = replace(past, numbers=past.numbers[:fished], ssb=past.ssb[:fished])
     n_rows, opening = len(stock.years), past.last_catch_year + 1 - int(stock.years[0])
     changed = stock.years >= model.changes_from
     recent = model.recent_rows
 
-    biology = {name: np.array(getattr(stock, name)) for name in BIOLOGY}
+    biology: dict[str, Any] = {name: np.array(getattr(stock, name)) for name in BIOLOGY}
     if model.process_error:
         known = min(len(fit.years), opening + 1)
         rows = for_biology.choice(recent, n_rows - known)
@@ -84,8 +87,11 @@ def draw_future(
     given = biology["natural_mortality"] * np.where(changed, model.mortality_scale, 1.0)[:, None]
     mortality = fit.processes.mortality
     biology["natural_mortality"] = mortality.theta * given
+    # A deviation at the turn of the last catch year is fitted only if the next year has states.
+    settled = mortality.seen_by_data or past.last_year > past.last_catch_year
+    first_new = opening if settled else opening - 1
     natural = _mortality(
-        fit, mortality, given, opening, for_mortality if model.process_error else None
+        fit, mortality, given, first_new, for_mortality if model.process_error else None
     )
 
     _, ssb, recruits = stock_recruit_pairs(fit, model.recruitment_years)
@@ -126,14 +132,11 @@ def _mortality(
     fit: Fit,
     process: MortalityProcess,
     given: Floats,
-    opening: int,
+    first: int,
     rng: np.random.Generator | None,
 ) -> Floats:
-    """The realised M: the fit's as far as data bear on it, and new deviations from there."""
+    """The realised M: the fit's before row `first`, and new deviations from there on."""
     natural = process.theta * given
-    # A deviation at the turn of the last catch year is fitted only if the next year has states.
-    has_next = opening < len(fit.years) and np.isfinite(np.asarray(fit.numbers)[opening]).all()
-    first = opening if process.seen_by_data or has_next else opening - 1
     if fit.natural_mortality is not None:
         fitted = fit.natural_mortality[:first]
         natural[:first] = np.where(np.isfinite(fitted), fitted, natural[:first])

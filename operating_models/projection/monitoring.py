@@ -119,7 +119,7 @@ def _has_data(fleet: Fleet) -> Any:
 
 def process_of_year(process: ObservationProcess, source: int, latest: int) -> ObservationProcess:
     """The errors of row `source` with the catchability of row `latest`, as one-row tables."""
-    rows = {
+    rows: dict[str, Any] = {
         field.name: table[source : source + 1]
         for field in fields(process)
         if field.name != "correlation" and np.ndim(table := getattr(process, field.name))
@@ -166,7 +166,7 @@ def monitoring(stock: Stock, *, recent: Ints, real_until: int, last_year: int) -
         programme(stock, fleet, real_until=real_until, last_year=last_year)
         for fleet in (*stock.fleets, *stock.catch_fleets)
     )
-    biology = {}
+    biology: dict[str, Any] = {}
     for name in BIOLOGY:
         known = getattr(stock, name)[: len(years)]
         future = np.tile(known[recent].mean(axis=0), (len(years) - len(known), 1))

@@ -6,7 +6,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import brentq
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
@@ -17,6 +16,7 @@ from operating_models.history import History
 from operating_models.processes.catch import catch_numbers
 from operating_models.processes.spawning import spawning_weight
 from operating_models.processes.survival import survivors
+from operating_models.projection.effort import fbar_taking
 from operating_models.projection.future import Future
 from operating_models.projection.records import Records
 
@@ -45,14 +45,9 @@ class FishedStock:
         numbers, natural = self._numbers[row], future.seen_natural[row]
         selectivity, weight = future.selectivity[row], future.world.catch_weight[row]
         wanted = catch / future.reported[row]
-
-        def excess(fbar: float) -> float:
-            return catch_numbers(numbers, fbar * selectivity, natural) @ weight - wanted
-
-        fbar, shortfall = 0.0, 0.0
-        if wanted > 0:
-            shortfall = max(-excess(future.max_fbar), 0.0)
-            fbar = future.max_fbar if shortfall else brentq(excess, 0, future.max_fbar, xtol=1e-11)
+        fbar = fbar_taking(wanted, numbers * weight, selectivity, natural, future.max_fbar)
+        capped = fbar == future.max_fbar
+        taken = catch_numbers(numbers, fbar * selectivity, natural) @ weight if capped else wanted
         self._fishing[row] = fbar * selectivity
         self._ssb[row] = numbers @ self._spawning_weight(row, fbar)
         self._row += 1
@@ -61,8 +56,8 @@ class FishedStock:
             ssb=float(self._ssb[row]),
             fbar=float(fbar),
             recruitment=float(numbers[0]),
-            catch=float(wanted - shortfall),
-            capped=bool(shortfall > 0),
+            catch=float(taken),
+            capped=capped,
         )
 
     def observe(self, lag: int) -> Stock:

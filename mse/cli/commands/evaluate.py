@@ -109,6 +109,6 @@ def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None
         request = Request(fit=fitted, blim=run["blim"], **given)
         result = request.tune(risk, run) if tune else request.evaluate(run)
     options.emit(result, as_json, out)
-    evaluation = getattr(result, "evaluation", result)
+    evaluation = result.evaluation if isinstance(result, mse.management.Tuning) else result
     if evaluation is not None and not evaluation.converged:
         raise mse.ConvergenceError("most of a strategy's assessments failed")

@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from mse.core.arrays import Floats, Ints
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
+from mse.management.checks import check_years
 from mse.management.population.estimate import last_catch_year
 from mse.management.population.noise import lag_one_correlation
 
@@ -76,7 +77,8 @@ def stock_recruit_pairs(fit: Fit, years: tuple[int, int] | None) -> tuple[Ints, 
     Without `years`, they run to the last year with catch data.
     """
     lag = int(fit.stock.ages[0])
-    first, last = years or (int(fit.years[0]), last_catch_year(fit.stock))
+    whole = int(fit.years[0]), last_catch_year(fit.stock)
+    first, last = whole if years is None else check_years("recruitment_years", years)
     recruits = fit.recruitment.estimate[lag:]
     ssb, when = fit.ssb.estimate[: len(recruits)], fit.years[lag:]
     used = (when >= first) & (when <= last) & (ssb > 0) & (recruits > 0)

@@ -81,6 +81,7 @@ class ShortTermForecast:
 
     Attributes:
         intermediate: What is taken in the years between: "status quo" F or their "catch limit".
+            A closed year has no catch under either.
         biology_years: Biology that is not yet known is the mean of this many of the last years.
         selectivity_years: The same for selectivity, over the years with catch data.
         recruitment_from: Recruits are the geometric mean from this year on; by default, of the
@@ -107,13 +108,14 @@ class ShortTermForecast:
         numbers = estimate.numbers[-1]
         fished = estimate.last_catch_year == estimate.last_year
         schedule = estimate.schedule(
-            estimate.biology[-1], estimate.selectivity(1) if fished and status_quo else selectivity
+            estimate.biology[-1], estimate.selectivity(1) if fished else selectivity
         )
         for between in range(estimate.last_year, year):
             fbar = status_quo
             unknown = between > estimate.last_catch_year
-            if self.intermediate == "catch limit" and unknown and between in limits:
-                fbar = schedule.fbar_for_catch(numbers, limits[between])
+            limit = limits.get(between) if unknown else None
+            if limit == 0 or (limit and self.intermediate == "catch limit"):
+                fbar = schedule.fbar_for_catch(numbers, limit)
             numbers, schedule = schedule.survivors(numbers, fbar, recruits), mean
         return _ByAge(numbers, schedule, mean, status_quo, recruits)
 
@@ -176,7 +178,7 @@ class BiomassProspect:
         if not taken and catch.total is not None:
             taken = catch.total[year - catch.years[0]]
         ssb, fbar = fit.ssb.estimate, fit.fbar.estimate[row]
-        last = ssb[row + 1] if row + 1 < len(ssb) and ssb[row + 1] > 0 else ssb[row]
+        last = ssb[np.isfinite(ssb)][-1]
         return cls(float(last), float(fbar), float(taken / -np.expm1(-fbar) * last / ssb[row]))
 
     def fbar_for(self, target: Target) -> float:

@@ -95,10 +95,11 @@ class Assessor:
             latest = BiomassProspect.of(fit)
             usable = all(0 < value < math.inf for value in vars(latest).values())
         else:
-            latest = estimate_from(fit)
+            latest = estimate_from(fit, to_the_end=True)  # surveys go on through a closure
             usable = latest.status_quo > 0 and latest.numbers.min() >= 0 and latest.ssb[-1] > 0
+            usable &= not np.isfinite(fit.ssb.estimate[fit.years > latest.last_year]).any()
         if not usable:
-            raise ConvergenceError("the last SSB or F is not a positive number")
+            raise ConvergenceError("the last estimates are not positive numbers")
         self._fit, self._latest = fit, latest
         return fit
 

@@ -13,6 +13,7 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import BIOLOGY
 from mse.formats.fingerprint import fingerprint
+from mse.management.checks import check_years
 from mse.management.loop.assessments import FullAssessment
 from mse.management.loop.protocols import Projection
 from mse.management.loop.rules import IcesRule, Rule
@@ -59,19 +60,20 @@ def default_points(model: Projection, blim: float | None) -> ReferencePoints:
 
 
 def describe_points(points: ReferencePoints) -> str:
-    """A sentence on the defaults that come from reference points."""
-    fmsy = points.stochastic.fmsy
-    yielding = f"F0.1 ({points.f_01:.3g})" if np.isnan(fmsy) else f"stochastic FMSY ({fmsy:.3g})"
-    safe = points.f_p05_with_rule
-    basis = f"the lower of {yielding} and the F with 5% risk ({safe:.3g})"
-    return (
-        f"Unless given, Ftarget is {yielding if np.isnan(safe) else basis}, and Btrigger is 1.4 "
-        "times Blim, as `mse refpoints` finds them."
-    )
+    """Where the default rule comes from, with the warnings of its reference points."""
+    basis = f"F0.1 ({points.f_01:.3g}), as there is no FMSY below 2"
+    if points.has_usable_fmsy:
+        basis = f"the stochastic FMSY ({points.stochastic.fmsy:.3g})"
+    if not np.isnan(points.f_p05_with_rule):
+        basis += f", or the F with 5% risk ({points.f_p05_with_rule:.3g}) if that is lower"
+    text = f"Unless given, Btrigger is 1.4 times Blim, and Ftarget is {basis}."
+    return " ".join([text, *(note for note in points.notes if note.startswith("Warning"))])
 
 
 def default_rule(points: ReferencePoints) -> IcesRule:
     """Rule A, rounded so that what is printed is what is run."""
+    if np.isnan(points.f_target):
+        raise InputError("the stock has no FMSY and no F0.1 to take as Ftarget; give one")
     return IcesRule(float(f"{points.f_target:.3g}"), float(f"{points.b_trigger:.3g}"))
 
 
@@ -102,13 +104,14 @@ def as_periods(
     if not given:
         parts = {"short": years[:5], "medium": years[5:10], "long": years[10:]}
         return {name: (part[0], part[-1]) for name, part in parts.items() if part}
-    for name, (first, last) in given.items():
-        if first not in years or last not in years or first > last:
+    periods = {name: check_years(f"period {name!r}", span) for name, span in given.items()}
+    for name, (first, last) in periods.items():
+        if first not in years or last not in years:
             raise InputError(
                 f"period {name!r} is {first}-{last}, not within {years[0]}-{years[-1]}, the "
                 "years of advice"
             )
-    return {name: (int(first), int(last)) for name, (first, last) in given.items()}
+    return periods
 
 
 def first_fits(
@@ -118,7 +121,8 @@ def first_fits(
 
     Settings that a model refuses stop the evaluation here, before they can count as failures.
     """
-    starts, done = {}, []
+    starts = {}
+    done: list[tuple[object, Fit]] = []
     for position, model in enumerate(models):
         for number, strategy in enumerate(strategies.values()):
             assess = strategy.assessment

@@ -29,7 +29,7 @@ class Estimate:
     """A stock as it is perceived. Every table starts in `first_year`; they end apart.
 
     Attributes:
-        numbers: At the start of each year, as years by ages. It may run a year past the catch.
+        numbers: At the start of each year, as years by ages. It may run past the catch.
         ssb: For the same years.
         fishing_mortality: For the years with catch data.
         biology: Years by traits by ages, in the order of the fields of `Schedule`.
@@ -61,11 +61,12 @@ class Estimate:
         return float(at_age.sum()) / len(at_age)
 
     def selectivity(self, n_years: int) -> Floats:
-        """Mean F at age over the last `n_years` with catch data, scaled to an Fbar of one."""
-        total = self.fishing_mortality[-n_years:].sum(axis=0)
+        """Mean F at age over the last `n_years` that were fished, scaled to an Fbar of one."""
+        fished = self.fishing_mortality[:, self.fbar_columns].any(axis=1)
+        total = self.fishing_mortality[fished][-n_years:].sum(axis=0)
         main = total[self.fbar_columns]
         if not main.any():
-            raise InputError(f"F is zero at the Fbar ages in the last {n_years} years with catch")
+            raise InputError("F is zero at the Fbar ages in every year")
         return total * (len(main) / main.sum())
 
     def recent(self, n_years: int) -> Schedule:
@@ -108,20 +109,20 @@ def expected_mortality(fit: Fit) -> Floats:
     return given
 
 
-def estimate_from(fit: Fit) -> Estimate:
-    """The estimate in a fit, over the years in which the model has one."""
+def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
+    """The estimate in a fit, up to the year after the last catch, or else `to_the_end`."""
     if fit.numbers is None or fit.fishing_mortality is None:
         raise InputError(f"model {fit.model} gives no numbers and F at age, which are needed here")
     stock = fit.stock
     catch_rows = last_catch_year(stock) - int(stock.years[0]) + 1
-    known = np.isfinite(fit.numbers).all(axis=1)[: catch_rows + 1]
-    fished = (known & np.isfinite(fit.fishing_mortality).all(axis=1)[: len(known)])[:catch_rows]
+    known = np.isfinite(fit.numbers.sum(axis=1))[: None if to_the_end else catch_rows + 1]
+    fished = (known & np.isfinite(fit.fishing_mortality.sum(axis=1))[: len(known)])[:catch_rows]
     if not fished.any():
         raise InputError(f"model {fit.model} has no year with finite numbers and F at every age")
     end = int(np.flatnonzero(fished)[-1]) + 1
     gaps = np.flatnonzero(~fished[:end])
     first = int(gaps[-1]) + 1 if len(gaps) else 0
-    rows = slice(first, end + int(known[end : end + 1].sum()))
+    rows = slice(first, end + int(np.cumprod(known[end:]).sum()))
     return Estimate(
         first_year=int(stock.years[first]),
         numbers=fit.numbers[rows],

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import erf, erfinv
 
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
+from mse.core.parallel import parallel_map
 from mse.core.processes import MortalityProcess
 from mse.management.population.estimate import Estimate, estimate_from
 from mse.management.population.noise import autocorrelated
@@ -93,7 +95,7 @@ def draw_ensemble(
 ) -> Ensemble:
     """Draw the starting states, and the recruitment and M of `n_years` years and one more."""
     for_fits, for_recruits, for_mortality = rng.spawn(3)
-    draws = [draw_fit(fit, for_fits) for _ in range(replicates)]
+    draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label="Drawing states")
     estimates = [estimate_from(draw) for draw in draws]
     point, count = estimates[0], n_years + 2  # step 0 is the last year with catch
     fished = len(point.fishing_mortality) - 1

@@ -73,7 +73,7 @@ def surface(tuning: Tuning) -> Figure:
     """Catch and risk over the grid, with each value written in its cell."""
     from matplotlib.patches import Rectangle
 
-    from mse.reports.style import colour, panels
+    from mse.reports.style import panels
 
     grid = tuning.screened.pivot(index="b_trigger", columns="f_target")
     catch, risk = grid["median_catch"], 100 * grid["risk3"]
@@ -94,8 +94,8 @@ def surface(tuning: Tuning) -> Figure:
         for number, pair in enumerate(tuning.confirmed.itertuples(), start=1):
             corner = table.columns.get_loc(pair.f_target), table.index.get_loc(pair.b_trigger)
             passed = tuning.best is not None and number == len(tuning.confirmed)
-            style = {"fill": False, "lw": 2, "ls": "-" if passed else "--", "ec": colour(6)}
-            panel.add_patch(Rectangle((corner[0] - 0.47, corner[1] - 0.47), 0.94, 0.94, **style))
+            box = Rectangle((corner[0] - 0.47, corner[1] - 0.47), 0.94, 0.94, fill=False, lw=2)
+            panel.add_patch(box).set_linestyle("-" if passed else "--")
         panel.set_xticks(range(len(table.columns)), map(short, table.columns))
         panel.set_yticks(range(len(table)), map(short, table.index))
         panel.set_xlabel("Ftarget (per year)")

@@ -1,0 +1,114 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import truncnorm
+
+import mse
+from mse.core.processes import MortalityProcess
+from mse.management import IcesRule, Target
+from tests.management.stocks import M, example_fit, plain_fit
+
+LAST_ONLY = {"recruitment_years": (2020, 2020), "replicates": 3}
+
+
+@pytest.fixture(scope="module")
+def example():
+    targets = [Target(catch=70_000), Target(ssb=300_000), Target(fbar=0.2), Target(f_scale=0.5)]
+    rule = IcesRule(0.3, 400_000)
+    return mse.forecast(example_fit(), targets, rule=rule, blim=250_000, replicates=120)
+
+
+def test_without_uncertainty_it_matches_arithmetic():
+    fit = plain_fit()
+    ssb = fit.numbers[-1].sum() * math.exp(-M - fit.fbar.estimate[-1])
+    rows = mse.forecast(fit, [Target(fbar=0.3), Target(f_scale=2)], **LAST_ONLY).summary()
+    total = ssb + fit.numbers[-1, 0]
+    assert rows["year"].tolist() == [2021, 2022]
+    assert rows["ssb"].tolist() == pytest.approx([ssb, total * math.exp(-0.5)])
+    assert rows["catch"][0] == pytest.approx(total * 0.3 / 0.5 * (1 - math.exp(-0.5)))
+    assert rows["fbar"][1] == pytest.approx(2 * fit.fbar.estimate[-1])
+
+
+def test_each_kind_of_target_is_met(example):
+    draws = example.draws.groupby("year")
+    assert draws.get_group(2025)["catch"].to_numpy() == pytest.approx(70_000)
+    assert draws.get_group(2027)["ssb"].median() == pytest.approx(300_000)
+    assert draws.get_group(2027)["fbar"].to_numpy() == pytest.approx(0.2)
+    half = example.fit.fbar.estimate[-2] / 2
+    assert draws.get_group(2028)["fbar"].median() == pytest.approx(half, rel=0.04)
+
+
+def test_the_first_year_has_the_uncertainty_of_the_fit(example):
+    first = np.log(example.draws.query("year == 2025")["ssb"])
+    assert first.std() == pytest.approx(example.fit.ssb.log_se[-1], rel=0.2)
+    assert first.mean() == pytest.approx(math.log(example.fit.ssb.estimate[-1]), abs=0.03)
+
+
+def test_options_trade_catch_for_ssb(example):
+    options = example.options.set_index("option")
+    rule = options.iloc[0]
+    assert rule["fbar"] == pytest.approx(0.3 * rule["ssb"] / 400_000)
+    assert options.loc["Catch unchanged", "catch"] == pytest.approx(70_000)
+    assert options.loc["Next SSB = Blim", "risk"] == pytest.approx(0.5)
+    assert options.loc["SSB unchanged", "ssb_change"] == pytest.approx(0, abs=1e-9)
+    scaled = options[options.index.str.contains("status quo|No fishing")]
+    assert scaled["catch"].is_monotonic_increasing and scaled["next_ssb"].is_monotonic_decreasing
+
+
+def test_targets_out_of_reach_are_flagged():
+    options = [Target(catch=1e9), Target(ssb=1e9), Target(catch=100)]
+    result = mse.forecast(plain_fit(), [Target(catch=1e9)], options=options, **LAST_ONLY)
+    assert result.summary()["capped"].tolist() == [1]
+    assert result.options["reachable"].tolist() == [False, False, True]
+    assert "cannot give the catch of 2021" in str(result.report())
+
+
+@pytest.mark.parametrize("seen", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("normal", 0.15),
+        ("truncated", truncnorm.std(-M / 0.15, M / 0.15, scale=0.15)),
+        ("lognormal", M * math.sqrt(math.expm1(0.15**2))),
+    ],
+)
+def test_survival_varies_as_fitted(kind, expected, seen):
+    process = MortalityProcess(
+        deviations=kind, sd=np.full(3, 0.15), age_correlation=0.9999999, seen_by_data=seen
+    )
+    settings = LAST_ONLY | {"replicates": 400, "options": []}
+    draws = mse.forecast(plain_fit(mortality=process), [Target(fbar=0.3)], **settings).draws
+    assert np.log(draws["ssb"]).std() == pytest.approx(expected, rel=0.12)
+
+
+def test_a_model_without_joint_draws_uses_its_standard_errors():
+    fit = plain_fit()
+    assert "risks are too low" in mse.forecast(fit, **LAST_ONLY).notes[0]
+    errors = np.full(30, 0.25)
+    fit = replace(fit, ssb=mse.Series(fit.ssb.estimate, errors), stock=replace(fit.stock))
+    result = mse.forecast(fit, [Target(fbar=0)], options=[], replicates=400)
+    share = fit.ssb.estimate[-1] / fit.numbers[-1].sum()
+    assert np.log(result.draws["ssb"]).std() == pytest.approx(0.25 * share, rel=0.15)
+    assert "no joint draws" in result.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Target(), "exactly one"),
+        (lambda: Target(fbar=0.1, catch=5), "exactly one"),
+        (lambda: Target(catch=math.nan), "target catch is nan"),
+        (lambda: mse.forecast(plain_fit(), [0.3]), "as a Target"),
+        (lambda: mse.forecast(plain_fit(), recruitment_years=(1900, 2000)), "not within"),
+    ],
+)
+def test_bad_input_is_refused(call, message):
+    with pytest.raises(mse.InputError, match=message):
+        call()
+
+
+def test_report(example, tmp_path):
+    assert "Catch options" in example.write(tmp_path).read_text()
+    assert len(list(tmp_path.glob("*.png"))) == 1

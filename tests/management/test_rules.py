@@ -1,0 +1,103 @@
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mse
+from mse import management as m
+from mse.management.loop.advice import BiomassProspect
+from mse.management.population.estimate import estimate_from
+from mse.management.population.noise import autocorrelated, latest_autocorrelated
+from tests.management.stocks import M, plain_fit
+
+
+def outlook(ssb=100.0, **given):
+    prospect = BiomassProspect(ssb=ssb, status_quo=0.3, available=200.0)
+    return m.Outlook(**{"year": 2022, "previous_limit": 50.0, "prospect": prospect} | given)
+
+
+@pytest.mark.parametrize(
+    ("ssb", "shares"),
+    [(300, (1, 1, 1)), (150, (0.75,) * 3), (100, (0.5,) * 3), (80, (0.4, 0.25, 0.4))]
+    + [(20, (0.1, 0.25, 0.25))],
+)
+def test_ices_rules(ssb, shares):
+    found = [m.IcesRule(0.4, 200, kind=kind, blim=100)(outlook(ssb)).fbar for kind in "ABC"]
+    assert found == pytest.approx([0.4 * share for share in shares])
+
+
+@pytest.mark.parametrize(
+    ("advice", "given", "limit"),
+    [
+        (100, {}, 62.5),
+        (10, {}, 40),
+        (55, {}, 55),
+        (10, {"ssb": 79.0}, 10),
+        (100, {"previous_limit": 0.0}, 100),
+    ],
+)
+def test_change_limit(advice, given, limit):
+    assert m.ChangeLimit(above_ssb=80)(advice, outlook(**given)) == limit
+
+
+def test_survey_trend_compares_the_same_ages():
+    stock = plain_fit().stock
+    values = np.ones((30, 4))
+    values[-3:] = 3.0
+    values[-1] = np.nan  # no survey, so the two years before are the recent ones
+    values[-5, 2] = np.nan
+    data = replace(stock, surveys=(replace(stock.surveys[0], values=values),))
+    assert m.SurveyTrend(multiplier=0.9)(outlook(data=data)).catch == pytest.approx(50 * 3 * 0.9)
+    with pytest.raises(mse.InputError, match="did you mean 'survey'"):
+        m.SurveyTrend("survy")(outlook(data=data))
+
+
+def test_implementation_noise_has_its_mean_spread_and_memory():
+    normals = np.random.default_rng(1).standard_normal((4000, 3))
+    noise = m.ImplementationNoise(sd=0.3, bias=0.1, autocorrelation=0.6)
+    catches = np.array([[noise(100, row[:2]), noise(100, row)] for row in normals])
+    assert catches.mean() == pytest.approx(110, rel=0.015)
+    assert np.log(catches).std() == pytest.approx(0.3, rel=0.04)
+    assert np.corrcoef(np.log(catches).T)[0, 1] == pytest.approx(0.6, abs=0.04)
+
+
+@given(st.floats(-0.95, 0.95), st.integers(1, 12))
+def test_both_forms_of_the_autoregression_agree(coefficient, length):
+    normals = np.random.default_rng(length).standard_normal(length)
+    last = autocorrelated(normals, coefficient)[-1]
+    assert latest_autocorrelated(normals, coefficient) == pytest.approx(last, abs=1e-12)
+
+
+def test_the_intermediate_year_takes_status_quo_f_or_its_limit():
+    fit = plain_fit()
+    estimate, status_quo = estimate_from(fit), fit.fbar.estimate[-1]
+    recruits = math.exp(np.log(fit.numbers[-10:, 0]).mean())
+    total = fit.numbers[-1].sum() * math.exp(-M - status_quo) + recruits
+    catch = total * 0.1 / (0.1 + M) * -math.expm1(-0.1 - M)
+    cases = [("status quo", catch, status_quo), ("catch limit", catch, 0.1), ("status quo", 0, 0)]
+    for assumption, limit, fbar in cases:
+        prospect = m.ShortTermForecast(intermediate=assumption)(estimate, 2022, {2021: limit})
+        assert prospect.ssb == pytest.approx(total * math.exp(-M - fbar))
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: m.IcesRule(0.3, 100, kind="B"), "needs blim"),
+        (lambda: m.IcesRule(0.3, 100, kind="C", blim=200), "blim is 200"),
+        (lambda: m.IcesRule(-0.3, 100), "f_target"),
+        (lambda: m.ChangeLimit(down=20), "down is 20"),
+        (lambda: m.Shortcut(autocorrelation=1), "autocorrelation"),
+        (lambda: m.Strategy(0.3), "must be a function"),
+        (lambda: m.Strategy(m.ConstantF(0.3), limit=m.ChangeLimit), "must be a function"),
+        (lambda: m.Strategy(m.ConstantF(0.3), assessment="Muu"), "did you mean 'Mu'"),
+        (lambda: m.Strategy(m.ConstantF(0.3), interval=0), "interval"),
+        (lambda: m.Strategy(m.ConstantF(0.3), fallback="keep"), "fallback"),
+    ],
+)
+def test_bad_settings_are_refused(make, message):
+    with pytest.raises(mse.InputError, match=message):
+        make()
