@@ -43,3 +43,9 @@ def cell_table(stock: Stock, predictions: Sequence[Floats] | None) -> pd.DataFra
         }
         tables.append(pd.DataFrame(cells))
     return pd.concat(tables).sort_values("year", kind="stable", ignore_index=True)
+
+
+def in_fleet_order(cells: pd.DataFrame, stock: Stock) -> pd.DataFrame:
+    """The rows of the catch, then those of each survey."""
+    position = {fleet.name: number for number, fleet in enumerate(stock.fleets)}
+    return cells.sort_values("fleet", key=lambda names: names.map(position), kind="stable")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.analysis.cells import cell_table, require_predictions
+from mse.analysis.cells import cell_table, in_fleet_order, require_predictions
 from mse.analysis.refits import (
     attempt,
     failure_table,
@@ -127,7 +127,11 @@ class CrossValidation(Result):
                 "One year left out",
                 text,
                 {"Scores": self.scores(), "Scores by fleet": self.summary()},
-                {"Left-out years": partial(prediction_figure, self.predictions)},
+                {
+                    "Left-out years": partial(
+                        prediction_figure, in_fleet_order(self.predictions, stock)
+                    )
+                },
             ),
         ]
         if self.withheld_years:
@@ -136,7 +140,11 @@ class CrossValidation(Result):
                     "The last surveys withheld",
                     [f"One fit kept the catches of {spans(self.withheld_years)}, but no surveys."],
                     {"Scores of withheld surveys": self.withheld_scores()},
-                    {"Withheld surveys": partial(prediction_figure, self.withheld)},
+                    {
+                        "Withheld surveys": partial(
+                            prediction_figure, in_fleet_order(self.withheld, stock)
+                        )
+                    },
                 )
             )
         return Report("Cross-validation", sections)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -36,8 +37,17 @@ def facets(
     for panel in axes.flat[len(groups) :]:
         panel.set_visible(False)
     for panel, (name, _) in zip(axes.flat, groups, strict=False):
-        panel.set_title(literal(str(name)))
+        panel.set_title(_wrapped(name, 90 if size.get("width", 0) > 6 else 34))
     return figure, zip(axes.flat, (rows for _, rows in groups), strict=False)
+
+
+def _wrapped(name: object, width: int) -> str:
+    return literal(textwrap.fill(str(name), width))
+
+
+def year_ticks(panel: Any, most: int) -> None:
+    """Round years on the horizontal axis."""
+    panel.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
 
 
 def singular_values_figure(check: RankCheck) -> Figure:
@@ -56,7 +66,7 @@ def singular_values_figure(check: RankCheck) -> Figure:
 
 
 def profile_figure(profile: Profile) -> Figure:
-    """The rise in nll, with the interval and the parabola that the Wald interval assumes."""
+    """The rise in nll, with the profile interval and the ends of the Wald interval."""
     figure, [[panel]] = panels(width=6, height=3.6)
     curve = profile.curve
     panel.plot(curve["value"], curve["rise"], "o-", markersize=3, label="profile")
@@ -83,7 +93,7 @@ def shares_figure(profile: Profile) -> Figure:
     shares = profile.shares[profile.shares["value"].isin(near["value"])]
     for number, (source, rows) in enumerate(shares.groupby("source", sort=False)):
         style = {"color": colour(number), "linestyle": ("-", "--", "-.")[number % 3]}
-        panel.plot(rows["value"], rows["rise"], label=literal(str(source)), **style)
+        panel.plot(rows["value"], rows["rise"], label=_wrapped(source, 26), **style)
     _parameter_axis(panel, profile)
     panel.set(ylabel="Change in negative log-likelihood")
     figure.legend(frameon=False, loc="outside right upper")
@@ -125,7 +135,7 @@ def plain_log_ticks(axis: Any) -> None:
 
 def peels_figure(result: Retrospective) -> Figure:
     """The last years of each peel, over the full fit's 95% interval."""
-    figure, [axes] = panels(1, 3, height=3.4)
+    figure, [axes] = panels(1, 3, height=3.8)
     first = result.fit.years[-1] - result.peels - 12
     shown = result.fit.years >= first
     shades = colormaps["viridis"](np.linspace(0.15, 0.85, result.peels))
@@ -146,7 +156,7 @@ def peels_figure(result: Retrospective) -> Figure:
             )
         panel.set(xlabel="Year", ylabel=LABELS[quantity], ylim=(0, None))
         panel.set_title(f"Mohn's ρ = {result.mohn_rho[quantity]:.3f}")
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        year_ticks(panel, 5)
     figure.legend(frameon=False, loc="outside lower center", ncols=min(result.peels + 1, 11))
     return figure
 

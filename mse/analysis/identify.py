@@ -14,7 +14,7 @@ from mse.analysis.identifiability.rank import CLEAR_GAP, RankCheck, check_rank
 from mse.analysis.identifiability.restrictions import Restriction
 from mse.analysis.identifiability.verdict import verdict
 from mse.analysis.profile import Profile, profile
-from mse.analysis.refits import failure_table, require_count, require_fit, run_section
+from mse.analysis.refits import failure_table, require_count, run_section
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
@@ -30,7 +30,7 @@ _CLONING = (
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Identifiability(Result):
-    """What can be estimated. All but `theory` is empty without a fit.
+    """What can be estimated. Without a converged fit, only `theory` is filled in.
 
     Attributes:
         theory: The rank check, with the frames `quantities` and `confounded`.
@@ -93,6 +93,7 @@ class Identifiability(Result):
         if self.fit is not None:
             values |= {
                 "model": self.fit.model,
+                "converged": self.fit.converged,
                 "weak_directions": self.weak_directions,
                 "profile": self.profile and self.profile.to_dict(),
                 "cloning": self.cloning,
@@ -105,7 +106,9 @@ class Identifiability(Result):
         """The rank check, the practical side and the verdict."""
         sections = [self._theory_section()]
         if self.fit is not None:
-            text = [f"{len(self.failures)} refits failed.", *self.notes]
+            text = (
+                [f"{len(self.failures)} refits failed.", *self.notes] if self.fit.converged else []
+            )
             sections.insert(0, run_section(self.fit, text, self.failures))
         if not self.weak_directions.empty:
             text = ["The standard error along each direction, on the working scales."]
@@ -178,9 +181,10 @@ def identify(
         raise InputError("a stock has its own ages, years and survey times; give those or a stock")
     elif isinstance(subject, Stock):
         design = stock_design(subject)
-    else:
-        require_fit(subject, "identify")
+    elif isinstance(subject, Fit):
         design = stock_design(subject.stock)
+    else:
+        raise InputError(f"identify takes a Fit, a Stock or nothing, not {type(subject).__name__}")
     result = Identifiability(theory=check_rank(design, mortality, recruitment, seed))
     return _with_practice(result, subject, clones, jobs) if isinstance(subject, Fit) else result
 
@@ -188,6 +192,9 @@ def identify(
 def _with_practice(
     result: Identifiability, fit: Fit, clones: Sequence[int], jobs: int
 ) -> Identifiability:
+    if not fit.converged:
+        # Weak data are a common cause, so this is just when the rank check is wanted.
+        return replace(result, fit=fit)
     notes, failures, profiled, best = [], [], None, fit
     if "theta" in fit.parameters and not fit.parameters["theta"].fixed:
         try:

@@ -74,8 +74,10 @@ class Profile(Result):
         return self.curve.copy()
 
     def sources(self) -> pd.DataFrame:
-        """For each source of the nll, the profiled value that it prefers, and by how much."""
-        preferred = self.shares.sort_values("rise", kind="stable").drop_duplicates("source")
+        """For each source of the nll, the value in the interval that it prefers, and its gain."""
+        inside = self.curve["value"][self.curve["rise"] < RISE + 0.01]
+        shares = self.shares[self.shares["value"].isin(inside)]
+        preferred = shares.sort_values("rise", kind="stable").drop_duplicates("source")
         table = preferred.assign(gain=preferred["rise"].abs())[["source", "value", "gain"]]
         return table.rename(columns={"value": "preferred_value"}).reset_index(drop=True)
 
@@ -105,7 +107,7 @@ class Profile(Result):
 
     def report(self) -> Report:
         """The interval, the curve and each source's share."""
-        refits = f"{len(self.curve) - 1} refits converged and {len(self.failures)} failed."
+        refits = f"{len(self.curve) - 1} values were profiled. {len(self.failures)} refits failed."
         sections = [run_section(self.fit, [refits], self.failures), *self._sections()]
         return Report(f"Profile likelihood of {self.parameter}", sections)
 
@@ -123,7 +125,7 @@ class Profile(Result):
         if not self.shares.empty:
             text = (
                 "Sources that gain much at opposite ends are in conflict. The gain is the fall in "
-                "a source's nll from the estimate to the profiled value that it prefers."
+                "a source's nll from the estimate to the value in the interval that it prefers."
             )
             figures = {"Share of each source": partial(shares_figure, self)}
             sections.append(

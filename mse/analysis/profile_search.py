@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from mse.analysis.refits import Failure, attempt, held_values
@@ -70,6 +71,7 @@ def search_side(walk: Walk) -> Side:
     bracket = search.walk_out()
     if bracket is not None:
         search.find_bound(*bracket)
+        search.fill_gaps()
     for working in sorted(walk.extra, key=lambda value: walk.direction * value):
         if walk.direction * (working - search.origin) > 0:
             search.signed_root(working)
@@ -130,12 +132,31 @@ class _Search:
                     return 0.0 if abs(root - Z_95) < _ROOT_TOLERANCE else root - Z_95
             raise _RefitFailed
 
+        walked = len(self.side.points)
         try:
             bound = brentq(excess, inside, outside, xtol=1e-4 * abs(outside - inside))
             self.side.jumps = abs(excess(bound)) > 0.05
         except _RefitFailed:
             return
         self.side.ending, self.side.bound = "bounded", bound
+        # The root finder's other trials crowd round the bound, and add nothing to the curve.
+        trials = sorted(self.side.points[walked:], key=lambda point: abs(point.working - bound))
+        self.side.points[walked:] = trials[:1]
+        for trial in trials[1:]:
+            del self.fits[trial.working]
+
+    def fill_gaps(self) -> None:
+        """Add points where a step leapt over much of the rise, as it does from a flat limit."""
+        if self.side.ending != "bounded" or self.side.jumps:
+            return
+        for _ in range(self.walk.points - 1):
+            known = sorted(self.fits)
+            heights = [min(self.signed_root(working) or 0, Z_95) for working in known]
+            gap, at = max((abs(b - a), n) for n, (a, b) in enumerate(pairwise(heights)))
+            if gap < 2 * Z_95 / self.walk.points:
+                return
+            if self.signed_root((known[at] + known[at + 1]) / 2) is None:
+                return
 
     def _refit(self, working: float, value: float) -> Fit | str:
         walk = self.walk

@@ -67,10 +67,10 @@ def failure_table(failures: Iterable[Failure]) -> pd.DataFrame:
 def run_section(fit: Fit, text: Sequence[str], failures: pd.DataFrame | None = None) -> Section:
     """The opening of a report: the fit, what was done with it, and the refits that failed."""
     state = f"{fit.status} ({fit.message})" if fit.message else fit.status
-    opening = (
-        f"Model {fit.model} on {fit.stock.name}, {fit.years[0]}–{fit.years[-1]}: {state}. "
-        f"Configuration: {fit.stock.config.source}."
-    )
+    opening = f"Model {fit.model} on {fit.stock.name}, {fit.years[0]}–{fit.years[-1]}: {state}."
+    source = fit.stock.config.source
+    if not any(source in note for note in fit.stock.notes):
+        opening += f" Configuration: {source}."
     tables = {} if failures is None or failures.empty else {"Failed refits": failures}
     return Section("What was run", [opening, *fit.stock.notes, *fit.notes, *text], tables)
 

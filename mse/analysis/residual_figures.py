@@ -4,21 +4,20 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from mse.analysis.figures import GREY, facets, plain_log_ticks
+from mse.analysis.figures import GREY, facets, plain_log_ticks, year_ticks
 from mse.reports.style import colour
 
 _AREA = 30  # of a bubble, in points², for a residual of one standard deviation
 
 
-def bubbles(table: pd.DataFrame, by: str) -> Figure:
+def bubbles(table: pd.DataFrame, by: str, standardised: bool) -> Figure:
     """Residuals by year and age. Area shows size; negative ones are hollow."""
     table = _finite(table)
     n_ages = table.groupby(by)["age"].nunique().max() if len(table) else 1
     figure, groups = facets(table, by, columns=1, width=9, height=1.2 + 0.17 * n_ages, sharex=True)
-    unit = float(f"{np.sqrt((table['residual'] ** 2).mean()):.1g}") or 1.0
+    unit = 1.0 if standardised else float(f"{table['residual'].std():.1g}") or 1.0
     for panel, rows in groups:
         ages, positive = rows["age"].fillna(0), rows["residual"] > 0
         panel.scatter(
@@ -32,7 +31,7 @@ def bubbles(table: pd.DataFrame, by: str) -> Figure:
         has_ages = rows["age"].notna().any()
         panel.set(ylabel="Age" if has_ages else "", ylim=(ages.min() - 0.7, ages.max() + 0.7))
         panel.set_yticks(np.unique(ages)[:: 1 + n_ages // 12] if has_ages else [])
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        year_ticks(panel, 12)
     figure.axes[-1].set_xlabel("Year")
     keys = [
         Line2D(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from mse.analysis.cells import cell_table, require_predictions
+from mse.analysis.cells import cell_table, in_fleet_order, require_predictions
 from mse.analysis.refits import require_count, require_fit, run_section
 from mse.core.fit import Fit
 from mse.core.fitting import estimator_of
@@ -73,21 +73,26 @@ class Residuals(Result):
         run = [_MEANINGS[self.kind]]
         if lacking := int((~np.isfinite(self.observations["residual"])).sum()):
             run.append(f"{lacking} of {len(self.observations)} observations have no residual.")
-        observed, label = self.observations, f"{self.kind.capitalize()} residual"
+        observed, label = (
+            in_fleet_order(self.observations, self.fit.stock),
+            f"{self.kind.capitalize()} residual",
+        )
         standardised = self.kind == "one-step-ahead"
         figures = {
-            "Residuals by year and age": partial(bubbles, observed, "fleet"),
+            "Residuals by year and age": partial(bubbles, observed, "fleet", standardised),
             "Residuals against predictions": partial(against_predictions, observed, label),
             "Normal quantiles": partial(quantiles, observed, "fleet", label, standardised),
         }
         if not self.processes.empty:
             figures |= {
-                "Process residuals by year and age": partial(bubbles, self.processes, "process"),
+                "Process residuals by year and age": partial(
+                    bubbles, self.processes, "process", True
+                ),
                 "Normal quantiles of process residuals": partial(
                     quantiles, self.processes, "process", "Process residual", True
                 ),
             }
-        tables = {"Observation residuals": observed, "Process residuals": self.processes}
+        tables = {"Observation residuals": self.observations, "Process residuals": self.processes}
         return Report(
             f"{label}s",
             [
@@ -138,7 +143,8 @@ def residuals(fit: Fit, *, seed: int = 1) -> Residuals:
         observations["residual"] = np.log(observations["observed"] / predicted)
         processes = pd.DataFrame(columns=["year", "process", "age", "residual"])
     processes = processes.astype({"residual": float})
-    tests = residual_tests(observations, processes, standardised=kind == "one-step-ahead")
+    by_fleet = in_fleet_order(observations, fit.stock)
+    tests = residual_tests(by_fleet, processes, standardised=kind == "one-step-ahead")
     return Residuals(
         fit=fit, kind=kind, seed=seed, observations=observations, processes=processes, tests=tests
     )

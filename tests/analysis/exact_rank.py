@@ -71,6 +71,7 @@ def exact_check(design, name):
         for (one, own), (other, theirs) in combinations_with_replacement(seen, 2):
             rows.append({"recruitment": min(one, other)} | ({own: 1} if own == theirs else {}))
 
+    rows = [dict(terms) for terms in {tuple(terms.items()): None for terms in rows}]
     keys = list({key: None for terms in (*rows, *wanted.values()) for key in terms})
     matrix = np.array([[t.get(key, 0) % PRIME for key in keys] for t in (*rows, *wanted.values())])
     unused, rank = np.arange(len(matrix)) < len(rows), 0

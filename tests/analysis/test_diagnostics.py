@@ -162,7 +162,7 @@ def test_an_estimator_that_gives_too_little_is_told_what_is_needed(stock, analys
 
 
 @pytest.mark.parametrize(
-    "analysis", [mse.identify, mse.profile, mse.crossval, mse.retro, mse.residuals, mse.jitter]
+    "analysis", [mse.profile, mse.crossval, mse.retro, mse.residuals, mse.jitter]
 )
 def test_a_fit_that_did_not_converge_is_refused(stock, analysis):
     with pytest.raises(mse.ConvergenceError):

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -78,7 +79,7 @@ def test_shares_add_up_and_extra_values_are_profiled(stock):
     total = result.shares.groupby("value")["rise"].sum()
     assert total.to_numpy() == pytest.approx(result.curve["rise"].to_numpy())
     assert result.curve["value"].iloc[[0, -1]].tolist() == pytest.approx([0.01, 50])
-    assert result.sources().set_index("source").at["low", "preferred_value"] == pytest.approx(0.01)
+    assert result.sources().set_index("source").at["low", "preferred_value"] == result.lower
 
 
 def test_an_estimator_that_ignores_the_held_value_gives_no_interval(stock):
@@ -117,3 +118,10 @@ def test_the_verdict_of_identify_follows_the_profile(stock, nll, ending):
     result = mse.identify(mse.fit(stock, Curve(nll)))
     assert result.verdict.endswith(ending)
     assert "Data cloning is not available for curve." in result.notes
+
+
+def test_identify_gives_the_rank_check_of_a_fit_that_did_not_converge(stock):
+    fit = replace(mse.fit(stock, Bare()), status="not converged", message="a flat ridge")
+    assert mse.identify(fit).verdict == (
+        "θ is identifiable in theory. In practice, model bare did not converge: a flat ridge."
+    )

@@ -30,8 +30,10 @@ def verdict(theory: RankCheck, fit: Fit | None, profile: Profile | None) -> str:
             )
     elif not theta.empty:
         sentences.append(f"θ is {'' if theta.all() else 'not '}identifiable in theory.")
-    if fit is not None and ("theta" not in fit.parameters or fit.parameters["theta"].fixed):
-        sentences.append(f"This fit of {fit.model} does not estimate θ; model M1 does.")
+    if fit is not None and not fit.converged:
+        sentences.append(f"In practice, model {fit.model} did not converge: {fit.message}.")
+    elif fit is not None and ("theta" not in fit.parameters or fit.parameters["theta"].fixed):
+        sentences.append(f"This fit of {fit.model} does not estimate θ; M1 does, unless θ is held.")
     return " ".join(sentences)
 
 

@@ -7,6 +7,7 @@ from mse.analysis.identifiability.exhaustive_summary import RESTRICTION, Label
 from mse.analysis.refits import spans
 
 _MOST = 6
+_MOST_BLOCKS = 3
 
 
 def describe(labels: Iterable[Label]) -> str:
@@ -35,6 +36,10 @@ def cells(labels: list[Label]) -> str:
         (f"of {name} " if name else "") + _counted("at age", ages) + when
         for (name, when), ages in ages_of.items()
     ]
+    if len(phrases) > _MOST_BLOCKS and labels[0].year is not None:
+        ages = spans(age for _, age in years_of)
+        years_seen = spans(year for years in years_of.values() for year in years)
+        return f"in {len(labels)} of the cells of ages {ages} and years {years_seen}"
     return _some(phrases, ", and ")
 
 

@@ -70,5 +70,7 @@ def command(
         subject = options.fit_from_options(stock, config, **fitting)
     result = mse.identify(subject, **given)
     options.emit(result, as_json, out)
-    if result.profile is not None and not result.profile.complete:
+    if (result.fit and not result.fit.converged) or (
+        result.profile and not result.profile.complete
+    ):
         context.exit(1)
