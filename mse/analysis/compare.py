@@ -74,7 +74,7 @@ class Comparison(Result):
                 warnings.append(f"{label} did not converge{reason}; its AIC is not comparable.")
             elif label not in usable:
                 warnings.append(f"{label} gives no likelihood, so its AIC is not comparable.")
-        kinds = " or ".join(dict.fromkeys(fit.likelihood for fit in usable.values()))
+        kinds = "; ".join(dict.fromkeys(fit.likelihood for fit in usable.values()))
         causes: dict[str, Callable[[Fit], Hashable]] = {
             "they were fitted to different data": _data,
             f"they are densities of different things ({kinds})": lambda fit: fit.likelihood,

@@ -83,7 +83,7 @@ def significant(value: float, digits: int = 3) -> str:
         return f"{value:.{digits - 1}e}"
     magnitude = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
     decimals = 0 if value == round(value) else max(digits - 1 - magnitude, 0)
-    return _fixed(value, decimals, abs(value) >= 10_000)
+    return _fixed(value, decimals, abs(value) >= 10_000 or value != round(value))
 
 
 def printable(text: str) -> str:
