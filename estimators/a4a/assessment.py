@@ -63,13 +63,14 @@ class A4aAssessment(Assessment):
         outline = Outline.of(stock, uses_spawners=recruitment.curve in ("bevholt", "ricker"))
         surveys = tuple(SurveyShape.of(stock, number) for number in range(len(stock.surveys)))
         super().__init__(stock, A4aShape(outline, surveys, recruitment.curve), rows)
-        self.likelihood = "log numbers at age, without random effects"
+        self.likelihood = f"log numbers at age in {spans(self.years)}, without random effects"
         self._submodels: dict[Any, _Submodel] = {}
         self._formulas: list[str] = []
         self._observed = [self._add_data(i) for i in range(len(stock.fleets))]
         self._add_fleets(fmodel, qmodel, vmodel)
         self._add_numbers(n1model)
-        self.notes.append(f"Formulas: {'; '.join(self._formulas)}.")
+        self._description = f"Formulas: {'; '.join(self._formulas)}."
+        self.notes.append(self._description)
 
     def parameters_near(self, through: Reconstruction) -> Floats:
         """The coefficients whose tables come closest to these numbers, F and their ratios."""
@@ -99,7 +100,7 @@ class A4aAssessment(Assessment):
 
     def resumed(self, parameters: Floats, fit: Fit) -> Floats:
         """Coefficients carry over only where the designs are the same."""
-        is_same = np.array_equal(fit.years, self.stock.years) and self.notes[-1] in fit.notes
+        is_same = np.array_equal(fit.years, self.stock.years) and self._description in fit.notes
         is_same &= all(
             np.array_equal(np.isnan(ours.values), np.isnan(theirs.values))
             for ours, theirs in zip(self.stock.fleets, fit.stock.fleets, strict=False)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
-from estimators.a4a import published, submodels
+from estimators.a4a import preparation, submodels
 from estimators.a4a.assessment import A4aAssessment
-from estimators.catch_at_age.estimator import CatchAtAge, require_flag
+from estimators.a4a.preparation import FillZeros
+from estimators.catch_at_age.estimator import CatchAtAge, require_choice, require_flag
 from estimators.catch_at_age.years import catch_rows
 from mse.core.stock import Stock
 
@@ -25,7 +26,9 @@ class A4a(CatchAtAge):
             "~bevholt(CV=0.3)" or "~ricker(CV=0.3)".
         n1model: The first year's log numbers above the first age.
         vmodel: Log σ of the observations: one formula for all, or the catch's and each survey's.
-        as_published: Prepare the data as the ICES Methods Working Group's comparison did.
+        fill_zeros: Put half the smallest value in the empty cells of the "catch" or "all" fleets.
+        as_published: As in the ICES Methods Working Group's comparison, start with the first
+            survey year, and give no survey a plus group.
     """
 
     name: str = "a4a"
@@ -35,20 +38,25 @@ class A4a(CatchAtAge):
     srmodel: str | None = None
     n1model: str | None = None
     vmodel: str | Sequence[str] | None = None
+    fill_zeros: FillZeros = "none"
     as_published: bool = False
 
     def __post_init__(self) -> None:
         for setting in _SUBMODELS:
             submodels.parsed(setting, getattr(self, setting))
         submodels.recruitment(self.srmodel)
+        require_choice("fill_zeros", self.fill_zeros, FillZeros)
         require_flag("as_published", self.as_published)
 
     def _assessment(self, stock: Stock) -> A4aAssessment:
         formulas = {setting: getattr(self, setting) for setting in _SUBMODELS}
-        if not self.as_published:
-            return A4aAssessment(stock, catch_rows(stock), **formulas)
-        rows = published.published_rows(stock)
-        model = A4aAssessment(published.published_stock(stock), rows, **formulas)
-        model.notes.insert(0, published.NOTE)
-        model.likelihood += ", from the first survey on"
+        stock, rows = preparation.with_zeros_filled(stock, self.fill_zeros), catch_rows(stock)
+        if self.as_published:
+            stock = preparation.without_survey_plus_groups(stock)
+            rows = preparation.from_first_survey(stock)
+        model = A4aAssessment(stock, rows, **formulas)
+        if self.fill_zeros != "none":
+            model.notes.append(f"Empty cells ({self.fill_zeros}) hold half the smallest value.")
+        if self.as_published:
+            model.notes.append("As in the published comparison, no survey has a plus group.")
         return model

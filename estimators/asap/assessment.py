@@ -144,7 +144,7 @@ class AsapAssessment(SeparableAssessment):
         self.control(self._steepness, steepness)
 
     def _add_deviations(self, stiffness: Floats) -> None:
-        """They sum to zero, as in ASAP: their mean is taken off, and a penalty pins it there."""
+        """They sum to zero, as in ASAP: their mean is taken off, and a penalty pins it."""
         names = (f"recruitment_deviation[{year}]" for year in self.years)
         self._deviations = own = [
             self.table.add(n, "identity", 0.0, _DEVIATION_LIMITS) for n in names
@@ -154,7 +154,7 @@ class AsapAssessment(SeparableAssessment):
         self.inputs.add(self.shape.inputs.rows("deviation"), own, centring, years)
         mean = np.full(len(own), _STIFFNESS_OF_MEAN / len(own))
         for row in (*(stiffness[:, None] * centring), mean):
-            self.penalties.append((dict(zip(own, row, strict=True)), 0.0))
+            self.penalties.append((dict(zip(own, row.tolist(), strict=True)), 0.0))
 
 
 def _refuse_unsupported(settings: Mapping[str, Any]) -> None:

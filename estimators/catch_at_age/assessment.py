@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from estimators.catch_at_age.cohorts import LOG_ZERO, fill_biology
+from estimators.catch_at_age.search import best_of_two
 from estimators.catch_at_age.tracing import Shape, traced
 from estimators.catch_at_age.years import realigned, spans
 from estimators.common.cohort_analysis import Reconstruction, cohort_analysis
@@ -20,6 +21,7 @@ from estimators.engine import uncertainty
 from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Laplace, Path, Penalty
 from estimators.engine.model import Floats
+from estimators.engine.optimum import Optimum
 from estimators.engine.space import Space
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit, Series
@@ -27,7 +29,7 @@ from mse.core.stock import Fleet, Stock
 
 Tables = dict[Any, Floats]
 Values = Mapping[str, float]
-_OTHER_STOCK_SIZES = (2.5, 0.6, 6.0)
+_OTHER_STOCK_SIZES = (3.0, 0.5, 8.0)
 _DRAWS = 50
 
 
@@ -71,6 +73,14 @@ class Assessment(ABC):
         """The random effects that lead through these numbers."""
         return np.zeros((len(self.years), self.shape.n_shocks))
 
+    def variations(self, parameters: Floats) -> list[Floats]:
+        """Other parameters that are worth a search, after one that ended at these."""
+        return []
+
+    def warnings(self, optimum: Optimum) -> list[str]:
+        """Notes on what the search found."""
+        return []
+
     def resumed(self, parameters: Floats, fit: Fit) -> Floats:
         """`parameters` with the estimates of a related fit, where it has the same names."""
         for name, j in self.table.position.items():
@@ -84,10 +94,15 @@ class Assessment(ABC):
     ) -> dict[str, Any]:
         """Search for the optimum, and give all that a `Fit` says of it."""
         problem = self._problem(fixed)
-        starts = self._starts(problem, start)
-        optimum = problem.solve(starts if retry else [next(starts)], with_errors)
+        starts, optimum = self._starts(problem, start), None
+        if start or not retry:
+            optimum = problem.attempt(next(starts), with_errors)
+        if optimum is None or (retry and optimum.ending != "converged"):
+            optimum, remarks = best_of_two(problem, starts, self.variations, with_errors)
+            self.notes += remarks
         fields = problem.fit_fields(optimum, len(self.stock.years), self.rows.start)
-        fields |= {"stock": self.stock, "likelihood": self.likelihood, "notes": tuple(self.notes)}
+        notes = (*self.notes, *self.warnings(optimum))
+        fields |= {"stock": self.stock, "likelihood": self.likelihood, "notes": notes}
         point, laplace = optimum.point, problem.laplace
         if math.isinf(point.value):
             return fields

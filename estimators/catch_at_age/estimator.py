@@ -5,11 +5,12 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any, get_args
 
 import numpy as np
 
 from estimators.catch_at_age.assessment import Assessment
-from mse.core.errors import InputError
+from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.stock import Stock
@@ -60,3 +61,9 @@ def require_flag(name: str, value: object) -> None:
     """Refuse a setting that is not true or false."""
     if not isinstance(value, bool):
         raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def require_choice(name: str, value: Any, choices: Any) -> None:
+    """Refuse a setting that is not one of a `Literal`'s words."""
+    if value not in get_args(choices):
+        raise unknown_name(name, value, get_args(choices))

@@ -19,6 +19,7 @@ from estimators.common.parameters import OBSERVATION_SD_LIMITS
 from estimators.common.solution import Problem
 from estimators.engine.laplace import Laplace
 from estimators.engine.model import Floats
+from estimators.engine.optimum import Optimum
 from estimators.engine.space import Space
 from estimators.separable import compositions, guess
 from estimators.separable.blocks import Curve, Selectivities
@@ -47,6 +48,7 @@ class SeparableAssessment(Assessment):
     """
 
     shape: SeparableShape
+    _first: list[int]  # the positions of the first year's numbers
 
     def __init__(
         self,
@@ -95,7 +97,7 @@ class SeparableAssessment(Assessment):
             self.penalties.append(({j: stiffness}, stiffness * control.log_guess(name)))
 
     def parameters_near(self, through: Reconstruction) -> Floats:
-        """Selectivities from the ratios of the data to these numbers, and levels from the totals."""
+        """Selectivities from the data's ratios to these numbers, and levels from the totals."""
         parameters = self.table.starting_values(None)
         fish = [available(self.stock, self.rows, r.survey, through) for r in self.records]
         values = guess.curve_inputs(self.selectivity, self.records, fish)
@@ -107,9 +109,11 @@ class SeparableAssessment(Assessment):
             curves = {name: self.selectivity.curves[name] for name in set(schedule)}
             at_age = {name: c.shape.value(values[name]) * c.reach for name, c in curves.items()}
             selected = np.array([at_age[name][record.columns] for name in schedule]) * own
-            for j, rows in levels.items():
-                expected = (selected * record.total_units)[rows].sum(axis=1)
-                parameters[j] = np.log(record.total[rows] / np.maximum(expected, 1e-30)).mean()
+            expected = np.maximum((selected * record.total_units).sum(axis=1), 1e-30)
+            logs = np.log(np.where(record.total > 0, record.total, np.nan) / expected)
+            known = logs[np.isfinite(logs)]
+            if levels:
+                parameters[levels] = known if len(levels) == len(known) else known.mean()
         return parameters
 
     def problem(self, laplace: Laplace, space: Space) -> Problem:
@@ -121,6 +125,24 @@ class SeparableAssessment(Assessment):
             if {j, j + 1} <= free.keys() and not self.selectivity.curves[name].shape.logged[j]
         )
         return LogisticProblem(laplace, self.table, space, edges)
+
+    def variations(self, parameters: Floats) -> list[Floats]:
+        """A logistic curve that rises over all ages is nearly flat, so try a flat one too."""
+        found = []
+        for name, free in self._curve_parameters.items():
+            shape = self.selectivity.curves[name].shape
+            if shape.form == "logistic" and len(free) == 2:
+                midpoint = self.table.entries[free[0]]
+                if parameters[free[0]] >= midpoint.limits[1]:
+                    found.append(parameters.copy())
+                    found[-1][[free[0], free[1]]] = shape.inputs_near(np.ones(shape.n_ages))
+        return found
+
+    def warnings(self, optimum: Optimum) -> list[str]:
+        """Numbers that no data bear on are harmless to the likelihood, but not to SSB."""
+        names = [self.table.entries[j].name for j in self._first if optimum.inert[j]]
+        note = f"No data bear on {', '.join(names)}, so the first years' SSB is arbitrary."
+        return [note] if names else []
 
     def cost_names(self) -> dict[Any, str]:
         """Each fleet by name."""
@@ -209,29 +231,30 @@ class SeparableAssessment(Assessment):
                 self.inputs.set_offset(row, guess.constant_input(curve, j))
         return positions
 
-    def _add_levels(self, i: int, record: Record) -> dict[int, Any]:
-        """F or catchability. Each parameter's position maps to the rows of the totals it has."""
+    def _add_levels(self, i: int, record: Record) -> list[int]:
+        """F or catchability: one parameter, or one for each year that has a total."""
         symbol, row = "q" if record.survey else "f", self.shape.inputs.rows(("log_level", i))
         known, every = np.flatnonzero(record.total > 0), np.arange(len(self.years))
         first, changes = record.first_level, record.level_changes
-        self.table.without_data |= {f"{symbol}[{record.name}]"} if len(known) == 0 else set()
         if len(known) == 0:
+            self.table.without_data.add(f"{symbol}[{record.name}]")
             if record.survey is None and np.isnan(record.total).any():
                 raise InputError(f"the catch of {record.name!r} has no weight in any year")
             self.notes.append(f"{record.name} has no data in the model's years.")
-            return {}
+            return []
         if not changes.estimated:
             j = self.table.add(f"{symbol}[{record.name}]", "log", 0.0)
             self.inputs.add(row, j, year=every)
             self.control(j, first)
-            return {j: known}
+            return [j]
 
         names = np.array([f"{symbol}[{record.name},{year}]" for year in self.years])
         self.table.without_data |= set(np.delete(names, known).tolist())
-        levels = {self.table.add(str(names[year]), "log", 0.0): [year] for year in known}
-        for j, unit in zip(levels, np.eye(len(known)), strict=True):
-            self.inputs.add(row, j, np.interp(every, known, unit), every)
-        self.control(min(levels), first)
+        levels = [self.table.add(str(name), "log", 0.0) for name in names[known]]
+        earlier, onward = np.divmod(np.interp(every, known, levels), 1)
+        self.inputs.add(row, earlier, 1 - onward, every)
+        self.inputs.add(row, np.minimum(earlier + 1, levels[-1]), onward, every)
+        self.control(levels[0], first)
         if changes.stiffness:
             gaps = np.ones(len(known) - 1) if record.survey else np.diff(known)
             for j, stiffness in zip(levels, changes.stiffness / np.sqrt(gaps), strict=False):

@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 import numpy as np
 
-from estimators.catch_at_age.estimator import CatchAtAge
+from estimators.catch_at_age.estimator import CatchAtAge, require_choice
 from mse.core.errors import InputError, unknown_name
 
 Form = Literal["logistic", "double-logistic", "by-age"]
@@ -50,12 +50,6 @@ def require_positive(name: str, value: Any) -> None:
     """Refuse a setting that is neither None nor a positive number."""
     if value is not None and not (is_number(value) and value > 0):
         raise InputError(f"{name} must be a positive number, not {value!r}")
-
-
-def require_choice(name: str, value: Any, choices: Any) -> None:
-    """Refuse a setting that is not one of a `Literal`'s words."""
-    if value not in get_args(choices):
-        raise unknown_name(name, value, get_args(choices))
 
 
 def require_by_fleet(name: str, given: Any, is_good: Callable[[Any], bool], what: str) -> None:

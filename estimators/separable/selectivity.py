@@ -8,6 +8,7 @@ by-age            one value for each age
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import casadi as ca
 import numpy as np
@@ -60,7 +61,7 @@ class CurveShape:
         return _NAMES[j], "identity", (low, high)
 
     def inputs_near(self, pattern: Floats) -> Floats:
-        """Inputs whose curve is roughly `pattern`, which has a maximum of one and NaN if unknown."""
+        """Inputs whose curve is roughly `pattern`, which peaks at one and is NaN if unknown."""
         if self.form == "by-age":
             return np.log(np.clip(np.nan_to_num(pattern, nan=0.5), 1e-4, 0.9))
         known = np.flatnonzero(np.isfinite(pattern))
@@ -77,7 +78,13 @@ class CurveShape:
 
     def value(self, inputs: Floats) -> Floats:
         """The selectivity at each age, as numbers."""
-        return np.exp(np.array(self.log_selectivity(ca.DM(inputs))).ravel())
+        return np.exp(inputs if self.form == "by-age" else _compiled(self)(inputs).full().ravel())
+
+
+@lru_cache(maxsize=64)
+def _compiled(shape: CurveShape) -> ca.Function:
+    inputs = ca.SX.sym("inputs", len(shape.logged))
+    return ca.Function("curve", [inputs], [shape.log_selectivity(inputs)])
 
 
 def n_parameters(form: Form, n_ages: int) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
 
-from estimators.catch_at_age.estimator import require_flag
+from estimators.catch_at_age.estimator import require_choice, require_flag
 from estimators.catch_at_age.years import catch_rows
 from estimators.separable.blocks import selectivities
 from estimators.separable.compositions import Composition
@@ -15,7 +15,6 @@ from estimators.separable.options import (
     by_name,
     is_number,
     require_by_fleet,
-    require_choice,
 )
 from estimators.separable.records import Record, aliases, fleet_records
 from estimators.wham import published

@@ -159,3 +159,9 @@ def write(folder, **changes):
     path = folder / "sample.dat"
     path.write_text("\n".join(lines) + "\n")
     return path
+
+
+def true_ssb():
+    numbers, _, z, _ = _population(np.random.default_rng(1))
+    given = fields()
+    return (numbers * np.exp(-0.25 * z) * given["maturity"] * given["weights"][2]).sum(axis=1)

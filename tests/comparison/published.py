@@ -27,6 +27,14 @@ STOCKS = (
 ASAP_STOCKS = tuple(name for name in STOCKS if name != "us-herring")
 # The WHAM runs took a survey at the start of its period; a stock holds the middle.
 SURVEY_STARTS = dict.fromkeys(("ns-cod-2017", "us-herring"), {"survey1": 0.0, "survey2": 0.5})
+# Their empty survey cells are NA in the files, not zero, so the a4a runs left them missing.
+NA_IN_SURVEYS = (
+    "american-plaice",
+    "ccgom-yellowtail",
+    "gb-haddock",
+    "gb-winter-flounder",
+    "icelandic-herring",
+)
 
 
 def _settings(name):
@@ -55,7 +63,10 @@ def wham_settings(name):
 def a4a_settings(name):
     given = _settings(name)["a4a"]
     formulas = {"fmodel": given["f"], "qmodel": given["q"], "srmodel": given["recruitment"]}
-    return formulas | {"as_published": True}
+    return formulas | {
+        "as_published": True,
+        "fill_zeros": "catch" if name in NA_IN_SURVEYS else "all",
+    }
 
 
 def _rows(name, *file):

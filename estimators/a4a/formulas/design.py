@@ -36,7 +36,9 @@ class Design:
     def nearest(self, table: Floats) -> Floats:
         """The coefficients that come closest to the finite values of a table."""
         known = np.isfinite(table).ravel()
-        return np.linalg.lstsq(self.matrix[known], table.ravel()[known], rcond=1e-8)[0]
+        rows = self.matrix[known]
+        normal = rows.T @ rows + 1e-11 * np.eye(len(self.names))
+        return np.linalg.solve(normal, table.ravel()[known] @ rows)
 
 
 def design(
