@@ -102,6 +102,8 @@ def evaluate(
     )
     if "years" not in tables:
         raise RuntimeError(f"every replicate was lost: {tables['lost']['reason'].iloc[0]}")
+    if any(getattr(m.benchmarks, k) != v for m in models for k, v in overrides.items()):
+        notes += (f"The given {', '.join(overrides)} replaces each operating model's own.",)
     if "lost" in tables:
         notes += (f"Warning: {len(tables['lost'])} replicates were lost with their workers.",)
     evaluation = Evaluation(
