@@ -64,10 +64,11 @@ def against_truth(
         if len(values := values[(values > 0) & (values < np.inf)]):
             ends = values.min() / 1.1, values.max() * 1.1
             panel.plot(ends, ends, "k", linewidth=0.8)
-            scale = "log" if ends[1] > 20 * ends[0] else "linear"
+            scale = "log" if ends[1] > 100 * ends[0] else "linear"
             panel.set(xscale=scale, yscale=scale, xlim=ends, ylim=ends)
             if scale == "linear":
                 panel.locator_params(nbins=4)
+                panel.ticklabel_format(scilimits=(-3, 5))
         panel.set(xlabel="True value in the last year", ylabel="Estimate")
         panel.set_title(LABELS[quantity], fontsize="medium")
     if has_theta:
@@ -77,6 +78,7 @@ def against_truth(
             if len(thetas := fits.loc[fits["model"] == model, "theta"].dropna()):
                 panel.hist(thetas, edges, color=colour(position), alpha=0.6)
         panel.axvline(truth["theta"].median(), color="k", linewidth=0.8)
+        panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
         panel.set(xlabel="Estimate (line: truth)", ylabel="Replicates")
         panel.set_title("θ (multiple of the given M)", fontsize="medium")
     _legend(figure, axes[0, 0])

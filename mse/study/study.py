@@ -87,7 +87,7 @@ class Study(Result):
         return self.fits.loc[~self.fits["status"].isin(USABLE), columns].reset_index(drop=True)
 
     def cautions(self) -> list[str]:
-        """In words, each figure that rests on fewer than all converged fits and years."""
+        """In words, each figure that rests on a part of the converged fits or of the years."""
         return cautions(self._scores, self.convergence(), self.settings["profile_theta"])
 
     def plot_estimates(self, replicate: int | None = None) -> Figure:

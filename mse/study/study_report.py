@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mse.study.study import Study
 
 _REASONS_SHOWN = 5
+_WILD = 1000
 _NAMES = {"ssb": "SSB", "fbar": "Fbar", "recruitment": "Recruitment"}
 NAMES = _NAMES | {f"{q}_terminal": f"{name}, last" for q, name in _NAMES.items()} | {"theta": "θ"}
 LEGEND = (
@@ -132,7 +133,7 @@ def readable_summary(summary: pd.DataFrame, by: Sequence[str] = ()) -> dict[str,
 
 
 def cautions(scores: Scores, convergence: pd.DataFrame, profiles: bool) -> list[str]:
-    """In words, each way in which a figure rests on less than all converged fits and years."""
+    """In words, each figure that rests on a part of the converged fits or of the years."""
     found: dict[tuple[str, str], list[str]] = {}
     for model, converged in zip(convergence["model"], convergence["n_converged"], strict=True):
         for quantity, errors in scores.errors[model].items() if converged else ():
@@ -145,6 +146,11 @@ def cautions(scores: Scores, convergence: pd.DataFrame, profiles: bool) -> list[
                 )
             if quantity in QUANTITIES and 0 <= errors.last < len(scores.years) - 1:
                 texts.append(f"the last year with an estimate is {scores.years[errors.last]}.")
+            if wild := (np.abs(errors.log) > math.log(_WILD)).any(axis=1).sum():
+                texts.append(
+                    f"{wild} of {converged} converged fits are out over {_WILD}-fold, as at a "
+                    "limit of zero. They dominate the mean errors, but not the median."
+                )
             kinds = {"standard errors": errors.covered}
             if profiles and quantity == "theta":
                 kinds["a profile"] = errors.profile_covered

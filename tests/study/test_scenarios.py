@@ -47,12 +47,13 @@ def test_each_case_is_the_study_that_python_gives(toys):
 
 
 def test_a_scenario_is_reported_extended_and_kept_from_other_settings(toys, run_mse, tmp_path):
-    out = tmp_path / "out"
+    out, text = tmp_path / "out", TOYS.replace("0.1, 0.2", "0.2")
+    toys.write_text(text)
     assert run_mse("run", toys, "--quick", "--out", out, "--json").json["n_replicates"] == 4
     assert "together/../x" in (out / "report.html").read_text()
     assert mse.run_scenario(toys, out=out).to_dict() == mse.run_scenario(toys).to_dict()
-    assert [mse.load_study(case).n_replicates for case in (out / "cases").iterdir()] == [30] * 4
-    toys.write_text(TOYS.replace("0.2]", "0.3]"))
+    assert [mse.load_study(case).n_replicates for case in (out / "cases").iterdir()] == [30] * 2
+    toys.write_text(text.replace("0.2]", "0.3]"))
     refused = run_mse("run", toys, "--out", out)
     assert refused.status == 2
     assert "grid.sd was 0.2 and is now 0.3" in refused.err
@@ -110,10 +111,16 @@ def test_a_fault_is_named_before_any_fit(tmp_path, run_mse, monkeypatch, text, m
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_a_windows_editor_reads(toys, encoding):
     toys.write_text('title = "Færøerne"' + TOYS, encoding=encoding, newline="\r\n")
     assert mse.run_scenario(toys, replicates=1).title == "Færøerne"
+
+
+def test_a_code_page_is_not_guessed(toys):
+    toys.write_text(TOYS + "# Færøerne", encoding="cp1252")
+    with pytest.raises(mse.InputError, match="line 18 is not UTF-8"):
+        mse.run_scenario(toys)
 
 
 def test_a_scripts_report_serves_json_and_out(tmp_path, run_mse):

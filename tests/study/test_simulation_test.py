@@ -156,13 +156,14 @@ def test_a_study_in_which_every_fit_fails_still_reports():
     assert "3 of 3 fits" in str(study.report())
 
 
-def test_missing_standard_errors_and_years_are_said():
+def test_missing_standard_errors_missing_years_and_wild_fits_are_said():
     lacking = Faulty(lambda fitted: replace(fitted, ssb=mse.Series(fitted.ssb.estimate)))
     short = Faulty(with_ssb([1000.0] * 9 + [np.nan]), name="short")
-    study = run([Direct(), lacking, short])
+    study = run([Direct(), lacking, short, Faulty(with_ssb([1e-9] * 10), name="wild")])
     count, notes = len(high_replicates(study)), " ".join(study.to_dict()["notes"])
     assert row(study, "faulty", "ssb")[["n_converged", "n_intervals"]].tolist() == [20, 20 - count]
     assert f"faulty (SSB): {count} of 20 converged fits lack standard errors" in notes
+    assert f"wild (SSB): {count} of 20 converged fits are out over 1000-fold" in notes
     assert f"short (SSB): {count} of 200 values have no estimate" in notes
 
 

@@ -99,12 +99,13 @@ def explain(error: ValidationError) -> str:
 
 
 def _text(content: bytes) -> str:
-    """TOML is UTF-8, but editors on Windows also save it as UTF-16 or in their own code page."""
+    """TOML is UTF-8. UTF-16 marks itself, and is read too; a code page would be a guess."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         text = content.decode("utf-16")
     else:
         try:
             text = content.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = content.decode("cp1252")
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise ValueError(f"line {line} is not UTF-8; save the file as UTF-8") from error
     return text.replace("\r\n", "\n").replace("\r", "\n")
