@@ -11,6 +11,7 @@ import warnings
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -112,7 +113,7 @@ def _on_cluster(job: Job, indices: Sequence[int], address: str) -> Finished:
             print(f"Waiting for workers to join {address}", file=sys.stderr)
         # As a result, and not scattered data, the job outlives the workers that hold it.
         shared = client.submit(_arrive, [job], key=f"job-{job.token}")
-        ours = version("stock-mse")
+        ours = _version()
 
         def submit(index: int) -> Any:
             key = f"replicate-{job.token}-{index}"
@@ -130,13 +131,18 @@ def _on_cluster(job: Job, indices: Sequence[int], address: str) -> Finished:
             raise ConnectionError(f"lost the Dask scheduler at {address}") from error
 
 
+@cache
+def _version() -> str:
+    return version("stock-mse")
+
+
 def _arrive(parcel: list[Job]) -> Job:
     return parcel[0]
 
 
 def _supervised(job: Job, index: int, expected: str) -> Tables:
     """On a Dask worker too a replicate has a process of its own, which can be stopped."""
-    if (found := version("stock-mse")) != expected:
+    if (found := _version()) != expected:
         raise InputError(f"a Dask worker has stock-mse {found}, and this machine {expected}")
     return supervisor.run(job, index)
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mse.core.errors import InputError
-from mse.study.replicate import LOST, Task
+from mse.study.replicate import LOST, Tables, Task
 from mse.study.settings import as_json
 
 if TYPE_CHECKING:
@@ -108,10 +108,10 @@ def _collect(finished: Finished, store: Store | None, advance: Callable[[], None
     from mse.study.tables import Batch, join
 
     batches: list[Batch] = []
-    fresh: list[Batch] = []
+    fresh: list[tuple[int, Tables]] = []
 
     def save() -> None:
-        batch = join(fresh)
+        batch = join(Batch.of(*replicate) for replicate in fresh)
         if store is not None:
             store.add(batch)
         batches.append(batch)
@@ -121,7 +121,7 @@ def _collect(finished: Finished, store: Store | None, advance: Callable[[], None
     try:
         for replicate in finished:
             if replicate is not None:
-                fresh.append(Batch.of(*replicate))
+                fresh.append(replicate)
                 advance()
             if fresh and time.monotonic() - saved_at >= _SAVE_SECONDS:
                 save()

@@ -11,6 +11,7 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -129,7 +130,7 @@ class Store:
                 )
         elif self._manifest.exists():
             self.manifest()  # never overwrite a newer format
-        packages = {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES}
+        packages = _versions()
         if packages in manifest["packages"] and replicates <= manifest["replicates"]:
             return
         if packages not in manifest["packages"]:
@@ -156,6 +157,11 @@ class Store:
             ) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
 def _write(path: Path, data: Any) -> None:
