@@ -124,7 +124,8 @@ def process_of_year(process: ObservationProcess, source: int, latest: int) -> Ob
         for field in fields(process)
         if field.name != "correlation" and np.ndim(table := getattr(process, field.name))
     }
-    return replace(process, **rows | {"catchability": process.catchability[latest : latest + 1]})
+    rows["catchability"] = process.catchability[latest : latest + 1]
+    return replace(process, **rows)
 
 
 @dataclass(frozen=True, eq=False)

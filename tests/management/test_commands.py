@@ -1,7 +1,10 @@
 import pytest
 
 import mse
+from mse.study.scenario import ScenarioOptions
+from scenarios import north_sea_cod
 from tests.management.stocks import example_fit
+from tests.shared import shared_path
 
 
 def test_refpoints_gives_what_the_function_does(run_mse):
@@ -62,3 +65,12 @@ def test_bad_input_gives_status_two(run_mse, flags, message):
     outcome = run_mse(*flags.split())
     assert (outcome.status, outcome.out) == (2, "")
     assert message in outcome.err
+
+
+def test_the_cod_scenario_sets_its_figures_beside_the_workshops():
+    options = ScenarioOptions(data=shared_path("stocks"), replicates=1)
+    table = north_sea_cod.run(options).sections[0].tables["Comparison"]
+    assert len(table) == 15
+    weights = table[table["statistic"].str.startswith("median")]
+    # One replicate shows only that the units and the order of size are right.
+    assert (weights["difference"].abs() < 50).all()

@@ -6,7 +6,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 import mse
 from mse import management as m
-from mse.management.loop.statistics import STATISTICS, TABLES, measure, wilson
+from mse.management.loop.statistics import STATISTICS, TABLES, Bootstrap, wilson
 from tests.management.stocks import plain_truth
 
 BY_NAME = {statistic.name: statistic for statistic in STATISTICS}
@@ -49,7 +49,8 @@ def test_intervals_cover_when_years_are_correlated():
     rng, covered = np.random.default_rng(1), []
     for _ in range(60):
         normal = 0.8 * rng.standard_normal((60, 1)) + 0.6 * rng.standard_normal((60, 8))
-        risk, median = measure(runs_of(ssb=11 + normal), [BY_NAME["risk1"], BY_NAME["median_ssb"]])
+        chosen = [BY_NAME["risk1"], BY_NAME["median_ssb"]]
+        risk, median = Bootstrap(runs_of(ssb=11 + normal), chosen).intervals()
         covered.append([risk[1] < 0.158655 < risk[2], median[1] < 11 < median[2]])
     assert (np.mean(covered, axis=0) > 0.87).all()
 

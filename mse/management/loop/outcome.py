@@ -17,7 +17,7 @@ from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.management.loop.assessments import Shortcut
 from mse.management.loop.protocols import Benchmarks
-from mse.management.loop.statistics import TABLES, Runs, Statistic, measure, measure_difference
+from mse.management.loop.statistics import TABLES, Bootstrap, Interval, Runs, Statistic
 from mse.management.loop.strategy import Strategy
 from mse.management.population.noise import lag_one_correlation
 
@@ -93,27 +93,33 @@ class Evaluation(Result):
 
     def statistics(self) -> pd.DataFrame:
         """Each statistic by model, strategy and period, with its 95% Monte Carlo interval."""
-        return self._statistics.copy()
-
-    @cached_property
-    def _statistics(self) -> pd.DataFrame:
-        return self._tabulate(list(self.strategies), lambda runs, *_: measure(runs, self.measures))
+        return self._tabulate({case: own.intervals() for case, own in self._bootstraps.items()})
 
     def differences(self, baseline: str | None = None) -> pd.DataFrame:
         """The same for each other strategy minus `baseline`, with paired intervals."""
         base = _choose("strategy", baseline, self.strategies)
+        return self._tabulate(
+            {
+                (model, strategy, period): own.minus(self._bootstraps[model, base, period])
+                for (model, strategy, period), own in self._bootstraps.items()
+                if strategy != base
+            }
+        )
 
-        def paired(runs: Runs, model: str, period: str) -> Any:
-            return measure_difference(runs, self.runs(base, model, period), self.measures)
+    @cached_property
+    def _bootstraps(self) -> dict[tuple[str, str, str], Bootstrap]:
+        cases = product(self.benchmarks, self.strategies, self.periods)
+        return {
+            (model, strategy, period): Bootstrap(self.runs(strategy, model, period), self.measures)
+            for model, strategy, period in cases
+        }
 
-        return self._tabulate([name for name in self.strategies if name != base], paired)
-
-    def _tabulate(self, strategies: list[str], compute: Any) -> pd.DataFrame:
-        rows = []
-        for model, strategy, period in product(self.benchmarks, strategies, self.periods):
-            values = compute(self.runs(strategy, model, period), model, period)
-            for statistic, value in zip(self.measures, values, strict=True):
-                rows.append((model, strategy, period, statistic.name, *value))
+    def _tabulate(self, by_case: Mapping[tuple[str, str, str], list[Interval]]) -> pd.DataFrame:
+        rows = [
+            (*case, statistic.name, *interval)
+            for case, intervals in by_case.items()
+            for statistic, interval in zip(self.measures, intervals, strict=True)
+        ]
         return pd.DataFrame(rows, columns=[*CASE, "period", "statistic", "value", "lower", "upper"])
 
     def summary(self) -> pd.DataFrame:
@@ -200,7 +206,7 @@ class Evaluation(Result):
                 "convergence": self.convergence(),
                 "failures": self.failures(),
                 "rows": self.summary(),
-                "statistics": self._statistics,
+                "statistics": self.statistics(),
             }
         )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -72,45 +73,43 @@ class Statistic:
             raise unknown_name("kind of statistic", self.kind, _KINDS)
 
 
-def measure(runs: Runs, statistics: Sequence[Statistic]) -> list[tuple[float, float, float]]:
-    """The value of each statistic, and the ends of its 95% Monte Carlo interval."""
-    count, n_years = runs.ssb.shape
-    results = []
-    for statistic, spread in zip(statistics, _resampled(runs, statistics), strict=True):
-        value, spread = float(statistic.compute(runs)), spread[np.isfinite(spread)]
+Interval = tuple[float, float, float]  # a value, and the ends of its 95% interval
+
+
+class Bootstrap:
+    """Statistics of some runs, and of resamples of their replicates.
+
+    The resamples are the same for all runs of one size, which pairs them.
+    """
+
+    def __init__(self, runs: Runs, statistics: Sequence[Statistic]) -> None:
+        self._kinds = [statistic.kind for statistic in statistics]
+        self._count, self._n_years = runs.ssb.shape
+        rows = np.random.default_rng(0).integers(self._count, size=(RESAMPLES, self._count))
+        samples = chain([runs], map(runs.resample, rows))
+        table = np.array([[s.compute(sample) for s in statistics] for sample in samples], float)
+        self._values, self._spreads = table[0], table[1:].T
+
+    def intervals(self) -> list[Interval]:
+        """Each statistic with its Monte Carlo interval."""
+        return list(map(self._interval, self._values, self._spreads, self._kinds))
+
+    def minus(self, baseline: Bootstrap) -> list[Interval]:
+        """The same for the paired differences from `baseline`."""
+        values, spreads = self._values - baseline._values, self._spreads - baseline._spreads
+        return list(map(self._interval, values, spreads))
+
+    def _interval(self, value: float, spread: Floats, kind: str = "number") -> Interval:
+        value, spread, count = float(value), spread[np.isfinite(spread)], self._count
         if math.isnan(value) or count < 2 or len(spread) == 0:
-            lower, upper = math.nan, math.nan
-        elif statistic.kind == "number":
+            return value, math.nan, math.nan
+        if kind == "number":
             lower, upper = np.quantile(spread, [0.025, 0.975])
-        else:
-            trials: float = count
-            if statistic.kind == "share of years" and spread.var() > 1e-20:
-                trials = np.clip(value * (1 - value) / spread.var(), count, count * n_years)
-            lower, upper = wilson(value, trials)
-        results.append((value, float(lower), float(upper)))
-    return results
-
-
-def measure_difference(
-    runs: Runs, baseline: Runs, statistics: Sequence[Statistic]
-) -> list[tuple[float, float, float]]:
-    """The same for `runs` minus `baseline`, whose replicates are paired."""
-    spreads = _resampled(runs, statistics) - _resampled(baseline, statistics)
-    results = []
-    for statistic, spread in zip(statistics, spreads, strict=True):
-        spread = spread[np.isfinite(spread)]
-        known = len(spread) > 0 and len(runs.ssb) > 1
-        lower, upper = np.quantile(spread, [0.025, 0.975]) if known else (math.nan, math.nan)
-        value = statistic.compute(runs) - statistic.compute(baseline)
-        results.append((float(value), float(lower), float(upper)))
-    return results
-
-
-def _resampled(runs: Runs, statistics: Sequence[Statistic]) -> Floats:
-    """Statistics by resamples. The resamples are the same in every call, which pairs them."""
-    count = len(runs.ssb)
-    samples = map(runs.resample, np.random.default_rng(0).integers(count, size=(RESAMPLES, count)))
-    return np.array([[s.compute(sample) for s in statistics] for sample in samples], float).T
+            return value, float(lower), float(upper)
+        trials: float = count
+        if kind == "share of years" and spread.var() > 1e-20:
+            trials = np.clip(value * (1 - value) / spread.var(), count, count * self._n_years)
+        return value, *wilson(value, float(trials))
 
 
 def wilson(share: float, trials: float) -> tuple[float, float]:

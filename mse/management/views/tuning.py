@@ -79,15 +79,17 @@ def surface(tuning: Tuning) -> Figure:
     catch, risk = grid["median_catch"], 100 * grid["risk3"]
     width = max(4.8, 1.6 + 0.62 * len(catch.columns))
     figure, axes = panels(1, 2, width=width, height=max(3.4, 0.4 * len(catch)), sharey=True)
-    titles = "Median catch (numbers × weight); grey is too risky", "Risk 3 (%)"
+    titles = "Median catch (numbers × weight); white is too risky", "Risk 3 (%)"
     unsafe = risk.to_numpy() > 100 * tuning.risk
     for panel, table, title in zip(axes[0], (catch, risk), titles, strict=True):
         values = table.to_numpy()
         shown = np.ma.masked_where(unsafe, values) if table is catch else values
-        panel.set_facecolor("0.9")
         panel.grid(False)
-        shades = "Blues" if table is catch else "Oranges"
-        panel.imshow(shown, origin="lower", aspect="auto", cmap=shades, alpha=0.6)
+        # The scale of catch starts below its lowest value, so that no safe cell is white.
+        shades, lowest = (
+            ("Blues", 2 * values.min() - values.max() - 1e-9) if table is catch else ("Oranges", 0)
+        )
+        panel.imshow(shown, origin="lower", aspect="auto", cmap=shades, vmin=lowest, alpha=0.6)
         for (row, column), value in np.ndenumerate(values):
             text = short(value) if table is catch else f"{value:.1f}"
             panel.text(column, row, text, ha="center", va="center", fontsize="x-small")
