@@ -42,7 +42,7 @@ def facets(
 
 
 def _wrapped(name: object, width: int) -> str:
-    return literal(textwrap.fill(str(name), width))
+    return "\n".join(map(literal, textwrap.wrap(str(name), width)))
 
 
 def year_ticks(panel: Any, most: int) -> None:

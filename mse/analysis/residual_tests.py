@@ -38,10 +38,11 @@ def source_tests(group: pd.DataFrame, standardised: bool) -> list[tuple[str, int
         return [("bias", n, values.mean(), math.nan)]
     squares = n * values.var()
     tails = stats.chi2.cdf(squares, n - 1), stats.chi2.sf(squares, n - 1)
+    shape, shape_p = stats.shapiro(values)
     tests = [
         ("bias", n, values.mean(), DescrStatsW(values).ttest_mean()[1]),
         ("spread", n, values.std(ddof=1), 2 * min(tails) if standardised else math.nan),
-        ("normality", n, *stats.shapiro(values)),
+        ("normality", n, shape, shape_p),
     ]
     rows = (group["year"] - group["year"].min()).to_numpy(int)
     columns = np.nan_to_num(group["age"].to_numpy(float)).astype(int)

@@ -121,13 +121,13 @@ def test_a_peel_drops_the_parameters_of_a_survey_that_it_empties():
     assert result.fits[4].parameters["sd_f"].estimate == pytest.approx(0.2)
 
 
-def test_drifting_catchability_gives_a_rho_outside_the_expected_range():
+def test_a_step_in_catchability_gives_a_rho_outside_the_expected_range():
     stock = mse.read_stock("example")
-    drifting = [
-        replace(s, values=s.values * 1.25 ** np.maximum(s.years - stock.years[-10], 0)[:, None])
+    tripled = [
+        replace(s, values=s.values * np.where(s.years > stock.years[-9], 3, 1)[:, None])
         for s in stock.surveys
     ]
-    result = mse.retro(mse.fit(replace(stock, surveys=drifting), "M0"), peels=4, replicates=12)
+    result = mse.retro(mse.fit(replace(stock, surveys=tripled)), peels=4, replicates=12)
     ssb = result.summary().set_index("quantity").loc["ssb"]
     assert ssb["expected_lower"] < 0 < ssb["expected_upper"] < ssb["mohn_rho"]
     assert "outside the 85% range" in str(result.report())

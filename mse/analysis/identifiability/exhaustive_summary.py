@@ -104,7 +104,7 @@ class ExhaustiveSummary:
 
     def _means(self, times: Any) -> list[Any]:
         design, means = self._design, []
-        fished = design.caught.any(axis=0)
+        fished = design.caught.sum(axis=0) > 0
         log_survivors: dict[tuple[int, int], Any] = {}
         for (row, column), natural in self._natural.items():
             age, year = design.ages[column], design.years[row]
