@@ -31,8 +31,11 @@ from .management.forecasting import forecast as forecast
 from .management.reference_points import refpoints as refpoints
 from .reports.document import Report as Report
 from .reports.document import Section as Section
+from .study.catalogue import catalogue as catalogue
 from .study.demo import demo as demo
 from .study.runner import run_replicates as run_replicates
+from .study.scenario import ScenarioOptions as ScenarioOptions
 from .study.scenario import run_scenario as run_scenario
 from .study.simtest import load_study as load_study
 from .study.simtest import simulation_test as simulation_test
+from .study.study import Study as Study

@@ -43,7 +43,7 @@ class InputMap:
         offsets = np.zeros((len(self._offsets), width))
         offsets[:, : self.n_years] = self._offsets
         starts = np.searchsorted(rows, np.arange(len(offsets) + 1))
-        return InputEntries(offsets, starts, years, parameters, terms[3].copy())
+        return InputEntries(self.n_years, offsets, starts, years, parameters, terms[3].copy())
 
     @property
     def shape(self) -> tuple[int, int, int]:

@@ -6,16 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from estimators.engine import derivatives, mode
 from estimators.engine.inputs import InputMap
-from estimators.engine.kernels import curvature, gradient, mode, riccati
-from estimators.engine.kernels.interpreter import run
-from estimators.engine.kernels.lanes import padded
-from estimators.engine.kernels.records import Linearised, System, Tape
+from estimators.engine.kernels.chain_rule import set_inputs
+from estimators.engine.kernels.records import Tape
 from estimators.engine.model import Floats
 from estimators.engine.trace import Trace
-from estimators.engine.workspace import aligned_zeros, new_registers, new_system, new_workspace
+from estimators.engine.workspace import Workspace
 
 EXACT = 1e-13  # Newton's decrement at which the mode counts as found to full accuracy
+_LARGEST_CORRECTION = 0.1
+_PREDICTABLE = 2.5  # the longest move of a parameter over which the mode is predicted
 
 
 @dataclass(frozen=True)
@@ -67,38 +68,31 @@ class Laplace:
         n_parameters: int,
         penalty: Penalty | None = None,
     ) -> None:
-        self.trace, self.model, self.layout = trace, trace.dynamics, trace.dynamics.layout
-        self.n_years, self.n_parameters, self.penalty = len(data), n_parameters, penalty
-        layout = self.layout
-        if len(data) == 0 or data.shape[1:] != (trace.model.n_data,):
-            raise ValueError(f"data must have a row a year and {trace.model.n_data} columns")
-        if inputs.shape != (layout.n_shared_inputs, layout.n_inputs, self.n_years):
-            raise ValueError("the input map does not have the model's inputs and the data's years")
-        self.work = new_workspace(trace, self.n_years)
-        self.entries = inputs.entries(n_parameters, self.work.board.shape[1])
-        self.work.board[layout.data : layout.inputs - 1, : self.n_years] = data.T
-        self.work.board[layout.inputs - 1, 0] = 1.0  # marks the first year
-        n_latents = layout.n_shocks * self.n_years + len(self.model.free_states)
+        self.trace, self.layout, self.penalty = trace, trace.layout, penalty
+        self.n_years, self.n_parameters = len(data), n_parameters
+        self.work = Workspace(trace, data, inputs, n_parameters)
+        n_latents = trace.layout.n_shocks * self.n_years + len(trace.free_states)
         self._constant = -0.5 * n_latents * math.log(2 * math.pi)
         self._held: Point | None = None
         self.n_evaluations = 0
 
     def start(self, parameters: Floats, path: Path, tolerance: float = EXACT) -> Point:
         """Evaluate, searching for the mode from `path`."""
-        layout, work, free = self.layout, self.work, self.model.free_states
+        layout, work, free = self.layout, self.work, self.trace.free_states
         work.saved[:] = work.factor.gain[:] = work.system.latents[:] = 0.0
         work.system.multipliers[:] = 0.0
         work.saved[: layout.n_shocks, : self.n_years] = path.shocks.T
         work.saved[layout.state + free, 0] = path.states[0, free]
         parameters = self._set(parameters)
-        mode.advance(self.model, work, 0.0)
+        mode.advance(work, 0.0)
         return self._finish(parameters, tolerance)
 
     def evaluate(self, parameters: Floats, near: Point, tolerance: float = EXACT) -> Point:
         """Evaluate, searching for the mode from where `near` predicts it."""
         self.hold(near)
         parameters = self._checked(parameters)
-        gradient.predict_mode(self.model, self.trace.coupling, self.entries, self.work, parameters)
+        is_near = np.abs(parameters - near.parameters).max(initial=0.0) < _PREDICTABLE
+        derivatives.predict_mode(self.work, parameters, is_near)
         return self._finish(parameters, tolerance)
 
     def hold(self, point: Point) -> None:
@@ -107,7 +101,7 @@ class Laplace:
             if not math.isfinite(point.value):
                 raise ValueError("the latents have no mode at this point")
             self._set(point.parameters)
-            self.work.board[: self.layout.data] = point.latents
+            self.work.latents[:] = point.latents
             self._finish(point.parameters, point.tolerance)
             self._held = point
 
@@ -127,47 +121,20 @@ class Laplace:
         return self.run(self.trace.report)[:, : self.n_years].T
 
     def run(self, tape: Tape) -> Floats:
-        """A tape's results on the present board, a column a year, with padding."""
-        results = aligned_zeros(tape.n_results, self.work.board.shape[1])
-        run(tape, self.work.board, new_registers(self.n_years, tape), self.n_years, results)
-        return results
-
-    def response(self, point: Point) -> System:
-        """The derivatives of the mode by each parameter. The next call overwrites them."""
-        self.hold(point)
-        system, coupling, results = self._wide_system, self.trace.coupling, self.work.coupling
-        gradient.spread(system.latents, self.layout, coupling.cost, results, self.entries)
-        gradient.spread(system.defects, self.layout, coupling.transition, results, self.entries)
-        riccati.solve(self.model, self.work.factor, system)
-        return system
+        """A tape's results at the point that is held, a column a year, with padding."""
+        return self.work.results_of(tape)
 
     def gauss_newton(self, point: Point) -> Floats:
         """The Gauss-Newton matrix of the model's residuals, without the penalty."""
-        residuals = self.trace.residuals
-        if residuals is None:
+        if self.trace.residuals is None:
             raise ValueError("the model has no residuals")
         self.hold(point)
-        system, slopes, work = self._wide_system, self._residual_slopes, self.work
-        results = self.slopes(residuals, slopes)
-        transition = self.trace.coupling.transition
-        gradient.spread(system.defects, self.layout, transition, work.coupling, self.entries)
-        out = aligned_zeros(slopes.shape[2], slopes.shape[2])
-        pattern = residuals.by_latents
-        curvature.gauss_newton(self.model, work.factor, system, pattern, results, slopes, out)
-        upper = np.triu(out[: self.n_parameters, : self.n_parameters])
-        return upper + upper.T - np.diag(upper.diagonal())
-
-    def slopes(self, function: Linearised, out: Floats) -> Floats:
-        """Run `function`, put its direct derivatives by the parameters in `out`, and return it."""
-        results = self.run(function.tape)
-        gradient.spread(out, self.layout, function.by_inputs, results, self.entries)
-        return results
+        return derivatives.gauss_newton(self.work, self.trace.residuals)
 
     def hessian(self, point: Point, shifts: Floats) -> Floats:
         """Forward differences of the exact gradient. Rows and columns of zero shift are zero."""
-        response, rows = self.response(point), np.zeros((self.n_parameters, self.n_parameters))
-        arguments = (self.model, self.trace.coupling, self.entries, self.work, response)
-        curvature.nearby_gradients(*arguments, point.parameters.copy(), shifts, rows)
+        self.hold(point)
+        rows = derivatives.nearby_gradients(self.work, point.parameters, shifts)
         self.release()
         moved = shifts != 0
         base = point.gradient - self._penalty_gradient(point.parameters)
@@ -189,15 +156,6 @@ class Laplace:
     def _penalty_gradient(self, parameters: Floats) -> Floats | float:
         return 0.0 if self.penalty is None else self.penalty.excess(parameters) @ self.penalty.rows
 
-    @cached_property
-    def _wide_system(self) -> System:
-        return new_system(self.layout, self.n_years, self.n_parameters)
-
-    @cached_property
-    def _residual_slopes(self) -> Floats:
-        size = self.trace.residuals.size if self.trace.residuals else 0
-        return aligned_zeros(self.n_years, size, padded(self.n_parameters))
-
     def _checked(self, parameters: Floats) -> Floats:
         parameters = np.array(parameters, dtype=float)
         if parameters.shape != (self.n_parameters,):
@@ -206,21 +164,23 @@ class Laplace:
 
     def _set(self, parameters: Floats) -> Floats:
         parameters = self._checked(parameters)
-        gradient.set_inputs(self.layout, self.entries, parameters, self.work.board)
+        set_inputs(self.work.entries, parameters, self.work.inputs)
         return parameters
 
     def _finish(self, parameters: Floats, tolerance: float) -> Point:
         self.n_evaluations += 1
-        cost, log_det = mode.find_mode(self.model, self.work, tolerance)
+        cost, log_det = mode.find_mode(self.work, tolerance)
         value, slope = cost + 0.5 * log_det + self._constant, np.zeros(self.n_parameters)
         if math.isfinite(value):
-            coupling = self.trace.coupling
-            value += gradient.differentiate(self.model, coupling, self.entries, self.work, slope)
-            value += self.penalty_value(parameters)
+            outer_cost, correction = derivatives.differentiate(self.work, slope)
+            # Where the Hessian is nearly singular, a short step changes its determinant a lot.
+            if abs(correction) > _LARGEST_CORRECTION and tolerance > EXACT:
+                return self._finish(parameters, max(tolerance * 1e-4, EXACT))
+            value += outer_cost + correction + self.penalty_value(parameters)
+            value = value if abs(correction) <= _LARGEST_CORRECTION else math.inf
             slope += self._penalty_gradient(parameters)
         if not math.isfinite(value + slope.sum()):
             value = math.inf
-        latents = self.work.board[: self.layout.data].copy()
-        point = Point(parameters, value, slope, cost, tolerance, latents)
+        point = Point(parameters, value, slope, cost, tolerance, self.work.latents.copy())
         self._held = point if math.isfinite(value) else None
         return point

@@ -1,4 +1,4 @@
-"""Minimising the Laplace objective within limits, and saying honestly how that ended."""
+"""Quasi-Newton descent on the Laplace objective, within limits."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy.linalg.lapack import dposv
 
+from estimators.engine import limits
 from estimators.engine.laplace import EXACT, Laplace, Point
 from estimators.engine.model import Floats
 from estimators.engine.space import Mask, Space
@@ -15,6 +16,8 @@ GRADIENT_TOLERANCE = 1e-4  # SAM's own criterion
 _MAX_ITERATIONS = 250
 _REFRESH_EVERY = 30  # iterations, after which the curvature is taken anew from the real Hessian
 _SPIKE_GRADIENT = 1e5
+_LOCAL = 5.0  # a step that gains less than this says something of the curvature where it ends
+_NEAR = 0.5  # and one that gains less than this is near the optimum
 
 Ending = Literal["converged", "no mode", "stalled", "spike", "too slow", "singular"]
 
@@ -34,16 +37,20 @@ def descend(
     space: Space,
     curvature: Floats | None = None,
     tolerance: float = GRADIENT_TOLERANCE,
+    *,
+    enough: float = 0.0,
 ) -> Descent:
-    """Quasi-Newton descent until the largest gradient within the limits is under `tolerance`.
+    """Descend until the gradient is under `tolerance`, or a step promises under `enough`.
 
     Far from the optimum each step uses a fresh scoring matrix. Near it, or with a `curvature`
     from a related fit, BFGS refines the last one.
     """
-    scoring = curvature is None and laplace.trace.residuals is not None
+    can_score = laplace.trace.residuals is not None
+    scoring = curvature is None and can_score
     if curvature is None:
-        curvature = fresh_curvature(laplace, point, space)
-    reach, is_fresh, first_slope = space.reach, scoring, space.max_gradient(point)
+        curvature = (_information if can_score else _hessian)(laplace, point, space)
+    reach, is_exact, first_slope = space.reach, False, space.max_gradient(point)
+    creep = np.zeros(len(point.parameters))
     for iteration in range(1, _MAX_ITERATIONS + 1):
         moving = space.moving(point)
         largest = np.abs(point.gradient[moving]).max(initial=0.0)
@@ -51,68 +58,83 @@ def descend(
             return Descent(point, curvature, "converged")
         if largest > max(_SPIKE_GRADIENT, 10 * first_slope):
             return Descent(point, curvature, "spike")
-        step = _newton_step(curvature, point, space, moving, reach)
+        step = _newton_step(curvature, point, moving, reach)
+        if -point.gradient @ step < enough:
+            return Descent(point, curvature, "converged")
         trial, share = _search_line(laplace, point, step, space)
         if trial is None:
-            if point.tolerance > EXACT:
-                point = laplace.evaluate(point.parameters, point)
-                if math.isinf(point.value):
-                    return Descent(point, curvature, "spike")
-            elif is_fresh:
+            if is_exact:
                 return Descent(point, curvature, "spike" if largest > 100 else "stalled")
-            curvature, is_fresh, scoring = real_curvature(laplace, point, space), True, False
+            exact = laplace.evaluate(point.parameters, point)
+            if math.isinf(exact.value):
+                return Descent(point, curvature, "spike")
+            point, curvature = exact, _hessian(laplace, exact, space)
+            is_exact, scoring = True, False
             continue
+
         reach = min(space.reach, 2 * reach) if share == 1 else max(reach / 2, space.reach / 8)
         moved, change = trial.parameters - point.parameters, trial.gradient - point.gradient
-        gain, point = point.value - trial.value, trial
-        scoring = (scoring and gain > SWITCH) or (gain > 20 * SWITCH and iteration < _REFRESH_EVERY)
-        is_fresh = False
+        gain, point, is_exact = point.value - trial.value, trial, False
+        scoring = can_score and iteration < _REFRESH_EVERY and gain > (_NEAR if scoring else _LOCAL)
         if iteration % _REFRESH_EVERY == 0:
-            curvature, is_fresh, scoring = real_curvature(laplace, point, space), True, False
+            curvature = _hessian(laplace, point, space)
         elif scoring:
-            curvature = fresh_curvature(laplace, point, space)
+            curvature = _information(laplace, point, space)
+            if gain < _LOCAL:
+                curvature = _bfgs(curvature, moved, change * space.free)
         else:
             curvature = _bfgs(curvature, moved, change * space.free)
+        creep = np.where(creep * moved > 0, creep, 0.0) + moved
+        point, curvature = _leap_to_limits(laplace, point, space, curvature, creep)
     return Descent(point, curvature, "too slow")
 
 
-SWITCH = 0.3
-
-
-def fresh_curvature(laplace: Laplace, point: Point, space: Space) -> Floats:
-    """The average information matrix if the model has residuals, or else the real Hessian.
-
-    For a log standard deviation the information is twice the Gauss-Newton term.
-    """
-    if laplace.trace.residuals is None:
-        return real_curvature(laplace, point, space)
+def _information(laplace: Laplace, point: Point, space: Space) -> Floats:
+    """The average information: Gauss-Newton's matrix, doubled for log standard deviations."""
     weight = np.where(space.spreads, math.sqrt(2), 1.0)
     return laplace.gauss_newton(point) * weight * weight[:, None] + laplace.penalty_hessian
 
 
-def real_curvature(laplace: Laplace, point: Point, space: Space) -> Floats:
+def _hessian(laplace: Laplace, point: Point, space: Space) -> Floats:
     """The Hessian, with its negative eigenvalues turned round."""
     hessian = np.nan_to_num(laplace.hessian(point, np.where(space.free, 1e-6, 0.0)))
     values, vectors = np.linalg.eigh(hessian)
     return (vectors * np.abs(values)) @ vectors.T
 
 
-def _newton_step(
-    curvature: Floats, point: Point, space: Space, moving: Mask, reach: float
-) -> Floats:
+def _leap_to_limits(
+    laplace: Laplace, point: Point, space: Space, curvature: Floats, creep: Floats
+) -> tuple[Point, Floats]:
+    """Try the limit for a parameter that has long moved one way on a flattening slope.
+
+    Newton's steps would close in on it by only a half each. `creep` is reset for those tried.
+    """
+    for j in np.flatnonzero(np.abs(creep) > 1.5).tolist():
+        end, slope = space.upper[j] if creep[j] > 0 else space.lower[j], point.gradient[j]
+        pull = -slope * np.sign(creep[j])
+        if math.isinf(end) or end == point.parameters[j] or not 0.2 * curvature[j, j] < pull < 0.5:
+            continue
+        creep[j] /= 2
+        trial = limits.moved(laplace, point, j, end, 1e-8)
+        if trial.value < point.value - abs(slope) / 4:
+            point, curvature = trial, curvature.copy()
+            curvature[j] = curvature[:, j] = 0.0
+    return point, curvature
+
+
+def _newton_step(curvature: Floats, point: Point, moving: Mask, reach: float) -> Floats:
     """The step, damped parameter by parameter so that a flat one cannot hold back the others."""
     step, slope = np.zeros(len(moving)), point.gradient[moving]
     matrix = curvature.copy() if moving.all() else curvature[np.ix_(moving, moving)]
     diagonal = matrix.reshape(-1)[:: len(slope) + 1]
-    own = np.abs(diagonal)
-    diagonal += np.maximum(np.abs(slope) / reach - own, 0.0) + 1e-10 * own + 1e-12
-    for extra in 10.0 ** np.arange(-6, 12):
+    own, size = np.abs(diagonal), np.abs(slope)
+    diagonal += np.maximum(size / reach - own, 0.0) + 1e-10 * own + 1e-7
+    for power in range(-6, 12):
         _, solution, failed = dposv(matrix, -slope)
-        longest = np.abs(solution).max()
-        if not failed and longest <= 2 * reach:
+        if not failed and np.abs(solution).max() <= 2 * reach:
             step[moving] = solution
             break
-        diagonal += extra * (np.abs(slope) + 1e-3 * np.abs(slope).max()) / reach
+        diagonal += 10.0**power * (size + 1e-3 * size.max()) / reach
     return step
 
 
@@ -122,7 +144,7 @@ def _search_line(
     """Backtrack along the step, cut off at the limits."""
     promised = -float(point.gradient @ step)
     tolerance = min(max(1e-3 * promised**1.5, EXACT), 1e-2) if promised > 0 else EXACT
-    share = 1.0
+    share, near = 1.0, point
     for _ in range(12):
         parameters = space.clip(point.parameters + share * step)
         moved = parameters - point.parameters
@@ -130,12 +152,13 @@ def _search_line(
         if slope >= 0:
             share /= 2
             continue
-        trial = laplace.evaluate(parameters, point, tolerance)
+        trial = laplace.evaluate(parameters, near, tolerance)
         rise = trial.value - point.value
         if abs(rise) < 1e-7 and -slope < 1e-7:  # lost in rounding, so go by the two slopes
             rise = 0.5 * (slope + float(trial.gradient @ moved))
         if rise <= 1e-4 * slope:
             return trial, share
+        near = trial if rise < 5 else point  # going back to `point` costs an evaluation
         share *= min(max(-0.5 * slope / (rise - slope), 0.2), 0.5)
     return None, 0.0
 

@@ -12,7 +12,6 @@ import numpy as np
 from estimators.engine.kernels.lanes import padded
 from estimators.engine.kernels.records import (
     Coupling,
-    Dynamics,
     Layout,
     Linearised,
     Pattern,
@@ -23,7 +22,11 @@ from estimators.engine.tape import record
 
 
 class Trace:
-    """A model's tapes. They hold no data, so one trace serves every data set of its shape."""
+    """A model's tapes. They hold no data, so one trace serves every data set of its shape.
+
+    Attributes:
+        newton: The tape of the cost, its gradient by v, and the entries of J and H.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -53,7 +56,7 @@ class Trace:
         weight_row = board.numel()
         weights = ca.SX.sym("weights", hessian.nnz() + jacobian.nnz())
         self._board = ca.vertcat(board, weights)
-        layout = Layout(
+        self.layout = Layout(
             n_shocks=model.n_shocks,
             n_states=n_states,
             n_shared_inputs=model.n_shared_inputs,
@@ -66,12 +69,12 @@ class Trace:
             jacobian_weights=weight_row + hessian.nnz(),
             n_rows=self._board.numel(),
         )
-        newton, patterns = self._record([cost, cost_gradient], [jacobian, hessian])
-        free_states = np.array(model.free_states, dtype=np.int64)
-        step, _ = self._record([transition], [])
-        self.dynamics = Dynamics(layout, free_states, step, newton, *patterns)
+        self.newton, patterns = self._record([cost, cost_gradient], [jacobian, hessian])
+        self.jacobian, self.hessian = patterns
+        self.transition, _ = self._record([transition], [])
+        self.free_states = np.array(model.free_states, dtype=np.int64)
 
-        has_latents = model.n_shocks + len(free_states) > 0
+        has_latents = model.n_shocks + len(model.free_states) > 0
         entries = ca.vertcat(_entries(hessian), _entries(jacobian))
         outer_cost = self._call(model.outer_cost) if model.outer_cost else ca.SX(0)
         phi = outer_cost + (ca.dot(weights, entries) if has_latents else 0)

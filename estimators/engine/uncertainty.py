@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from estimators.engine.kernels import curvature, mode, riccati
+from estimators.engine import derivatives, mode
+from estimators.engine.kernels import chain_rule, riccati
 from estimators.engine.kernels.lanes import padded
 from estimators.engine.kernels.records import Linearised, Pattern
 from estimators.engine.laplace import Laplace, Path, Point
@@ -16,15 +17,18 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
     The variance is the smoother's plus the delta method's through the parameters.
     """
     derived, n_years = laplace.trace.derived, laplace.n_years
-    response = laplace.response(point)
+    laplace.hold(point)
+    work, response = laplace.work, derivatives.response(laplace.work)
     slopes = aligned_zeros(n_years, derived.size, padded(laplace.n_parameters))
-    results = laplace.slopes(derived, slopes)
-    curvature.add_through_latents(slopes, derived.by_latents, results, response.latents)
+    results = derivatives.direct_slopes(work, derived, slopes)
+    chain_rule.add_yearly_products(slopes, derived.by_latents, results, response.latents)
     slopes = slopes[:, :, : laplace.n_parameters]
 
     size = laplace.layout.multipliers
     smoothed = aligned_zeros(n_years, size, size)
-    riccati.smooth(laplace.model, laplace.work.factor, laplace.work.board, smoothed)
+    riccati.smooth(
+        work.layout, work.jacobian, work.trace.hessian, work.factor, work.board, smoothed
+    )
     by_latents = _dense(derived.by_latents, results, (n_years, derived.size, size))
     variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
     variance += ((slopes @ covariance) * slopes).sum(axis=2)
@@ -47,7 +51,7 @@ def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path
     The drawn shocks are run through the transition itself, so the path is one that can happen.
     """
     laplace.hold(point)
-    model, layout, work = laplace.model, laplace.layout, laplace.work
+    model, layout, work = laplace.trace, laplace.layout, laplace.work
     factor, steps, free = work.factor, work.system.latents[:, :, 0], model.free_states
     m, x = layout.n_shocks, layout.state
     steps[:] = 0.0
@@ -59,7 +63,7 @@ def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path
             moves = factor.jacobian[year] * step[model.jacobian.columns]
             np.add.at(steps[year + 1], x + model.jacobian.rows, moves)
     work.saved[:] = point.latents
-    mode.advance(model, work, 1.0)
+    mode.advance(work, 1.0)
     laplace.release()
     table = work.board[:, : laplace.n_years].T
     path = Path(states=table[:, x : x + layout.n_states].copy(), shocks=table[:, :m].copy())

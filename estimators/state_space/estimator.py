@@ -12,7 +12,7 @@ from estimators.state_space import diagnostics
 from estimators.state_space.assessment import Assessment
 from estimators.state_space.options import overridden, smooth_config
 from estimators.state_space.population import ANCHOR_SD
-from estimators.state_space.search import best_optimum
+from estimators.state_space.search import Search
 from estimators.state_space.switches import PRESETS, Switches
 from estimators.state_space.variant import Variant, unseen_cohorts
 from mse.core.config import FCorrelation, ObservationCorrelation, RecruitmentKind
@@ -79,6 +79,11 @@ class StateSpace:
         if self.correlated and self._switches().deviations == "none":
             raise InputError("correlated needs deviations in M, and this model has none")
 
+    @property
+    def description(self) -> str:
+        """The model in one line."""
+        return self._switches().describe()
+
     def fit(
         self,
         stock: Stock,
@@ -98,8 +103,8 @@ class StateSpace:
         """
         fixed, like = fixed or {}, start if isinstance(start, Fit) else None
         variant = self._variant(stock, like)
-        model = Assessment(stock, variant).hold(fixed)
-        optimum = best_optimum(model, start, fixed, standard_errors, retry)
+        model = Assessment(stock, variant)
+        optimum = Search(model, fixed).run(start, standard_errors, retry)
         fit = self._as_fit(model, model.fit_fields(optimum))
         if variant.anchored and variant.config.missing_as_latent and fit.converged and not like:
             # SAM has no such prior, so its answer stands wherever there is one.
@@ -193,4 +198,7 @@ def _notes(model: Assessment) -> Iterator[str]:
             f"Its log number has a weak prior (sd {ANCHOR_SD:g}) about the next younger age's."
         )
     if variant.has_heavy_tails:
-        yield "Heavy tails give the likelihood several optima; a jitter analysis shows them."
+        yield (
+            "Heavy tails give the likelihood several optima, and SAM may stop at another. "
+            "A jitter analysis shows them."
+        )

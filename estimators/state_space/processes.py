@@ -47,6 +47,8 @@ def fitted_processes(stock: Stock, shape: Shape, inputs: Floats, report: Parts) 
         f_covariance=by_age @ by_age.T,
         observations=observations,
         f_drift_free=switches.drift_free_f,
+        f_heavy_tails=shape.f_heavy_tails,
+        heavy_tails=shape.process_heavy_tails,
     )
 
 

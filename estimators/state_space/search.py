@@ -2,97 +2,129 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import chain, islice
 
 import numpy as np
 
 from estimators.common.cohort_analysis import Reconstruction
 from estimators.common.solution import Start
+from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
+from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum
 from estimators.state_space.assessment import Assessment
 from mse.core.fit import Fit
 
 _RANDOM_STARTS = 4
+_HEAVY_TAIL_STARTS = 4
+_ROUGH = 0.2  # a simpler model is first fitted until a step promises less than this
+_CLEARLY_BETTER = 1.0  # than that rough fit, and so than the exact one
 
 
-def best_optimum(
-    model: Assessment,
-    start: Fit | Mapping[str, float] | None,
-    fixed: Mapping[str, float],
-    with_covariance: bool,
-    retry: bool = True,
-) -> Optimum:
-    """Fit from the given start, and otherwise from the nested model, the defaults, and others."""
-    problem = model.problem
-    if start:
-        optimum = problem.attempt(model.start_from(start), with_covariance)
-        if optimum.ending == "converged" or not retry:
-            return optimum
-    simpler = _Simpler.of(model, fixed)
-    starts = _starts(model, simpler)
-    optimum = problem.solve(starts if retry else [next(starts)], with_covariance)
-    if simpler is None or model.variant.switches.nested() is None:
-        return optimum
-    if optimum.ending in ("converged", "singular") and optimum.point.value < simpler.value + 1e-4:
-        return optimum
-    # Descent from the nested optimum itself cannot end above it.
-    inside = problem.attempt(simpler.start(model, exactly=True), with_covariance)
-    return inside if inside.ending == "converged" or optimum.ending == "converged" else optimum
+class Search:
+    """The fitting of one model, which begins with a rough fit of the next simpler one."""
 
+    def __init__(self, model: Assessment, fixed: Mapping[str, float]) -> None:
+        self.model, self._fixed = model.hold(fixed), fixed
 
-class _Simpler:
-    """The optimum of the next simpler model."""
-
-    def __init__(self, model: Assessment, optimum: Optimum) -> None:
-        report = model.shape.report.unpack(model.laplace.report(optimum.point))
-        self.value, self.z = optimum.point.value, report["z"]
-        self.through = Reconstruction(np.exp(report["log_n"]), report["f"])
-        self.values = dict(zip(model.table.position, optimum.point.parameters, strict=True))
-        self.curvature = optimum.curvature
-        self.at_limit = {n for n, on in zip(self.values, optimum.at_limit, strict=True) if on}
-
-    @classmethod
-    def of(cls, model: Assessment, fixed: Mapping[str, float]) -> "_Simpler | None":
-        variant = model.variant.simpler()
+    @cached_property
+    def _simpler(self) -> "Search | None":
+        variant = self.model.variant.nested()
         if variant is None:
             return None
-        simpler = Assessment(model.stock, variant, rough=model.rough)
-        shared = {name: value for name, value in fixed.items() if simpler.table.knows(name)}
-        simpler.hold(shared)
-        optimum = best_optimum(simpler, None, shared, with_covariance=False)
-        return cls(simpler, optimum) if optimum.ending == "converged" else None
+        model = Assessment(self.model.stock, variant, rough=self.model.rough)
+        return Search(model, {n: v for n, v in self._fixed.items() if model.table.knows(n)})
 
-    def start(self, model: Assessment, exactly: bool = False) -> Start:
-        """Its parameters in the larger model. Unless `exactly`, those at a limit start afresh."""
-        parameters = model.table.starting_values(None)
-        for j, entry in enumerate(model.table.entries):
-            if entry.name in self.values and (exactly or entry.name not in self.at_limit):
-                parameters[j] = self.values[entry.name]
+    @cached_property
+    def _stepping_stone(self) -> Point | None:
+        """Where the nested model's rough fit ended."""
+        if self._simpler is None:
+            return None
+        simpler = self._simpler.model
+        start = next(self._simpler._starts())
+        point = simpler.laplace.start(start.parameters, start.path, tolerance=1e-3)
+        if math.isinf(point.value):
+            return None
+        descent = descend(simpler.laplace, point, simpler.problem.space, enough=_ROUGH)
+        return descent.point if descent.ending == "converged" else None
+
+    def run(
+        self,
+        start: Fit | Mapping[str, float] | None = None,
+        with_covariance: bool = False,
+        retry: bool = True,
+    ) -> Optimum:
+        """Fit from the given start, or else from the simpler model, the defaults, and others."""
+        problem = self.model.problem
+        if start:
+            optimum = problem.attempt(self.model.start_from(start), with_covariance)
+            if optimum.ending == "converged" or not retry:
+                return optimum
+        starts = self._starts()
+        if self.model.variant.has_heavy_tails and retry:
+            starts = chain(self._best_first(list(islice(starts, _HEAVY_TAIL_STARTS))), starts)
+        optimum = problem.solve(starts if retry else [next(starts)], with_covariance)
+        if self._simpler is None:
+            return optimum
+
+        is_optimum, stone = optimum.ending in ("converged", "singular"), self._stepping_stone
+        if is_optimum and stone and optimum.point.value < stone.value - _CLEARLY_BETTER:
+            return optimum
+        nested = self._simpler.run()
+        if (
+            nested.ending != "converged"
+            or is_optimum
+            and optimum.point.value < nested.point.value + 1e-4
+        ):
+            return optimum
+        # Descent from the nested optimum itself cannot end above it.
+        inside = problem.attempt(self._start_at(nested.point, exactly=True), with_covariance)
+        return inside if "converged" in (inside.ending, optimum.ending) else optimum
+
+    def _best_first(self, starts: list[Start]) -> list[Start]:
+        """Heavy tails give an optimum for each choice of outliers, so one start is not enough."""
+        optima = [self.model.problem.attempt(start, with_covariance=False) for start in starts]
+        values = [(optimum.ending != "converged", optimum.point.value) for optimum in optima]
+        return [starts[i] for i in sorted(range(len(starts)), key=values.__getitem__)]
+
+    def _starts(self) -> Iterator[Start]:
+        model = self.model
+        base = defaults = model.table.starting_values(None)
+        if self._stepping_stone is not None:
+            first = self._start_at(self._stepping_stone)
+            base = first.parameters
+            yield first
+        yield model.start_at(defaults)
+        if model.shape.n_m:
+            yield from (model.start_at(self._scaled(base, "sd_m", by)) for by in (0.3, 2.5))
+        # Noisy observations and a steady F make the inner problem nearly convex.
+        yield model.start_at(self._scaled(self._scaled(defaults, "sd[", 2.0), "sd_f", 0.4))
+        rng = np.random.default_rng(0)
+        spread = [0.01 if "_curvature[" in name else 0.25 for name in model.table.position]
+        for _ in range(_RANDOM_STARTS):
+            yield model.start_at(base + rng.normal(0, spread))
+
+    def _start_at(self, point: Point, exactly: bool = False) -> Start:
+        """The simpler model's point in this one.
+
+        Unless `exactly`, the new variances and any parameter far from its default start afresh,
+        since near a limit the gradient is too small to lead away.
+        """
+        assert self._simpler is not None
+        simpler, table = self._simpler.model, self.model.table
+        parameters = table.starting_values(None)
+        for j, entry in enumerate(table.entries):
+            if entry.name in simpler.table.position:
+                value = point.parameters[simpler.table.position[entry.name]]
+                is_extreme = math.isfinite(entry.limits[0]) and abs(value - entry.start) > 3
+                parameters[j] = entry.start if is_extreme and not exactly else value
             elif exactly and entry.is_spread:
                 parameters[j] = entry.limits[0]
-        is_alike = list(self.values) == list(model.table.position)
-        return model.start_at(
-            parameters, self.through, self.z, self.curvature if is_alike else None
-        )
+        report = simpler.shape.report.unpack(simpler.laplace.report(point))
+        through = Reconstruction(np.exp(report["log_n"]), report["f"])
+        return self.model.start_at(parameters, through, report["z"])
 
-
-def _starts(model: Assessment, simpler: _Simpler | None) -> Iterator[Start]:
-    defaults = model.table.starting_values(None)
-    if simpler is not None:
-        yield simpler.start(model)
-    yield model.start_at(defaults)
-    base = defaults if simpler is None else simpler.start(model).parameters
-    through = None if simpler is None else simpler.through
-    for factor in (0.3, 2.5):
-        yield model.start_at(_scaled(model, base, "sd_m", factor), through)
-    # Noisy observations and a steady F make the inner problem nearly convex.
-    yield model.start_at(_scaled(model, _scaled(model, defaults, "sd[", 2.0), "sd_f", 0.4))
-    rng = np.random.default_rng(0)
-    steep = np.array(["_curvature[" in name for name in model.table.position])
-    for _ in range(_RANDOM_STARTS):
-        yield model.start_at(base + rng.normal(0, np.where(steep, 0.01, 0.25)), through)
-
-
-def _scaled(model: Assessment, parameters: Floats, prefix: str, factor: float) -> Floats:
-    chosen = [name.startswith(prefix) for name in model.table.position]
-    return parameters + math.log(factor) * np.array(chosen)
+    def _scaled(self, parameters: Floats, prefix: str, factor: float) -> Floats:
+        chosen = [name.startswith(prefix) for name in self.model.table.position]
+        return parameters + math.log(factor) * np.array(chosen)

@@ -25,6 +25,18 @@ class Switches:
     estimate_theta: bool = False
     drift_free_f: bool = False
 
+    def describe(self) -> str:
+        """The model in one line."""
+        if self.deviations == "none":
+            mortality = "M = θ·M*, with θ estimated" if self.estimate_theta else "M = M*"
+        else:
+            mortality = f"{'AR(1) ' * self.correlated}{self.deviations} deviations in M"
+            mortality += "" if self.seen_by_data else " that act on survival alone, as in SAM"
+            mortality += ", θ estimated" * self.estimate_theta
+        return (
+            f"State-space: {mortality}; {'mean' if self.mean_unbiased else 'median'}-unbiased data"
+        )
+
     def nested(self) -> "Switches | None":
         """The next simpler model that this one contains, and must not end worse than."""
         if self.estimate_theta:

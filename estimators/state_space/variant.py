@@ -29,16 +29,10 @@ class Variant:
         tails = (config.f_heavy_tails, *config.process_heavy_tails)
         return any(tails) or any(fleet.heavy_tails for fleet in config.fleets)
 
-    def simpler(self) -> "Variant | None":
-        """The model to fit first and start from: the nested one, or that with normal errors."""
+    def nested(self) -> "Variant | None":
+        """The next simpler model that this one contains."""
         switches = self.switches.nested()
-        if switches is not None:
-            return replace(self, switches=switches)
-        if not self.has_heavy_tails:
-            return None
-        fleets = tuple(replace(fleet, heavy_tails=0.0) for fleet in self.config.fleets)
-        normal = replace(self.config, fleets=fleets, f_heavy_tails=0.0, process_heavy_tails=())
-        return replace(self, config=normal)
+        return None if switches is None else replace(self, switches=switches)
 
 
 def unseen_cohorts(stock: Stock) -> tuple[int, ...]:

@@ -62,7 +62,9 @@ def models_option(default: str) -> Decorator:
 
 
 config_option = click.option(
-    "--config", type=Path, help="A SAM configuration file, in place of the folder's model.cfg."
+    "--config",
+    type=Path,
+    help="A SAM configuration file in place of the folder's model.cfg, or `defaults` for none.",
 )
 stock_options = _together(click.argument("stock"), config_option)
 settings_options = _together(

@@ -66,7 +66,8 @@ class ObservationProcess:
         total_sd: With a composition, the standard deviation of each year's log total.
         total_in_weight: Whether that total is a weight or a number.
         sample_size: For "multinomial", each year's sample size.
-        composition_sd: For "logistic-normal", each year's standard deviation of log proportions.
+        composition_sd: For "logistic-normal", each year's sd. Log ratios to the oldest observed age
+            are independent, with variance 2·sd².
     """
 
     catchability: Floats
@@ -92,6 +93,8 @@ class Processes:
         f_covariance: Covariance over ages of the yearly changes in log F. It is singular where
             ages share an F, and zero at ages that are not fished.
         f_drift_free: Whether those changes have mean -variance/2 or zero.
+        f_heavy_tails: Share of a t(3) distribution in those changes.
+        heavy_tails: The same for recruitment (first age) and survival into each later age.
         observations: One for each of `Stock.fleets`.
         catch_fleet_observations: One for each of `Stock.catch_fleets`, if the model tells them
             apart.
@@ -103,5 +106,7 @@ class Processes:
     f_covariance: Floats
     observations: tuple[ObservationProcess, ...]
     f_drift_free: bool = False
+    f_heavy_tails: float | None = None
+    heavy_tails: tuple[float, ...] = ()
     catch_fleet_observations: tuple[ObservationProcess, ...] = ()
     catch_fleet_shares: Floats | None = None

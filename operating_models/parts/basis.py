@@ -1,6 +1,6 @@
 """What the parts take their unset values from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -50,10 +50,10 @@ def basis_of(fit: Fit) -> Basis:
         seen_natural=seen_mortality(mortality, given, natural),
         theta=mortality.theta,
     )
-    basis = Basis(stock=fit.stock, processes=fit.processes, history=history)
-    if fit.settings.get("structure") != "keyed":
-        return basis
-    config = fit.stock.config
-    return replace(
-        basis, f_heavy_tails=config.f_heavy_tails, process_heavy_tails=config.process_heavy_tails
+    return Basis(
+        stock=fit.stock,
+        processes=fit.processes,
+        history=history,
+        f_heavy_tails=fit.processes.f_heavy_tails or 0.0,
+        process_heavy_tails=fit.processes.heavy_tails,
     )

@@ -1,5 +1,7 @@
 """Model S against SAM 0.12.0, from our default starts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,35 @@ from tests.state_space.references import SAM_CASES, assert_same_series, from_sam
 
 def case(name):
     expected = reference("sam", f"{name}.json")
-    return real_fit(expected["stock"], "S", expected["config"]), expected
+    fit = real_fit(expected["stock"], "S", expected["config"])
+    return (at_sams_optimum(fit, expected) if name == "us-herring" else fit), expected
+
+
+def at_sams_optimum(fit, expected):
+    """The fit from SAM's own estimates. Under heavy tails a better optimum lies elsewhere."""
+    values = from_sam(fit.parameters, expected["parameters"])
+    start = replace(
+        fit,
+        parameters={
+            name: replace(parameter, working=value)
+            for (name, parameter), value in zip(fit.parameters.items(), values, strict=True)
+        },
+        numbers=np.exp(expected["log_n"]),
+        fishing_mortality=np.exp(expected["log_f_states"])[:, list(fit.stock.config.f_states)],
+        warm_start=None,
+    )
+    return fit.estimator.fit(fit.stock, start=start)
+
+
+def test_under_heavy_tails_the_default_start_beats_sams_local_optimum():
+    fit, expected = real_fit("us-herring"), reference("sam", "us-herring.json")
+    assert fit.converged
+    assert fit.nll < expected["nll"] - 1
+    assert any("several optima" in note for note in fit.notes)
+    # Even at SAM's parameters, SAM's states are not the most likely ones.
+    sams = at_sams_optimum(fit, expected)
+    parameters = from_sam(fit.parameters, expected["parameters"])
+    assert probe(fit, parameters).cost < probe(sams, parameters).cost - 1
 
 
 @pytest.mark.parametrize("name", SAM_CASES)

@@ -47,17 +47,6 @@ class Layout(NamedTuple):
     n_rows: int
 
 
-class Dynamics(NamedTuple):
-    """What finding the mode needs of a model. `newton` gives cost, its gradient, J and H."""
-
-    layout: Layout
-    free_states: Ints
-    transition: Tape
-    newton: Tape
-    jacobian: Pattern
-    hessian: Pattern
-
-
 class Coupling(NamedTuple):
     """What the gradient needs of a model.
 
@@ -81,6 +70,7 @@ class Linearised(NamedTuple):
 class InputEntries(NamedTuple):
     """inputs = offsets + a sparse map of the parameters. Input r has entries starts[r:r+2]."""
 
+    n_years: int
     offsets: Floats
     starts: Ints
     years: Ints
@@ -110,18 +100,3 @@ class System(NamedTuple):
     multipliers: Floats  # years by states by columns, out
     carried: Floats
     scratch: Floats
-
-
-class Workspace(NamedTuple):
-    """Everything that one evaluation writes to."""
-
-    n_years: int
-    board: Floats
-    registers: Floats
-    newton: Floats  # the results of the two main tapes
-    coupling: Floats
-    saved: Floats  # v and λ at the start of a line search
-    by_input: Floats  # inputs by years
-    factor: Factor
-    system: System
-    counts: Ints  # of factorisations, for benchmarks

@@ -7,7 +7,7 @@ import math
 
 from numpy import uint64 as unsigned
 
-from estimators.engine.kernels.compiler import internal, kernel
+from estimators.engine.kernels.compiler import inlined, kernel
 from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, total
 from estimators.engine.kernels.matrices import (
     add_product,
@@ -18,18 +18,25 @@ from estimators.engine.kernels.matrices import (
     mirror,
     transpose,
 )
-from estimators.engine.kernels.records import Dynamics, Factor, System
-from estimators.engine.model import Floats
+from estimators.engine.kernels.records import Factor, Layout, Pattern, System
+from estimators.engine.model import Floats, Ints
 
 
 @kernel
-def factorise(model: Dynamics, newton: Floats, damping: float, factor: Factor) -> float:
+def factorise(
+    layout: Layout,
+    jacobian: Pattern,
+    hessian: Pattern,
+    free_states: Ints,
+    newton: Floats,
+    damping: float,
+    factor: Factor,
+) -> float:
     """Factorise with `damping` added to H's diagonal.
 
     Returns the log determinant of the reduced Hessian, or NaN unless it is positive definite.
     """
-    m, n, x = model.layout.n_shocks, model.layout.n_states, model.layout.state
-    jacobian, hessian = model.jacobian, model.hessian
+    m, n, x = layout.n_shocks, layout.n_states, layout.state
     q, pj, jp = factor.square, factor.wide, factor.tall
     log_det = 0.0
     for year in range(len(factor.gain) - 1, -1, -1):
@@ -58,12 +65,12 @@ def factorise(model: Dynamics, newton: Floats, damping: float, factor: Factor) -
         add_product(gain[:, 0:], 1.0, q[:m, :x], q[:, 0:], False)
         add_product(q[x:, x:], -1.0, q[:m, x:], q[:, x:], True)
         mirror(factor.precision[year - 1] if year > 0 else factor.small, q[x:, x:], n)
-    return log_det + _eliminate_first_state(model, factor)
+    return log_det + _eliminate_first_state(free_states, factor)
 
 
-@internal
-def _eliminate_first_state(model: Dynamics, factor: Factor) -> float:
-    free, block, inverse = model.free_states, factor.square, factor.small
+@inlined
+def _eliminate_first_state(free: Ints, factor: Factor) -> float:
+    block, inverse = factor.square, factor.small
     clear(block)
     for i in range(len(free)):
         for j in range(len(free)):
@@ -78,16 +85,19 @@ def _eliminate_first_state(model: Dynamics, factor: Factor) -> float:
 
 
 @kernel
-def solve(model: Dynamics, factor: Factor, system: System) -> None:
+def solve(
+    layout: Layout, jacobian: Pattern, factor: Factor, system: System, has_defects: bool
+) -> None:
     """Minimise ½ δᵀHδ + gᵀδ subject to δx' = J·δ + defect, for each column of the system."""
-    m, n, x = model.layout.n_shocks, model.layout.n_states, model.layout.state
-    rows, columns = model.jacobian.rows, model.jacobian.columns
+    m, n, x = layout.n_shocks, layout.n_states, layout.state
+    rows, columns = jacobian.rows, jacobian.columns
     n_years, carried, scratch = len(factor.gain), system.carried, system.scratch
     clear(carried)
     for year in range(n_years - 1, -1, -1):
         q, p = system.latents[year], factor.precision[year]
         copy(system.multipliers[year], carried)
-        add_product(carried[:, 0:], 1.0, p[:n, 0:], system.defects[year][:, 0:], False)
+        if has_defects:
+            add_product(carried[:, 0:], 1.0, p[:n, 0:], system.defects[year][:, 0:], False)
         add_sparse_product(q, columns, rows, factor.jacobian[year], carried)
         copy(scratch, q)
         clear(q[:x])
@@ -108,12 +118,18 @@ def solve(model: Dynamics, factor: Factor, system: System) -> None:
 
 
 @kernel
-def smooth(model: Dynamics, factor: Factor, board: Floats, covariances: Floats) -> None:
+def smooth(
+    layout: Layout,
+    jacobian: Pattern,
+    hessian: Pattern,
+    factor: Factor,
+    board: Floats,
+    covariances: Floats,
+) -> None:
     """Put each year's W = Cov(v) and G = P·J·W on the board, at the entries of H and of J.
 
     `covariances` receives the whole of W, for as many years as it holds.
     """
-    layout, jacobian, hessian = model.layout, model.jacobian, model.hessian
     n, x = layout.n_states, layout.state
     w, jw, wj = factor.square, factor.wide, factor.tall
     copy(w[x:, x:], factor.first_covariance)
@@ -140,5 +156,6 @@ def smooth(model: Dynamics, factor: Factor, board: Floats, covariances: Floats) 
             for k in range(0, n, LANES):
                 dot = multiply_add(load(p, row, k), load(wj, column, k), dot)
             board[unsigned(layout.jacobian_weights + entry), unsigned(year)] = total(dot)
-        clear(w[x:, x:])
-        add_sparse_product(w[x:, x:], jacobian.rows, jacobian.columns, entries, wj)
+        clear(factor.small)
+        add_sparse_product(factor.small, jacobian.rows, jacobian.columns, entries, wj)
+        mirror(w[x:, x:], factor.small, n)  # rounding that is not symmetric would grow
