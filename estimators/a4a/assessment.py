@@ -32,6 +32,7 @@ from mse.core.stock import Stock
 
 Mask = NDArray[np.bool_]
 _FIRST_SD = 0.6
+_VANISHING_SD = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +107,17 @@ class A4aAssessment(Assessment):
             for ours, theirs in zip(self.stock.fleets, fit.stock.fleets, strict=False)
         )
         return super().resumed(parameters, fit) if is_same else parameters
+
+    def why_unbounded(self, parameters: Floats) -> str:
+        """A fleet that can be fitted exactly gives an infinite likelihood as its σ goes to zero."""
+        inputs = self.shape.inputs.unpack(self.inputs.apply(parameters))
+        for i, fleet in enumerate(self.stock.fleets):
+            if (inputs["log_sd", i][self._observed[i]] < np.log(_VANISHING_SD)).any():
+                return (
+                    f"the model can match some data of {fleet.name} exactly, so their variance "
+                    "goes to zero; use a smoother fmodel or srmodel, or vmodel='~1'"
+                )
+        return super().why_unbounded(parameters)
 
     def cost_names(self) -> dict[Any, str]:
         """Each fleet by name, and the penalty on recruitment."""

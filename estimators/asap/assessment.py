@@ -160,8 +160,8 @@ class AsapAssessment(SeparableAssessment):
 def _refuse_unsupported(settings: Mapping[str, Any]) -> None:
     if settings["f_weighting"] != "none":
         raise InputError(
-            f"the ASAP file's 'Average F report option' weights F by {settings['f_weighting']}, but "
-            "Fbar here is unweighted; set the option to 1, which does not change the fit"
+            f"the ASAP file's 'Average F report option' weights F by {settings['f_weighting']}, "
+            "but Fbar here is unweighted; set the option to 1, which does not change the fit"
         )
     if settings["ignore_guesses"]:
         raise InputError("the ASAP file's 'Ignore Guesses' is not supported; set it to 0")

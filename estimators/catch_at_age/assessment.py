@@ -81,6 +81,10 @@ class Assessment(ABC):
         """Notes on what the search found."""
         return []
 
+    def why_unbounded(self, parameters: Floats) -> str:
+        """Why the gradient exploded, in a model without random effects."""
+        return "the gradient grew without bound; try other starting values, or a simpler model"
+
     def resumed(self, parameters: Floats, fit: Fit) -> Floats:
         """`parameters` with the estimates of a related fit, where it has the same names."""
         for name, j in self.table.position.items():
@@ -112,6 +116,8 @@ class Assessment(ABC):
             parts["penalty"] = parts.get("penalty", 0.0) + laplace.penalty_value(point.parameters)
         if self.shape.n_shocks:
             parts["laplace"] = point.value - sum(parts.values())
+        if optimum.ending == "spike" and not self.shape.n_shocks:
+            fields["message"] = self.why_unbounded(point.parameters)
         extras = {"nll_parts": parts, "warm_start": optimum.curvature}
         return fields | extras | self._state_fields(point.parameters, report)
 
@@ -230,6 +236,8 @@ def exact_zeros(rates: Floats) -> Floats:
 def _unused(stock: Stock, rows: slice) -> list[str]:
     outside = np.delete(stock.years, rows)
     notes = [f"The model does not cover {spans(outside)}."] if len(outside) else []
+    if stock.config.source != "defaults" and not stock.program_settings:
+        notes.append("The configuration's couplings and recruitment model are not used.")
     if stock.config.catch_scaling:
         notes.append("The configuration's catch multipliers are not used: catches stand as given.")
     return notes

@@ -73,6 +73,8 @@ class SeparableAssessment(Assessment):
         self._levels = [self._add_levels(i, record) for i, record in enumerate(records)]
         for i, record in enumerate(records):
             self._add_data(i, record, least_ages)
+        if any(record.fleet.weights is not None for record in records):
+            self.notes.append("External weights of the values at age are not used.")
         if not any(record.survey and record.has_data.any() for record in records):
             self.notes.append("No survey has data in the model's years: it rests on catches alone.")
 

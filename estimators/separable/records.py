@@ -15,10 +15,10 @@ from estimators.engine.model import Floats, Ints
 from estimators.separable.controls import Control, file_settings, log_sd
 from estimators.separable.options import Separable
 from mse.core.stock import Fleet, Stock
+from mse.formats.asap_settings import AVERAGE_OVER_YEAR
 
 _DEFAULT_CV = {"catch": 0.1, "survey": 0.2}
 _DEFAULT_SAMPLE_SIZE = {"catch": 100.0, "survey": 50.0}
-_AVERAGE_OVER_YEAR = -1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,8 +92,7 @@ def _record(
     )
     own = slice(None) if survey else stock.columns(fleet)
     if survey and "month" in settings:
-        month = settings["month"]
-        survey = replace(survey, time=None if month == _AVERAGE_OVER_YEAR else (month - 1) / 12)
+        survey = replace(survey, time=_time(fleet, settings["month"]))
 
     weight = (stock.stock_weight if survey else stock.catch_weight)[years - stock.years[0], columns]
     if fleet.mean_weight is not None and fleet.has_ages:
@@ -127,6 +126,13 @@ def _record(
         sample_size=_design(fleet, fleet.sample_size, years, chosen, _DEFAULT_SAMPLE_SIZE[kind]),
         level_changes=Control(estimated=survey is None),
     )
+
+
+def _time(fleet: Fleet, month: float) -> float | None:
+    """Two of a file's months do not fit in `Fleet.time`. They hold until that is changed."""
+    if month == AVERAGE_OVER_YEAR:
+        return None if fleet.time == 0.5 else fleet.time
+    return (month - 1) / 12 if month < 1 and fleet.time == 0 else fleet.time
 
 
 def _design(

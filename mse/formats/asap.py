@@ -17,14 +17,13 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.stock import Fleet, Stock
 from mse.formats.asap_fields import TEST_VALUE, read_fields
-from mse.formats.asap_settings import IN_WEIGHT, NO_CV, model_settings
+from mse.formats.asap_settings import AVERAGE_OVER_YEAR, IN_WEIGHT, NO_CV, model_settings
 from mse.formats.text import read_text
 
 _VERSION = re.compile(r"^\s*#\s*ASAP\s+VERSION\s+(\d+)", re.IGNORECASE | re.MULTILINE)
 _TEST_VALUE = re.compile(rf"^[^#\n]*(?<!\S){TEST_VALUE}(\.0*)?(?![^\s#])", re.MULTILINE)
 _NAME = re.compile(r"^\s*#\s*\$(.*)$", re.MULTILINE)
 _SUM_OF_PRODUCTS_TOLERANCE = 0.1
-_AVERAGE_OVER_YEAR = -1
 
 
 def is_asap(text: str) -> bool:
@@ -196,7 +195,7 @@ def _raised(at_age: Floats, units: Floats, total: Floats, name: str, notes: list
 
 
 def _time(month: float, name: str, notes: list[str]) -> float:
-    if month == _AVERAGE_OVER_YEAR:
+    if month == AVERAGE_OVER_YEAR:
         return 0.5
     time = (month - 1) / 12
     if month > 13:

@@ -16,6 +16,7 @@ from mse.core.arrays import Floats
 SETTINGS_VERSION = 1
 NO_CV = 100.0  # what ASAP takes for a CV of zero or less
 IN_WEIGHT = 1  # the code for units of biomass
+AVERAGE_OVER_YEAR = -1  # the month of an index of the year's mean numbers
 _FORMS = {1: "by-age", 2: "logistic", 3: "double-logistic"}
 _F_WEIGHTINGS = {1: "none", 2: "numbers", 3: "biomass"}
 
