@@ -79,6 +79,9 @@ def minimise(
         directions = np.zeros((len(inside), len(values)))
         directions[inside] = vectors
         curvature = (directions * np.abs(values)) @ directions.T
+        is_flat = np.abs(hessian.diagonal()) < limits.FLAT
+        if (inside & is_flat & (estimate.diagonal() > 2 * limits.FLAT)).any():
+            continue  # the estimate hid it from `settle`
         if len(values) and values[0] < limits.FLAT:
             further = limits.follow_valley(laplace, point, space, directions[:, 0])
             if further is not None:

@@ -56,11 +56,25 @@ class Search:
         retry: bool = True,
     ) -> Optimum:
         """Fit from the given start, or else from the simpler model, the defaults, and others."""
-        problem = self.model.problem
+        optimum = None
         if start:
-            optimum = problem.attempt(self.model.start_from(start), with_covariance)
-            if optimum.ending == "converged" or not retry:
-                return optimum
+            optimum = self.model.problem.attempt(self.model.start_from(start), with_covariance)
+        if optimum is None or (optimum.ending != "converged" and retry):
+            optimum = self._from_own_starts(with_covariance, retry)
+        return self._with_best_states(optimum, with_covariance)
+
+    def _with_best_states(self, optimum: Optimum, with_covariance: bool) -> Optimum:
+        """States that were carried along from a poor start can stay in a lesser mode."""
+        if optimum.ending != "converged":
+            return optimum
+        fresh, worth_it = self.model.start_at(optimum.point.parameters), optimum.point.value - 0.1
+        if self.model.laplace.start(fresh.parameters, fresh.path, tolerance=0.01).value > worth_it:
+            return optimum
+        again = self.model.problem.attempt(fresh, with_covariance)
+        return again if again.ending == "converged" and again.point.value < worth_it else optimum
+
+    def _from_own_starts(self, with_covariance: bool, retry: bool) -> Optimum:
+        problem = self.model.problem
         starts = self._starts()
         if self.model.variant.has_heavy_tails and retry:
             starts = chain(self._best_first(list(islice(starts, _HEAVY_TAIL_STARTS))), starts)

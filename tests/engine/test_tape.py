@@ -1,0 +1,71 @@
+"""Tapes against CasADi's own evaluation."""
+
+import casadi as ca
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special
+
+from estimators.engine.kernels.interpreter import run
+from estimators.engine.tape import record
+
+OPERATIONS = [
+    lambda a, b: a + b,
+    lambda a, b: a - b,
+    lambda a, b: a * b,
+    lambda a, b: a - b * a,
+    lambda a, b: a / (1 + b * b),
+    lambda a, b: 1 / (2 + ca.cos(a)) - 2 * b,
+    lambda a, b: -ca.exp(ca.tanh(a)) + 0.25,
+    lambda a, b: ca.log(1 + a * a) + ca.log1p(ca.fabs(b)),
+    lambda a, b: ca.sqrt(1 + a * a) ** ca.sin(b),
+    lambda a, b: (1 + a * a) ** -0.3 * ca.expm1(ca.erf(b)),
+    lambda a, b: ca.sinh(ca.sin(a)) / ca.cosh(ca.sin(b)),
+    lambda a, b: ca.fmin(a, 0.3) * ca.fmax(b, -0.2),
+    lambda a, b: ca.if_else(ca.logic_and(a < 0.123, b <= 0.456), a, b),
+    lambda a, b: ca.logic_or(a == 0.1, b != 0.2) * ca.sign(a - 0.789),
+]
+
+
+def evaluate(board, results, values, shared_rows=(0, 0), stretch=8):
+    tape, n_years = record(board, results, shared_rows), values.shape[1]
+    table, out = np.zeros((len(values), n_years + 4)), np.zeros((tape.n_results, n_years + 4))
+    table[:, :n_years] = values
+    run(tape, table, np.zeros((tape.n_registers, stretch)), n_years, out)
+    return out[:, :n_years]
+
+
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(OPERATIONS), st.integers(0, 99), st.integers(0, 99)), max_size=14
+    ),
+    st.integers(1, 21),
+)
+def test_any_expression_has_casadis_value(steps, n_years):
+    board = ca.SX.sym("board", 4)
+    terms = [*ca.vertsplit(board), ca.SX(0.7)]
+    for operation, a, b in steps:
+        terms.append(operation(terms[a % len(terms)], terms[b % len(terms)]))
+    results = ca.vertcat(*terms[::-2])
+    values = np.random.default_rng(n_years).uniform(-1, 1, (4, n_years))
+    values[2:] = values[2:, :1]
+    expected = ca.Function("f", [board], [results]).map(n_years)(values).full()
+    np.testing.assert_allclose(
+        evaluate(board, results, values, (2, 4)), expected, rtol=1e-9, atol=1e-12
+    )
+
+
+def test_the_inverse_error_function_is_accurate_into_the_tails():
+    tails = 10.0 ** -np.arange(1.0, 16.0, 0.25)
+    y = np.concatenate([np.linspace(-0.9999, 0.9999, 401), tails, 1 - tails, [-1, 1]])
+    board = ca.SX.sym("y")
+    np.testing.assert_allclose(
+        evaluate(board, ca.erfinv(board), y[None])[0], special.erfinv(y), rtol=1e-14
+    )
+
+
+def test_an_operation_that_the_engine_lacks_is_named():
+    board = ca.SX.sym("x")
+    with pytest.raises(NotImplementedError, match="OP_ATANH"):
+        record(board, ca.atanh(board), (0, 0))

@@ -1,0 +1,120 @@
+"""Starts, fixed values, failures and draws, as a user meets them."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import mse
+from estimators import StateSpace
+from tests.shared import real_fit, real_stock
+
+
+@cache
+def example_fit(model="S"):
+    return mse.fit(mse.read_stock("example"), model)
+
+
+def test_theta_fixed_at_one_is_m0():
+    held = mse.fit(example_fit().stock, "M1", fixed={"theta": 1})
+    assert held.nll == pytest.approx(example_fit("M0").nll, abs=1e-7)
+    assert held.n_parameters == example_fit("M0").n_parameters
+    assert held.parameters["theta"].fixed
+    np.testing.assert_allclose(held.ssb.log_se, example_fit("M0").ssb.log_se, rtol=1e-3)
+
+
+def test_a_value_may_be_given_on_the_working_scale_or_at_the_end_of_its_range():
+    stock = example_fit().stock
+    halved = mse.fit(stock, "M1", fixed={"log_theta": np.log(0.5)})
+    assert halved.parameters["theta"].estimate == pytest.approx(0.5)
+    none = mse.fit(stock, "Mu", fixed={"sd_m": 0})
+    assert none.nll == pytest.approx(example_fit("M0").nll, abs=1e-5)
+
+
+def test_a_start_changes_the_route_and_not_the_answer():
+    fit = example_fit()
+    for start in ({"sd_f": 0.9, "rho_f": -0.3}, mse.fit(fit.stock.peel(3), "Mu")):
+        assert mse.fit(fit.stock, start=start).nll == pytest.approx(fit.nll, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "message"),
+    [
+        ({"fixed": {"sd_ff": 1}}, "did you mean 'sd_f'"),
+        ({"fixed": {"sd_f": -1}}, "sd_f must lie between 0 and inf"),
+        ({"start": {"rho_f": "high"}}, "must be a number"),
+        ({"structure": "smoth"}, "did you mean 'smooth'"),
+        ({"variance_link": "yes"}, "true or false"),
+        ({"deviations": "none", "correlated": True}, "needs deviations"),
+        ({"recruitmnt": "ricker"}, "did you mean 'recruitment'"),
+    ],
+)
+def test_bad_settings_are_named(keywords, message):
+    with pytest.raises(mse.InputError, match=message):
+        mse.fit(example_fit().stock, **keywords)
+
+
+def test_a_stock_without_catch_is_refused():
+    stock = example_fit().stock
+    with pytest.raises(mse.InputError, match="no catch"):
+        mse.fit(stock.without(stock.years))
+
+
+def test_a_ridge_is_reported_as_one_with_its_parameters():
+    fit = real_fit("pollock", "M5", structure="smooth")
+    assert fit.status == "not converged"
+    assert "cannot tell some parameters apart" in fit.message
+    assert "catchability[" in fit.message
+    assert np.isnan(fit.ssb.log_se).all()
+
+
+def test_parameters_that_a_peel_leaves_without_data_are_dropped():
+    whole = real_fit("ns-cod-2015")
+    peeled = mse.fit(real_stock("ns-cod-2015").peel(11), start=whole)
+    gone = set(whole.parameters) - set(peeled.parameters)
+    assert peeled.converged
+    assert gone == {"catch_multiplier[2004]", "catch_multiplier[2005]"}
+    assert len(peeled.notes) == 2
+
+
+def test_f_is_zero_at_an_age_that_is_never_caught():
+    stock = example_fit().stock
+    values = stock.catch.values.copy()
+    values[:, 0] = np.nan
+    fit = mse.fit(replace(stock, catch=replace(stock.catch, values=values)))
+    assert fit.converged
+    assert (fit.fishing_mortality[:, 0] == 0).all()
+    assert (fit.predictions[0][:, 0] == 0).all()
+    assert "F is zero at age 1." in fit.notes
+
+
+def test_an_unseen_first_year_cohort_gets_a_prior_and_says_so():
+    fit = real_fit("gom-haddock")
+    assert [note for note in fit.notes if "aged 7 in 1977" in note]
+    assert fit.likelihood != example_fit().likelihood
+
+
+def test_breiviks_table_3():
+    published = {
+        ("nea-cod", "alpha[catch, 5-15]"): (1.34, 0.77, 2.3),
+        ("nea-cod", "beta[catch, 5-15]"): (1.61, 1.53, 1.70),
+        ("nea-haddock", "alpha[catch, 5-13]"): (8.51, 4.07, 17.8),
+        ("nea-haddock", "beta[catch, 5-13]"): (1.37, 1.27, 1.51),
+        ("nea-haddock", "beta[catch, 3]"): (1.86, 1.47, 2.57),
+    }
+    for (stock, name), (estimate, *interval) in published.items():
+        parameter = real_fit(stock, "S", "link.cfg").parameters[name]
+        assert parameter.estimate == pytest.approx(estimate, abs=0.006)
+        # The paper's intervals span two standard errors, and ours 1.96.
+        assert parameter.interval == pytest.approx(interval, rel=0.025)
+
+
+def test_joint_draws_have_the_fits_standard_errors_and_obey_its_equations():
+    fit, rng = example_fit("Mu"), np.random.default_rng(4)
+    draws = [StateSpace("Mu").draw(fit, rng) for _ in range(150)]
+    spread = np.log([draw.ssb.estimate for draw in draws]).std(axis=0)
+    assert np.mean(spread / fit.ssb.log_se) == pytest.approx(1, abs=0.08)
+    last = draws[-1]
+    alive = last.numbers * np.exp(-last.fishing_mortality - last.natural_mortality)
+    np.testing.assert_allclose(last.numbers[1:, 1:-1], alive[:-1, :-2], rtol=1e-12)
