@@ -1,0 +1,52 @@
+"""Work that is done stock by stock, and the tables that come of it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+import mse
+
+Tables = dict[str, pd.DataFrame]
+
+
+def for_each_stock(
+    work: Callable[[mse.Stock], Tables],
+    stocks: Mapping[str, mse.Stock],
+    options: mse.ScenarioOptions,
+    settings: Mapping[str, Any],
+) -> Tables:
+    """The tables of `work`, joined over the stocks. The run is parallel, and resumes under --out.
+
+    `settings` is whatever else defines the work, so that a stored run of other work is refused.
+    """
+    names = list(stocks)
+    tables = mse.run_replicates(
+        lambda index, _: work(stocks[names[index]]),
+        replicates=len(names),
+        settings={"stocks": list(stocks.items()), **settings},
+        label="Stocks",
+        **options.for_study("stocks"),
+    )
+    for table in tables.values():
+        table.insert(0, "stock", [names[index] for index in table.pop("replicate")])
+    return tables
+
+
+def failure_table(failures: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
+    """Rows of a model, which of its fits failed, and why."""
+    return pd.DataFrame(list(failures), columns=["model", "fit", "reason"], dtype=str)
+
+
+def failure_section(tables: Mapping[str, pd.DataFrame], n_fits: int) -> mse.Section:
+    """How many of the `n_fits` failed, and which. It takes the tables "failures" and "lost"."""
+    failures = tables["failures"]
+    text = [f"{len(failures)} of {n_fits:,} fits failed, and are left out."]
+    shown = {"Failed fits": failures, "Stocks whose worker kept dying": tables.get("lost", [])}
+    return mse.Section("Convergence", text, {title: t for title, t in shown.items() if len(t)})
+
+
+def rounded(table: pd.DataFrame, decimals: int, **others: int) -> pd.DataFrame:
+    """The table, to be shown with so many decimals. Its files keep the full values."""
+    table.attrs["decimals"] = dict.fromkeys(table.select_dtypes(float), decimals) | others
+    return table
