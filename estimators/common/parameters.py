@@ -66,7 +66,7 @@ class ParameterTable:
 
     def working_values(self, natural: Mapping[str, float]) -> dict[int, float]:
         """A user's values by position. A name such as `log_theta` gives the working value."""
-        values = {}
+        values: dict[int, float] = {}
         for name, value in natural.items():
             if name in self.without_data:
                 continue

@@ -19,6 +19,7 @@ from estimators.state_space.model import traced
 from estimators.state_space.processes import fitted_processes
 from estimators.state_space.shape import modelled_columns, shape_of
 from estimators.state_space.variant import Variant
+from mse.core.errors import ConvergenceError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 
@@ -77,7 +78,7 @@ class Assessment:
         through = Reconstruction(np.asarray(start.numbers), np.asarray(start.fishing_mortality))
         warm = start.warm_start
         if not isinstance(warm, WarmStart):
-            return self.start_at(parameters, through)
+            return self.start_at(parameters, through, guess.standardised_deviations(start))
         is_alike = start.converged and list(start.parameters) == list(self.table.position)
         return self.start_at(parameters, through, warm.z, warm.curvature if is_alike else None)
 
@@ -94,8 +95,9 @@ class Assessment:
         start = self.start_from(fit)
         point = self.laplace.start(self.table.starting_values(fit), start.path)
         if not abs(point.value - fit.nll) < 1e-3:
-            raise ValueError(
-                f"this is not a fit of that model: -log L {fit.nll}, not {point.value}"
+            raise ConvergenceError(
+                f"the states of this fit of {fit.model} cannot be found again: -log L is "
+                f"{point.value:.4f}, not {fit.nll:.4f}; fit it anew"
             )
         return point
 

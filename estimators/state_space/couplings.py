@@ -1,11 +1,8 @@
 """The parameters by name, and which inputs each one sets: keyed as in SAM, or smooth over age."""
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +16,7 @@ from estimators.common.parameters import (
 from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Penalty
 from estimators.engine.model import Floats
+from estimators.state_space.labels import fleet_label, grouped, ranges
 from estimators.state_space.shape import Shape
 from estimators.state_space.variant import Variant
 from mse.core.config import Coupling
@@ -82,7 +80,7 @@ class Couplings:
         return Penalty(rows, np.zeros(len(rows)))
 
     def _add(
-        self, name: str, kind: _Kind, rows: Sequence[int], years: Sequence[int] = (0,)
+        self, name: str, kind: _Kind, rows: Collection[int], years: Collection[int] = (0,)
     ) -> None:
         """One parameter that sets all of `rows` in all of `years`."""
         start = sum(self._guess[row] for row in rows) / len(rows)
@@ -136,12 +134,12 @@ class Couplings:
     ) -> None:
         if None in groups:
             raise InputError(f"age {ages[groups.index(None)]} has no group for {kind.name}")
-        members = _grouped(
+        members = grouped(
             zip(groups, zip(self._rows(block).tolist(), ages, strict=True), strict=True)
         )
         for group, cells in members.items():
             rows, own_ages = zip(*cells, strict=True)
-            name = kind.name if len(members) == 1 else f"{kind.name}[{_ranges(own_ages)}]"
+            name = kind.name if len(members) == 1 else f"{kind.name}[{ranges(own_ages)}]"
             shares_recruitment = block == "log_sd_m" and group == self._config.process_variance[0]
             self._add(_SD_R.name if shares_recruitment else name, kind, rows)
 
@@ -153,7 +151,7 @@ class Couplings:
             seen[i] & (self._data["weighted", i] == 0) if form.weights == "variances" else seen[i]
             for i, form in enumerate(self._shape.fleets)
         ]
-        in_use, spread_in_use = ([cells.any(axis=0) for cells in by] for by in (seen, spread))
+        in_use, spread_in_use = ([cells.sum(axis=0) > 0 for cells in by] for by in (seen, spread))
         if smooth:
             for i in fleets:
                 self._add_curve(_CATCHABILITY, "log_q", i, in_use[i])
@@ -185,11 +183,11 @@ class Couplings:
                     raise InputError(f"{fleet.name!r} has data but no {setting} group at age {age}")
                 elif setting == "catchability":
                     self._guess[row] = 0.0
-        for members in _grouped(cells).values():
+        for members in grouped(cells).values():
             rows, places, used, numbers, columns = zip(*members, strict=True)
             linked = setting == "variance" and self._shape.fleets[numbers[0]].linked[columns[0]]
             own = _ALPHA if linked else kind
-            name = f"{own.name}[{_label(places)}]"
+            name = f"{own.name}[{fleet_label(places)}]"
             if any(used):
                 start = np.mean(
                     [self._guess[row] for row, use in zip(rows, used, strict=True) if use]
@@ -235,11 +233,11 @@ class Couplings:
             cells += [(group, (year, column)) for column, group in by_column if group is not None]
         first_row, observed = self._shape.inputs["log_multiplier"].start, self._data["observed", 0]
         first_year, ages = int(stock.years[0]), stock.catch.ages.tolist()
-        for members in _grouped(cells).values():
+        for members in grouped(cells).values():
             years, columns = zip(*members, strict=True)
-            label = _ranges(years)
+            label = ranges(years)
             if len(set(columns)) < len(ages):
-                label += f", {_ranges(tuple(ages[column] for column in columns))}"
+                label += f", {ranges(tuple(ages[column] for column in columns))}"
             name = f"catch_multiplier[{label}]"
             inside = [
                 (y - first_year, c) for y, c in members if 0 <= y - first_year < len(observed)
@@ -251,37 +249,8 @@ class Couplings:
                 self.table.without_data.add(name)
 
 
-def _grouped(pairs: Iterable[tuple[Hashable, Any]]) -> dict[Any, list[Any]]:
-    """The members of each group, in the order of the groups' numbers."""
-    groups = defaultdict(list)
-    for group, member in pairs:
-        groups[group].append(member)
-    return dict(sorted(groups.items()))  # type: ignore[type-var]
-
-
 def _spanned(observed: np.ndarray) -> np.ndarray:
     """For each pair of neighbouring ages, whether any year has data on both sides of it."""
     before = np.logical_or.accumulate(observed, axis=1)[:, :-1]
     after = np.logical_or.accumulate(observed[:, ::-1], axis=1)[:, ::-1][:, 1:]
-    return (before & after).any(axis=0)
-
-
-@lru_cache(maxsize=4096)
-def _label(places: tuple[tuple[str, int | None], ...]) -> str:
-    """Such as "IBTS, 2-5", or "spring, 3 & autumn, 3" for a group that spans fleets."""
-    by_fleet = defaultdict(list)
-    for fleet, age in places:
-        by_fleet[fleet].append(age)
-    return " & ".join(
-        fleet if ages == [None] else f"{fleet}, {_ranges(tuple(ages))}"
-        for fleet, ages in by_fleet.items()
-    )
-
-
-@lru_cache(maxsize=4096)
-def _ranges(numbers: tuple[int, ...]) -> str:
-    """Such as "1-3 5"."""
-    present = set(numbers)
-    firsts = sorted(n for n in present if n - 1 not in present)
-    lasts = sorted(n for n in present if n + 1 not in present)
-    return " ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+    return (before & after).sum(axis=0) > 0

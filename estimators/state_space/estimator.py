@@ -162,7 +162,7 @@ class StateSpace:
         config = smooth_config(stock) if smooth else stock.config
         config = overridden(config, *options, self.variance_link)
         anchored = unseen_cohorts(stock)
-        if anchored and like and like.likelihood == Fit.likelihood:
+        if anchored and like and like.model in PRESETS and like.likelihood == Fit.likelihood:
             anchored = () if unseen_cohorts(like.stock) == anchored else anchored
         return Variant(self._switches(), config, smooth, anchored)
 

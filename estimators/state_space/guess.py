@@ -14,6 +14,7 @@ from estimators.engine.laplace import Path
 from estimators.engine.model import Floats
 from estimators.state_space.processes import f_covariance_root
 from estimators.state_space.shape import Shape
+from mse.core.fit import Fit
 from mse.core.stock import Fleet, Stock
 
 
@@ -87,6 +88,24 @@ def path_through(
         shocks["m"][: len(z)] = z
     np.clip(path.shocks, -10, 10, out=path.shocks)  # they explode if a variance starts near zero
     return path
+
+
+def standardised_deviations(fit: Fit) -> Floats | None:
+    """The z behind a fit's natural mortality, which a stored fit does not keep."""
+    if fit.processes is None or fit.natural_mortality is None or fit.processes.mortality.sd is None:
+        return None
+    process, sd = fit.processes.mortality, fit.processes.mortality.sd
+    expected = process.theta * fit.stock.natural_mortality
+    excess, bound = (fit.natural_mortality - expected)[:, :-1], expected[:, :-1].copy()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if process.deviations == "lognormal":
+            return np.nan_to_num(np.log1p(excess / bound) / sd + sd / 2)
+        if process.deviations == "truncated":
+            from scipy.special import erf, erfinv
+
+            bound[:, -1], width = expected[:, -2:].min(axis=1), math.sqrt(2) * sd
+            return np.nan_to_num(math.sqrt(2) * erfinv(erf(excess / width) / erf(bound / width)))
+    return excess / sd
 
 
 def _cohort_variance(catch: Fleet) -> Floats:

@@ -184,7 +184,7 @@ def gaps(observed: np.ndarray) -> np.ndarray:
 
 def _f_states(stock: Stock, config: Config) -> tuple[int | None, ...]:
     """Number the F states in order, leaving out those that no catch ever informs."""
-    has_catch = np.isfinite(stock.catch.values).any(axis=0).tolist()
+    has_catch = np.isfinite(stock.catch.values).sum(axis=0).tolist()
     groups = config.f_states[stock.columns(stock.catch)]
     informed = sorted(
         {g for g, seen in zip(groups, has_catch, strict=True) if seen and g is not None}

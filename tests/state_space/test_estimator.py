@@ -8,6 +8,7 @@ import pytest
 
 import mse
 from estimators import StateSpace
+from estimators.state_space.guess import standardised_deviations
 from tests.shared import real_fit, real_stock
 
 
@@ -118,3 +119,31 @@ def test_joint_draws_have_the_fits_standard_errors_and_obey_its_equations():
     last = draws[-1]
     alive = last.numbers * np.exp(-last.fishing_mortality - last.natural_mortality)
     np.testing.assert_allclose(last.numbers[1:, 1:-1], alive[:-1, :-2], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"deviations": "truncated", "correlated": True}, {"deviations": "lognormal"}]
+)
+def test_a_stored_fit_gives_back_its_deviations_and_residuals(settings, tmp_path):
+    fit = mse.fit(example_fit().stock, "Mu", **settings)
+    mse.save_fit(fit, tmp_path / "fit.json")
+    stored = mse.load_fit(tmp_path / "fit.json")
+    np.testing.assert_allclose(standardised_deviations(stored), fit.warm_start.z, atol=1e-7)
+    before, after = (mse.residuals(f).observations.residual for f in (fit, stored))
+    np.testing.assert_allclose(after, before, atol=1e-5)
+
+
+def test_the_smallest_stock_can_be_fitted():
+    rng, span = np.random.default_rng(1), {"years": range(30), "ages": [1, 2]}
+    recruits = rng.lognormal(0, 0.5, 31)
+    numbers = np.column_stack([recruits[1:], 0.5 * recruits[:-1] + 0.5])
+    catch, survey = (
+        mse.Fleet(name=name, values=numbers * rng.lognormal(0, 0.2, (30, 2)), **span)
+        for name in ("catch", "survey")
+    )
+    biology = {"natural_mortality": 0.2, "maturity": 1, "stock_weight": 1}
+    stock = mse.Stock(name="two ages", catch=catch, surveys=(survey,), **span, **biology)
+    for model in ("S", "M3"):
+        fit = mse.fit(stock, model, structure="smooth")
+        assert fit.converged
+        assert np.corrcoef(fit.recruitment.estimate, numbers[:, 0])[0, 1] > 0.9
