@@ -90,7 +90,7 @@ class A4aAssessment(Assessment):
 
         parameters = np.zeros(len(self.table))
         for key, own in self._submodels.items():
-            target = targets.get(key, np.log(_FIRST_SD))
+            target: Any = targets.get(key, np.log(_FIRST_SD))
             table = (
                 target[:, own.columns]
                 if np.ndim(target)
@@ -129,7 +129,7 @@ class A4aAssessment(Assessment):
         predictions, observations = [], []
         for i, fleet in enumerate(self.stock.fleets):
             own = slice(None) if i else self.stock.columns(fleet)
-            is_used = inputs["log_rate", i] > LOG_ZERO
+            is_used = (inputs["log_rate", i] > LOG_ZERO).astype(float)
             predictions.append(
                 self.over_fleet(fleet, (is_used * np.exp(report["log_predicted", i]))[:, own])
             )
@@ -229,9 +229,8 @@ class A4aAssessment(Assessment):
         self._add("log_first_older", "n1", formula, stock.ages[1:], np.arange(n_ages - 1), older)
         informed = seen[n_ages - 1 :, None]
         if recruitment.curve:
-            penalised = np.arange(n_years)[:, None] >= (
-                self.shape.outline.spawner_lag if recruitment.curve != "geomean" else 1
-            )
+            lag = self.shape.outline.spawner_lag
+            penalised = np.arange(n_years)[:, None] >= (1 if lag is None else lag)
             self.data["is_penalised"][:], informed = penalised, informed | penalised
             self.data["sd_r"][:] = np.sqrt(np.log1p(recruitment.cv**2))
             self._add(

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from estimators.a4a.formulas.syntax import Call, Node, parse, right_side, spelling
 from estimators.a4a.formulas.values import numbers
@@ -38,7 +39,7 @@ def naming(setting: str) -> Iterator[None]:
 
 def parsed(setting: str, given: Formulas) -> tuple[Node, ...]:
     """A setting's formulas; none if it was not given."""
-    texts = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    texts: Any = () if given is None else given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(text, str) for text in texts):
         raise InputError(f"{setting} must be a formula as text, such as '~1', not {given!r}")
     with naming(setting):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from estimators.catch_at_age.cohorts import LOG_ZERO, fill_biology
-from estimators.catch_at_age.search import best_of_two
+from estimators.catch_at_age.search import FishedProblem, best_of_two
 from estimators.catch_at_age.tracing import Shape, traced
 from estimators.catch_at_age.years import realigned, spans
 from estimators.common.cohort_analysis import Reconstruction, cohort_analysis
@@ -31,6 +31,10 @@ Tables = dict[Any, Floats]
 Values = Mapping[str, float]
 _OTHER_STOCK_SIZES = (3.0, 0.5, 8.0)
 _DRAWS = 50
+_RUNAWAY = (
+    "the data put no upper bound on the stock, so F goes to zero; fix a catchability, or use a "
+    "stiffer model of F and selectivity"
+)
 
 
 class Assessment(ABC):
@@ -55,7 +59,7 @@ class Assessment(ABC):
         self.inputs = InputMap(shape.inputs.size - n_yearly, n_yearly, len(self.years))
         self.held: dict[str, float] = {}
         self.penalties: list[tuple[Mapping[int, float], float]] = []
-        self.notes = _unused(stock, rows)
+        self.notes = _opening_notes(stock, rows)
 
     @abstractmethod
     def parameters_near(self, through: Reconstruction) -> Floats:
@@ -116,14 +120,16 @@ class Assessment(ABC):
             parts["penalty"] = parts.get("penalty", 0.0) + laplace.penalty_value(point.parameters)
         if self.shape.n_shocks:
             parts["laplace"] = point.value - sum(parts.values())
-        if optimum.ending == "spike" and not self.shape.n_shocks:
+        if problem.ran_away(optimum):
+            fields["message"] = _RUNAWAY
+        elif optimum.ending == "spike" and not self.shape.n_shocks:
             fields["message"] = self.why_unbounded(point.parameters)
         extras = {"nll_parts": parts, "warm_start": optimum.curvature}
         return fields | extras | self._state_fields(point.parameters, report)
 
-    def problem(self, laplace: Laplace, space: Space) -> Problem:
+    def problem(self, laplace: Laplace, space: Space, f_columns: slice) -> FishedProblem:
         """How the objective is searched."""
-        return Problem(laplace, self.table, space)
+        return FishedProblem(laplace, self.table, space, f_columns)
 
     def draw(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """Parameters from their normal approximation, then any random effects given those."""
@@ -154,15 +160,16 @@ class Assessment(ABC):
         """The same over a fleet's years. With `extend`, the others repeat the nearest year."""
         return realigned(table, self.years, fleet.years, extend=extend)
 
-    def _problem(self, fixed: Values | None) -> Problem:
+    def _problem(self, fixed: Values | None) -> FishedProblem:
         penalty = None
         if self.penalties:
             rows = np.zeros((len(self.penalties), len(self.table)))
             for row, (coefficients, _) in zip(rows, self.penalties, strict=True):
                 row[list(coefficients)] = list(coefficients.values())
             penalty = Penalty(rows, np.array([target for _, target in self.penalties]))
-        laplace = Laplace(traced(self.shape)[0], self._data, self.inputs, len(self.table), penalty)
-        return self.problem(laplace, self.table.space(self.held | dict(fixed or {})))
+        trace, report = traced(self.shape)
+        laplace = Laplace(trace, self._data, self.inputs, len(self.table), penalty)
+        return self.problem(laplace, self.table.space(self.held | dict(fixed or {})), report["f"])
 
     def _starts(self, problem: Problem, start: Fit | Values | None) -> Iterator[Start]:
         """The given start, then the cohort analysis, then larger and smaller stocks."""
@@ -216,16 +223,11 @@ class Assessment(ABC):
     def _drawn(self, fit: Fit, parameters: Floats, report: Tables) -> Fit:
         series = np.exp(self.over_stock(report["log_series"])).T
         named = zip(fit.parameters.items(), parameters.tolist(), strict=True)
-        return replace(
-            fit,
-            parameters={name: replace(p, working=value) for (name, p), value in named},
-            warm_start=None,
-            **self._state_fields(parameters, report)
-            | {
-                name: Series(values, getattr(fit, name).log_se)
-                for name, values in zip(QUANTITIES, series, strict=True)
-            },
-        )
+        fields = self._state_fields(parameters, report)
+        fields["parameters"] = {name: replace(p, working=value) for (name, p), value in named}
+        for name, values in zip(QUANTITIES, series, strict=True):
+            fields[name] = Series(values, getattr(fit, name).log_se)
+        return replace(fit, warm_start=None, **fields)
 
 
 def exact_zeros(rates: Floats) -> Floats:
@@ -233,9 +235,15 @@ def exact_zeros(rates: Floats) -> Floats:
     return np.where(rates < math.exp(LOG_ZERO + 15), 0.0, rates)
 
 
-def _unused(stock: Stock, rows: slice) -> list[str]:
+def _has_data(fleet: Fleet) -> bool:
+    return any(table is not None and (table > 0).any() for table in (fleet.values, fleet.total))
+
+
+def _opening_notes(stock: Stock, rows: slice) -> list[str]:
     outside = np.delete(stock.years, rows)
     notes = [f"The model does not cover {spans(outside)}."] if len(outside) else []
+    if not any(_has_data(survey) for survey in stock.surveys):
+        notes.append("No survey has data, so the stock's size rests on the catches alone.")
     if stock.config.source != "defaults" and not stock.program_settings:
         notes.append("The configuration's couplings and recruitment model are not used.")
     if stock.config.catch_scaling:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from estimators.common.solution import Problem, Start
@@ -11,6 +12,37 @@ from estimators.engine.optimum import Optimum
 
 _DISTINCT = 0.01
 _ROUGH_GRADIENTS = (30.0, 3.0)
+_NO_FISHING = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class FishedProblem(Problem):
+    """A problem in which an endless stock with no F is a failure, though the gradient vanishes.
+
+    Attributes:
+        f_columns: Where the model's report has F.
+    """
+
+    f_columns: slice
+
+    def attempt(self, start: Start, with_covariance: bool) -> Optimum:
+        """Minimise from one start."""
+        optimum = self.descend_from(start, with_covariance)
+        return (
+            replace(optimum, ending="stalled", covariance=None)
+            if self.ran_away(optimum)
+            else optimum
+        )
+
+    def descend_from(self, start: Start, with_covariance: bool) -> Optimum:
+        """The optimum before that check."""
+        return super().attempt(start, with_covariance)
+
+    def ran_away(self, optimum: Optimum) -> bool:
+        """Whether F has gone to zero in every year."""
+        if math.isinf(optimum.point.value):
+            return False
+        return bool(self.laplace.report(optimum.point)[:, self.f_columns].max() < _NO_FISHING)
 
 
 def best_of_two(

@@ -12,11 +12,11 @@ import numpy as np
 from estimators.catch_at_age.assessment import Assessment, Tables, exact_zeros
 from estimators.catch_at_age.cohorts import LOG_ZERO
 from estimators.catch_at_age.processes import changes_in_log_f
+from estimators.catch_at_age.search import FishedProblem
 from estimators.catch_at_age.surveys import available, share_alive
 from estimators.catch_at_age.years import catch_rows, spans
 from estimators.common.cohort_analysis import Reconstruction
 from estimators.common.parameters import OBSERVATION_SD_LIMITS
-from estimators.common.solution import Problem
 from estimators.engine.laplace import Laplace
 from estimators.engine.model import Floats
 from estimators.engine.optimum import Optimum
@@ -75,8 +75,6 @@ class SeparableAssessment(Assessment):
             self._add_data(i, record, least_ages)
         if any(record.fleet.weights is not None for record in records):
             self.notes.append("External weights of the values at age are not used.")
-        if not any(record.survey and record.has_data.any() for record in records):
-            self.notes.append("No survey has data in the model's years: it rests on catches alone.")
 
     @abstractmethod
     def renewal(
@@ -118,7 +116,7 @@ class SeparableAssessment(Assessment):
                 parameters[levels] = known if len(levels) == len(known) else known.mean()
         return parameters
 
-    def problem(self, laplace: Laplace, space: Space) -> Problem:
+    def problem(self, laplace: Laplace, space: Space, f_columns: slice) -> FishedProblem:
         """A search that knows the edges of the logistic curves."""
         edges = tuple(
             (free[j], free[j + 1])
@@ -126,7 +124,7 @@ class SeparableAssessment(Assessment):
             for j in (0, 2)
             if {j, j + 1} <= free.keys() and not self.selectivity.curves[name].shape.logged[j]
         )
-        return LogisticProblem(laplace, self.table, space, edges)
+        return LogisticProblem(laplace, self.table, space, f_columns, edges)
 
     def variations(self, parameters: Floats) -> list[Floats]:
         """A logistic curve that rises over all ages is nearly flat, so try a flat one too."""

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimators.common.solution import Problem, Start
+from estimators.catch_at_age.search import FishedProblem
+from estimators.common.solution import Start
 from estimators.engine.laplace import Point
 from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum, minimise
@@ -22,12 +23,12 @@ _NO_WORSE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class LogisticProblem(Problem):
+class LogisticProblem(FishedProblem):
     """A problem with logistic curves. `edges` has the positions of each midpoint and log width."""
 
     edges: tuple[tuple[int, int], ...]
 
-    def attempt(self, start: Start, with_covariance: bool) -> Optimum:
+    def descend_from(self, start: Start, with_covariance: bool) -> Optimum:
         """Descend roughly, hold at their limit the widths that are best there, and finish."""
         point = self.laplace.start(self.space.clip(start.parameters), start.path, tolerance=1e-3)
         curvature, space = start.curvature, self.space

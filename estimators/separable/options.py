@@ -60,7 +60,7 @@ def require_by_fleet(name: str, given: Any, is_good: Callable[[Any], bool], what
 
 def by_name(given: Mapping[str, Any] | None, aliases: Mapping[str, list[str]]) -> dict[str, Any]:
     """A setting by each fleet's own name. `aliases` holds the fleets that each key stands for."""
-    found = {}
+    found: dict[str, Any] = {}
     for key, value in (given or {}).items():
         if key not in aliases:
             raise unknown_name("fleet", key, aliases)

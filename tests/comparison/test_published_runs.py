@@ -69,3 +69,10 @@ def test_a4a_gives_about_the_published_ssb(name):
     fit = mse.fit(published.stock(name), "a4a", **published.a4a_settings(name))
     assert fit.converged
     assert np.median(published.differences(fit, name, "a4a", "tab1.csv")["ssb"]) < 0.05
+
+
+def test_an_endless_stock_is_a_failure_even_without_the_hessian():
+    settings = published.a4a_settings("snema-yellowtail") | {"srmodel": "~geomean(CV=0.4)"}
+    fit = mse.fit(published.stock("snema-yellowtail"), "a4a", standard_errors=False, **settings)
+    assert not fit.converged
+    assert "no upper bound on the stock" in fit.message

@@ -38,7 +38,7 @@ class Design:
         known = np.isfinite(table).ravel()
         rows = self.matrix[known]
         normal = rows.T @ rows + 1e-11 * np.eye(len(self.names))
-        return np.linalg.solve(normal, table.ravel()[known] @ rows)
+        return np.linalg.solve(normal, table.ravel()[known] @ rows).astype(float)
 
 
 def design(
