@@ -42,7 +42,10 @@ def minimise(
     curvature: Floats | None = None,
     with_covariance: bool = True,
 ) -> Optimum:
-    """Find an optimum from `point`. With the covariance, the Hessian must also confirm it."""
+    """Find an optimum from `point`, which the Hessian must confirm.
+
+    Without the covariance, the Hessian is skipped unless the descent met a flat direction.
+    """
     none = np.zeros(laplace.n_parameters, dtype=bool)
     if math.isinf(point.value):
         return Optimum(point, "no mode", np.eye(len(none)), none, none)
@@ -66,10 +69,10 @@ def minimise(
         if space.max_gradient(point) >= GRADIENT_TOLERANCE:
             continue
         at_limit = space.at_limit(point.parameters) & ~inert
-        if not with_covariance:
+        inside = space.free & ~at_limit & ~inert
+        if not with_covariance and _is_clearly_curved(estimate, inside):
             return Optimum(point, "converged", estimate, at_limit, inert)
 
-        inside = space.free & ~at_limit & ~inert
         shifts = inside * 1e-5 / np.sqrt(np.maximum(estimate.diagonal(), 1.0))
         hessian = laplace.hessian(point, shifts)
         if not np.isfinite(hessian).all():
@@ -90,8 +93,14 @@ def minimise(
             if values[0] < _SINGULAR:
                 ending, blame = "singular", directions[:, 0]
                 break
-        covariance = (directions / values) @ directions.T
+        covariance = (directions / values) @ directions.T if with_covariance else None
         return Optimum(point, "converged", curvature, at_limit, inert, covariance=covariance)
     size = np.abs(blame)
     culprits = [int(i) for i in np.argsort(-size)[:4] if size[i] > 0.3 * size.max()]
     return Optimum(point, ending, estimate, none, none, tuple(culprits))
+
+
+def _is_clearly_curved(estimate: Floats, inside: Mask) -> bool:
+    """The estimate is rough, so it must clear the threshold for flatness by a wide margin."""
+    values = np.linalg.eigvalsh(estimate[np.ix_(inside, inside)])
+    return bool(values.min(initial=math.inf) > 5 * limits.FLAT)

@@ -98,7 +98,7 @@ class StateSpace:
         Args:
             start: A related fit, or natural values by parameter name, to start from.
             fixed: Natural values by parameter name, to hold.
-            standard_errors: False skips the Hessian, and with it the check that it is positive.
+            standard_errors: False skips the Hessian, unless the search met a flat direction.
             retry: Whether to try other starts if the first fails.
         """
         fixed, like = fixed or {}, start if isinstance(start, Fit) else None

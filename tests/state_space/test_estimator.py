@@ -70,6 +70,11 @@ def test_a_ridge_is_reported_as_one_with_its_parameters():
     assert np.isnan(fit.ssb.log_se).all()
 
 
+@pytest.mark.parametrize("stock", ["pollock", "us-herring"])
+def test_a_stock_that_grows_without_end_is_caught_without_standard_errors_too(stock):
+    assert not mse.fit(real_stock(stock), "M1", standard_errors=False).converged
+
+
 def test_parameters_that_a_peel_leaves_without_data_are_dropped():
     whole = real_fit("ns-cod-2015")
     peeled = mse.fit(real_stock("ns-cod-2015").peel(11), start=whole)
