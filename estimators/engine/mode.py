@@ -45,7 +45,6 @@ def expand(work: Workspace) -> float:
 
 def factorise(work: Workspace, damping: float = 0.0) -> float:
     """Factorise the expansion. Returns the log determinant, or NaN unless it is convex."""
-    work.n_factorisations += 1
     patterns = work.jacobian, work.trace.hessian, work.trace.free_states
     return riccati.factorise(work.layout, *patterns, work.newton, damping, work.factor)
 

@@ -75,7 +75,7 @@ class Workspace:
 
     def __init__(self, trace: Trace, data: Floats, inputs: InputMap, n_parameters: int) -> None:
         self.trace, self.layout, self.jacobian = trace, trace.layout, trace.jacobian
-        self.n_years, self.n_parameters, self.n_factorisations = len(data), n_parameters, 0
+        self.n_years, self.n_parameters = len(data), n_parameters
         layout, n_years, width = trace.layout, len(data), _row_width(len(data))
         if n_years == 0 or data.shape[1:] != (trace.model.n_data,):
             raise ValueError(f"data must have a row a year and {trace.model.n_data} columns")

@@ -8,7 +8,9 @@ import pytest
 
 import mse
 from estimators import StateSpace
+from estimators.state_space.assessment import Assessment
 from estimators.state_space.guess import standardised_deviations
+from estimators.state_space.search import Search
 from tests.shared import real_fit, real_stock
 
 
@@ -152,3 +154,10 @@ def test_the_smallest_stock_can_be_fitted():
         fit = mse.fit(stock, model, structure="smooth")
         assert fit.converged
         assert np.corrcoef(fit.recruitment.estimate, numbers[:, 0])[0, 1] > 0.9
+
+
+def test_a_cold_fit_takes_few_evaluations():
+    stock = example_fit().stock
+    model = Assessment(stock, StateSpace()._variant(stock, None))
+    assert Search(model, {}).run().ending == "converged"
+    assert model.laplace.n_evaluations <= 25
