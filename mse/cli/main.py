@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import click
 
 from mse.cli import commands
+from mse.cli.streams import tolerate_any_encoding
 from mse.core.errors import ConvergenceError, InputError
 
 
@@ -26,6 +27,7 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command, and turn the errors that a user can mend into one line each."""
+    tolerate_any_encoding()
     try:
         cli.main(arguments, prog_name="mse")
     except (InputError, OSError, ConvergenceError) as error:
