@@ -10,11 +10,21 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import mse
+from mse.core.errors import InputError
 
 if TYPE_CHECKING:
     from mse.core.result import Result
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+# The functions that pass settings on to a model have arguments of these names themselves.
+_NOT_SETTINGS = {
+    "stock": "the argument STOCK",
+    "model": "--model or --models",
+    "name": "--model or --models",
+    "fixed": "--fix",
+    "start": "--start",
+}
 
 
 def _together(*decorators: Decorator) -> Decorator:
@@ -27,12 +37,17 @@ def _together(*decorators: Decorator) -> Decorator:
 
 
 def _pairs(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> Any:
-    """NAME=VALUE options as a dict. A value is JSON if it reads as such, and otherwise text."""
+    """NAME=VALUE options as a dict. A value is JSON if it reads as such, and otherwise text.
+
+    Truth values may also be written as in Python or R.
+    """
     pairs = {}
     for item in given:
         name, equals, value = item.partition("=")
         if not equals:
             raise click.BadParameter(f"{item!r} is not NAME=VALUE")
+        if value.lower() in ("true", "false"):
+            value = value.lower()
         try:
             pairs[name.strip()] = json.loads(value)
         except json.JSONDecodeError:
@@ -96,6 +111,9 @@ output_options = _together(
 
 def model_settings(structure: str | None, settings: dict[str, Any]) -> dict[str, Any]:
     """The estimator's keywords from `settings_options`."""
+    for name, instead in _NOT_SETTINGS.items():
+        if name in settings:
+            raise InputError(f"{name} is not a setting of a model; use {instead}")
     return settings if structure is None else settings | {"structure": structure}
 
 
