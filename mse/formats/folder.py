@@ -139,7 +139,17 @@ def config_file(folder: Path, notes: list[str]) -> Path | None:
         raise InputError(f"{folder} holds {_listed(usual)}; name one as the configuration")
     if found and not usual:
         notes.append(f"Only model.cfg is used unasked; give {_listed(found)} as the configuration.")
+    if not usual:
+        around = (folder / "config", folder / "conf", folder.resolve().parent / "conf")
+        for path in filter(Path.is_file, (place / "model.cfg" for place in around)):
+            notes.append(f"{path} is not used, as it is in another folder; give it with --config.")
     return usual[0] if usual else None
+
+
+def sam_project(folder: Path) -> tuple[Path, Path] | None:
+    """The data folder and the configuration, if `folder` is laid out as a SAM project."""
+    data, config = folder / "data", folder / "conf" / "model.cfg"
+    return (data, config) if data.is_dir() and config.is_file() else None
 
 
 def _is_one_survey(path: Path) -> bool:

@@ -76,6 +76,9 @@ def _from_folder(folder: Path, config: str | Path | None) -> Stock:
         if len(whole) > 1 and not files:
             listed = ", ".join(path.name for path in whole[:8])
             raise InputError(f"{folder} holds more than one stock; give one of {listed}")
+        if not files and (project := folders.sam_project(folder)):
+            data, own_config = project
+            return replace(_from_folder(data, config or own_config), name=folder.resolve().name)
         raise folders.missing_file_error(folder, missing, files)
     return _from_files(folder, files, config, notes)
 

@@ -115,6 +115,19 @@ def test_which_configuration_is_used(tmp_path):
     assert "model.cfg: no such file" in refusal(folder, config=folder / "model.cfg")
 
 
+def test_a_sam_project_keeps_its_data_and_configuration_apart(tmp_path):
+    data = with_settings(tmp_path / "data")
+    expected = mse.read_stock(data)
+    (tmp_path / "conf").mkdir()
+    config = (data / "model.cfg").rename(tmp_path / "conf" / "model.cfg")
+    project = mse.read_stock(tmp_path)
+    assert_same_data(project, expected)
+    assert project.config.source == str(config) and project.name == tmp_path.name
+    assert mse.read_stock(tmp_path, config="defaults").config.source == "defaults"
+    alone = mse.read_stock(data)
+    assert alone.config.source == "defaults" and has_note(alone, f"{config} is not used")
+
+
 def test_installed_stocks(tmp_path):
     example = mse.read_stock("example")
     (tmp_path / "a.cfg").write_text("$corFlag\n0\n")
