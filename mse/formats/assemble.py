@@ -60,6 +60,7 @@ def assemble(
     if not np.isfinite(built[0].values).any():
         raise fleets[0].error("the catch has no positive value")
     _note_extent(fleets, years, ages, plus_group, notes)
+    _note_closed_years(fleets[0], notes)
     biology = stock_biology(tables.quantities, years, ages, fold=plus_group, notes=notes)
     stock = Stock(
         name=name,
@@ -95,6 +96,18 @@ def _note_extent(
         notes.append(
             f"{catch.origin.file}: the oldest ages are missing in {listed}. If the last age "
             "given there is a plus group, set $maxAge to it."
+        )
+
+
+def _note_closed_years(catch: Table, notes: list[str]) -> None:
+    """A closed fishery's zeros are missing like any others, which leaves F there too high."""
+    values = catch.on(_years(catch), _ages(catch))
+    closed = (values == 0).any(axis=1) & ~(values > 0).any(axis=1)
+    if closed.any():
+        notes.append(
+            f"{catch.origin.file}: the catch is 0 in "
+            f"{span(np.array(_years(catch))[closed].tolist())}. As in SAM, that means unknown and "
+            "not unfished, so F there is estimated from the other data."
         )
 
 

@@ -128,6 +128,14 @@ def test_a_sam_project_keeps_its_data_and_configuration_apart(tmp_path):
     assert alone.config.source == "defaults" and has_note(alone, f"{config} is not used")
 
 
+def test_a_year_of_zero_catch_is_said_to_be_unknown(tmp_path):
+    def read(row):
+        return mse.read_stock(write_files(tmp_path, cn=FILES["cn.dat"].replace("110 55 -1 6", row)))
+
+    assert has_note(read("0 0 0 0"), "the catch is 0 in 2002", "unknown")
+    assert not has_note(read("0 55 0 0"), "the catch is 0")
+
+
 def test_installed_stocks(tmp_path):
     example = mse.read_stock("example")
     (tmp_path / "a.cfg").write_text("$corFlag\n0\n")
