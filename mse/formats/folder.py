@@ -11,6 +11,7 @@ from mse.formats import names
 REQUIRED = ("catch", names.SURVEYS, "natural_mortality", "maturity", "stock_weight")
 _SUFFIXES = ("", ".dat", ".txt", ".csv", ".tsv", ".tab", ".xlsx", ".low", ".vpa", ".prn", ".asc")
 _SECOND_CATCH_FLEET = re.compile(r"cn(_sum|(_sum)?_\d{5})\.dat", re.IGNORECASE)
+_TAGS = re.compile(r"(^|[\W_])(tags?|recap(tures?)?)($|[\W_])", re.IGNORECASE)
 
 Files = dict[str, list[Path]]  # by quantity; only surveys can have more than one
 
@@ -129,6 +130,8 @@ def note_unused(folder: Path, files: Files, notes: list[str]) -> None:
     """Name the files that look like a stock's data and were not read."""
     if unused := _unused(folder, files):
         notes.append(f"Not read in {folder}: {_listed(unused)}.")
+    if tags := [path for path in data_files(folder) if _TAGS.search(path.stem)]:
+        notes.append(f"Tag recaptures are not implemented; not read in {folder}: {_listed(tags)}.")
 
 
 def config_file(folder: Path, notes: list[str]) -> Path | None:

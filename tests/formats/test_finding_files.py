@@ -136,6 +136,11 @@ def test_a_year_of_zero_catch_is_said_to_be_unknown(tmp_path):
     assert not has_note(read("0 55 0 0"), "the catch is 0")
 
 
+def test_tag_data_are_said_to_be_left_out(tmp_path):
+    assert not has_note(mse.read_stock(write_files(tmp_path, stage="x")), "Tag")
+    assert has_note(mse.read_stock(write_files(tmp_path, tag="x")), "Tag recaptures", "tag.dat")
+
+
 def test_installed_stocks(tmp_path):
     example = mse.read_stock("example")
     (tmp_path / "a.cfg").write_text("$corFlag\n0\n")
