@@ -16,6 +16,7 @@ from mse.core.parameter import Scale, to_working
 UNLIMITED = (-math.inf, math.inf)
 PROCESS_SD_LIMITS = (-12.0, 3.0)
 OBSERVATION_SD_LIMITS = (-8.0, 3.0)  # below this, a cell's precision swamps the filter's digits
+_STEADY_OBSERVATION_SD = -6.0  # and below this, those of the Hessian
 CORRELATION_LIMITS = (-9.0, 9.0)
 
 
@@ -99,7 +100,10 @@ class ParameterTable:
         lower, upper = np.array([entry.limits for entry in self.entries]).reshape(-1, 2).T.copy()
         for j, value in self.working_values(fixed or {}).items():
             lower[j] = upper[j] = value
-        return Space(lower, upper, np.array([entry.is_spread for entry in self.entries]))
+        spreads = np.array([entry.is_spread for entry in self.entries])
+        is_stiff = [entry.limits == OBSERVATION_SD_LIMITS for entry in self.entries]
+        steady = np.where(is_stiff, _STEADY_OBSERVATION_SD, -math.inf)
+        return Space(lower, upper, spreads, steady=steady)
 
 
 def _working(entry: Entry, natural: float) -> float:

@@ -73,8 +73,7 @@ def minimise(
         if not with_covariance and _is_clearly_curved(estimate, inside):
             return Optimum(point, "converged", estimate, at_limit, inert)
 
-        shifts = inside * 1e-5 / np.sqrt(np.maximum(estimate.diagonal(), 1.0))
-        hessian = laplace.hessian(point, shifts)
+        hessian = _hessian(laplace, point, space, inside, estimate)
         if not np.isfinite(hessian).all():
             ending = "spike"
             break
@@ -104,3 +103,14 @@ def _is_clearly_curved(estimate: Floats, inside: Mask) -> bool:
     """The estimate is rough, so it must clear the threshold for flatness by a wide margin."""
     values = np.linalg.eigvalsh(estimate[np.ix_(inside, inside)])
     return bool(values.min(initial=math.inf) > 5 * limits.FLAT)
+
+
+def _hessian(
+    laplace: Laplace, point: Point, space: Space, inside: Mask, estimate: Floats
+) -> Floats:
+    """Of the parameters `inside`, each shifted by a small share of its standard error."""
+    steady = np.where(inside, point.parameters, np.maximum(point.parameters, space.steady))
+    if (steady != point.parameters).any():
+        raised = laplace.evaluate(steady, point)
+        point = raised if math.isfinite(raised.value) else point
+    return laplace.hessian(point, inside * 1e-5 / np.sqrt(np.maximum(estimate.diagonal(), 1.0)))

@@ -21,12 +21,15 @@ class Space:
     Attributes:
         spreads: Which parameters scale a standard deviation.
         reach: About how far one step may move a parameter.
+        steady: For each parameter, the value below which rounding spoils the differences of the
+            gradient. The Hessian of the others is taken with it raised to this.
     """
 
     lower: Floats
     upper: Floats
     spreads: Mask
     reach: float = 1.0
+    steady: Floats | float = -np.inf
 
     @property
     def free(self) -> Mask:

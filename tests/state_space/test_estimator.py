@@ -161,3 +161,14 @@ def test_a_cold_fit_takes_few_evaluations():
     model = Assessment(stock, StateSpace()._variant(stock, None))
     assert Search(model, {}).run().ending == "converged"
     assert model.laplace.n_evaluations <= 25
+
+
+@pytest.mark.parametrize("name", ["white-hake", "snema-yellowtail", "gb-winter-flounder"])
+def test_exact_catches_are_a_limit_and_leave_the_standard_errors_sound(name):
+    fit = real_fit(name)
+    stock = replace(fit.stock, catch=replace(fit.stock.catch, values=fit.predictions[0]))
+    exact = mse.fit(stock)
+    (sd,) = (name for name in exact.parameters if name.startswith("sd[catch"))
+    assert f"{sd} is at its lower limit" in exact.message
+    nearly = mse.fit(stock, fixed={sd: 0.001}, start=exact)
+    np.testing.assert_allclose(exact.ssb.log_se, nearly.ssb.log_se, rtol=0.01)

@@ -26,6 +26,7 @@ def at_sams_optimum(fit, expected):
         },
         numbers=np.exp(expected["log_n"]),
         fishing_mortality=np.exp(expected["log_f_states"])[:, list(fit.stock.config.f_states)],
+        natural_mortality=None,
         warm_start=None,
     )
     return fit.estimator.fit(fit.stock, start=start)
