@@ -38,7 +38,8 @@ ERROR_IN_F = (
 IMPLIED = (
     "Errors with median zero put the expected catch exp(σ²/2) above the true one, and make F rise "
     "by the same factor each year. For North Sea cod the paper has 0.4% to 29% by age, and 0.6% a "
-    "year. In its seven other assessments the bias is up to 40%."
+    "year. In its seven other assessments the bias is up to 40%. The table is for model S; the "
+    "sd of M and the drift in F are those of the age where they are largest."
 )
 ON_COD = (
     "On North Sea cod of 1963–2011 the paper found that M lowers the AIC by 11.4 and moves numbers "

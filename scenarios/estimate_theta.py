@@ -40,7 +40,8 @@ YEARS = (
     f"θ is known within {TOLERANCE:.0%} if 95% of its estimates are that close. Its precision, one "
     f"over the variance, is measured now and with {PROBE_YEARS} more years of catch and survey. "
     f"more_years is read off the line through the two. Where it is at most {MOST_YEARS}, a series "
-    "that long was simulated too: within_then is the share of its estimates that were close enough."
+    "that long was simulated too: within_then is the share of its estimates that were that close. "
+    "These two studies have 20% and 40% of the replicates."
 )
 
 

@@ -76,12 +76,15 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
 
 def _one_stock(stock: mse.Stock, asap: dict[str, mse.Stock | None], quick: bool) -> Tables:
     withheld = list(range(stock.catch.years[-1] - WITHHELD_YEARS + 1, stock.years[-1] + 1))
-    rows, failures, errors = {}, [], {}
+    rows, errors = {}, {}
+    failures: list[tuple[str, ...]] = []
     for label, data, model in runs(stock, asap.get(stock.name)):
-        fit = mse.fit(data, model)
         row = {"aic": np.nan, "peels": 0, "n_fits": 1} | dict.fromkeys(QUANTITIES, np.nan)
-        if not fit.converged:
-            failures.append((label, "all years (so no peels were run)", fit.message))
+        try:
+            fit = mse.fit(data, model)
+            fit.require_converged()
+        except (mse.InputError, mse.ConvergenceError) as error:
+            failures.append((label, "all years (so no peels were run)", str(error)))
         else:
             peels = 2 if quick else PEELS[label.split("-")[0]]
             retro = mse.retro(fit, peels=peels, replicates=0)

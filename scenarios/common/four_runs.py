@@ -47,7 +47,8 @@ def runs(stock: mse.Stock, asap_stock: mse.Stock | None) -> Iterator[Run]:
         yield "a4a", stock, estimators.A4a()
         return
     yield "SAM", _with_ones(stock, own.ones_from_age), estimators.StateSpace("S")
-    stock = replace(stock, config=replace(stock.config, fbar_ages=own.fbar_ages))
+    surveys = tuple(_up_to(int(stock.catch.years[-1]), survey) for survey in stock.surveys)
+    stock = replace(stock, surveys=surveys, config=replace(stock.config, fbar_ages=own.fbar_ages))
     for name in WHAM_MODELS:
         model = estimators.WHAM(
             name,
@@ -67,6 +68,14 @@ def asap_input(folder: Path) -> mse.Stock | None:
         if files := sorted(place.glob("ASAP_*.dat")):
             return mse.read_stock(files[0])
     return None
+
+
+def _up_to(year: int, survey: mse.Fleet) -> mse.Fleet:
+    """The survey with empty years added: all programs but SAM peel every fleet to one year."""
+    if survey.years[-1] >= year:
+        return survey
+    values = np.pad(survey.values, ((0, year - survey.years[-1]), (0, 0)), constant_values=np.nan)
+    return replace(survey, years=np.arange(survey.years[0], year + 1), values=values)
 
 
 def _with_ones(stock: mse.Stock, from_age: int | None) -> mse.Stock:

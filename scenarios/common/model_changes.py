@@ -63,8 +63,8 @@ def change_section(
 
 
 def _one_stock(stock: mse.Stock, steps: Sequence[Step], quick: bool) -> Tables:
-    years = stock.surveys[0].years[np.isfinite(stock.surveys[0].values).any(axis=1)]
-    years = years[1:][-_QUICK_YEARS:].tolist() if quick else None
+    surveyed = stock.surveys[0].years[np.isfinite(stock.surveys[0].values).any(axis=1)]
+    years = surveyed[1:][-_QUICK_YEARS:].tolist() if quick else None
     rows, failures, checked = [], [], {}
     for model in dict.fromkeys(model for step in steps for model in step):
         fit = mse.fit(stock, model, structure="smooth")

@@ -33,7 +33,7 @@ def for_each_stock(
     return tables
 
 
-def failure_table(failures: Iterable[tuple[str, str, str]]) -> pd.DataFrame:
+def failure_table(failures: Iterable[tuple[str, ...]]) -> pd.DataFrame:
     """Rows of a model, which of its fits failed, and why."""
     return pd.DataFrame(list(failures), columns=["model", "fit", "reason"], dtype=str)
 

@@ -81,13 +81,14 @@ class Experiment:
         needed = (1.96 / TOLERANCE) ** 2
         if now >= needed:
             return {"more_years": 0}
-        gain = _precision(self._test(PROBE_YEARS, [M1], math.ceil(replicates / 3))) - now
+        gain = _precision(self._test(PROBE_YEARS, [M1], math.ceil(replicates / 5))) - now
         if not gain > 0:
             return {}
         more = math.ceil(PROBE_YEARS * (needed - now) / gain)
         if more > MOST_YEARS:
             return {"more_years": more}
-        return {"more_years": more, "within_then": _share_close(self._test(more, [M1], replicates))}
+        check = self._test(more, [M1], math.ceil(0.4 * replicates))
+        return {"more_years": more, "within_then": _share_close(check)}
 
     def _test(self, more: int, models: list[mse.Estimator], replicates: int) -> pd.DataFrame:
         name = f" with {more} more years" * bool(more)
@@ -113,6 +114,7 @@ class Experiment:
         years = range(seen[-1] + 1 - len(seen), seen[-1] + 1 + more)
         catchability = errors["surveys"].catchability[0].tolist()
         sd, correlation = (fit.parameters[name].estimate for name in ("sd_f", "rho_f"))
+        added = ((0, more), (0, 0))
         return om.from_parameters(
             name=stock.name,
             years=range(stock.years[0], stock.years[-1] + 1 + more),
@@ -127,10 +129,9 @@ class Experiment:
                 om.Observation(fleets=name, sd=np.asarray(own.sd)[0].tolist(), unbiased="mean")
                 for name, own in errors.items()
             ],
-            **{
-                name: np.pad(getattr(stock, name), ((0, more), (0, 0)), "edge")
-                for name in ("natural_mortality", "maturity", "stock_weight")
-            },
+            natural_mortality=np.pad(stock.natural_mortality, added, "edge"),
+            maturity=np.pad(stock.maturity, added, "edge"),
+            stock_weight=np.pad(stock.stock_weight, added, "edge"),
         )
 
 

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.core.arrays import Floats
-from mse.core.config import Config, FleetConfig
-from mse.core.stock import Fleet, Stock
+from mse import Config, Fleet, FleetConfig, Stock
 from operating_models import (
     AgeStructuredModel,
     Fishing,
@@ -82,7 +80,9 @@ def example_model() -> AgeStructuredModel:
         ],
         fishing=Fishing(
             mean=[0.08, 0.45, 0.85, 1.0, 1.0, 0.95, 0.95, 0.95],
-            fbar=np.interp(YEARS, [1985, 2002, 2007, 2017, 2025], [0.4, 0.95, 0.9, 0.38, 0.3]),
+            fbar=np.interp(
+                YEARS, [1985, 2002, 2007, 2017, 2025], [0.4, 0.95, 0.9, 0.38, 0.3]
+            ).tolist(),
             coefficient=0.85,
             sd=0.12,
             age_correlation=0.7,
@@ -100,7 +100,7 @@ def example_model() -> AgeStructuredModel:
     return replace(model, stock=replace(model.stock, config=CONFIG))
 
 
-def _weights() -> Floats:
+def _weights() -> np.ndarray:
     """Von Bertalanffy growth, with good and poor years."""
     rng = np.random.default_rng([SEED, 1])
     at_age = 15.5 * (1 - np.exp(-0.24 * (np.array(AGES) + 0.15))) ** 3

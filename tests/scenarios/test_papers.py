@@ -11,6 +11,7 @@ import estimators
 import mse
 from scenarios import estimate_theta
 from scenarios.common import model_changes
+from scenarios.common.four_runs import runs
 from scenarios.common.tables import failure_section
 from scenarios.common.theta_experiment import FLOORS
 from scenarios.stocks.aldrin import table_3_stocks
@@ -173,12 +174,12 @@ def test_prediction_variance_gives_the_papers_tables_for_haddock():
 
 def test_four_models_takes_whams_lowest_aic_and_scores_every_model():
     report = quick("four-models")
-    runs = report.table("Runs").set_index("model")
-    wham = runs.filter(like="WHAM", axis=0)
+    table = report.table("Runs").set_index("model")
+    wham = table.filter(like="WHAM", axis=0)
     assert wham.index[wham["chosen"]].tolist() == [wham["aic"].idxmin()]
-    assert runs.loc[runs["chosen"], "survey_error"].between(0.3, 2).all()  # the noise has sd 0.5
+    assert table.loc[table["chosen"], "survey_error"].between(0.3, 2).all()  # the noise has sd 0.5
     rho = mse.retro(mse.fit(witch(), "S"), peels=2, replicates=0).mohn_rho
-    assert runs.at["SAM", "ssb"] == pytest.approx(rho["ssb"], abs=1e-4)
+    assert table.at["SAM", "ssb"] == pytest.approx(rho["ssb"], abs=1e-4)
     assert "paper_mean" not in report.table("Table 3")
 
 
@@ -189,3 +190,11 @@ def test_four_models_gives_the_published_rho_of_icelandic_herring():
     rho = report.table("Table 3").set_index("model")["mean"]
     assert rho["SAM"].tolist() == pytest.approx([-0.0865, 0.0758, -0.0834], abs=0.002)
     assert rho["ASAP"].tolist() == pytest.approx([0.0144, 0.0651, -0.0826], abs=0.002)
+
+
+def test_wham_peels_a_survey_that_ends_early_as_the_published_run_did():
+    _, data, model = next(
+        run for run in runs(real_stock("us-herring"), None) if run[0] == "WHAM-m1"
+    )
+    rho = mse.retro(mse.fit(data, model, standard_errors=False), peels=7, replicates=0).mohn_rho
+    assert rho == pytest.approx({"recruitment": -0.0729, "ssb": 0.2029, "fbar": -0.1206}, abs=0.001)
