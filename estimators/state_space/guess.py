@@ -95,15 +95,15 @@ def standardised_deviations(fit: Fit) -> Floats | None:
     if fit.processes is None or fit.natural_mortality is None or fit.processes.mortality.sd is None:
         return None
     process, sd = fit.processes.mortality, fit.processes.mortality.sd
-    expected = process.theta * fit.stock.natural_mortality
-    excess, bound = (fit.natural_mortality - expected)[:, :-1], expected[:, :-1].copy()
+    given = fit.stock.natural_mortality
+    excess, bound = (fit.natural_mortality - process.theta * given)[:, :-1], given[:, :-1].copy()
     with np.errstate(divide="ignore", invalid="ignore"):
         if process.deviations == "lognormal":
-            return np.nan_to_num(np.log1p(excess / bound) / sd + sd / 2)
+            return np.nan_to_num(np.log1p(excess / (process.theta * bound)) / sd + sd / 2)
         if process.deviations == "truncated":
             from scipy.special import erf, erfinv
 
-            bound[:, -1], width = expected[:, -2:].min(axis=1), math.sqrt(2) * sd
+            bound[:, -1], width = given[:, -2:].min(axis=1), math.sqrt(2) * sd
             return np.nan_to_num(math.sqrt(2) * erfinv(erf(excess / width) / erf(bound / width)))
     return excess / sd
 

@@ -51,12 +51,12 @@ class Population:
         """ε at each age. The two oldest share one z."""
         if self.switches.deviations == "none":
             return 0
-        sd, z, m = ca.exp(self.inputs["log_sd_m"]), self.z, self.expected_m
+        sd, z = ca.exp(self.inputs["log_sd_m"]), self.z
         if self.switches.deviations == "lognormal":
-            return m * _with_oldest(ca.exp(sd * z - sd * sd / 2) - 1)
+            return self.expected_m * _with_oldest(ca.exp(sd * z - sd * sd / 2) - 1)
         if self.switches.deviations == "truncated":
-            bound = m[:-1]
-            bound[-1] = ca.fmin(m[-2], m[-1])
+            given = self.data["m"]
+            bound = ca.vertcat(*ca.vertsplit(given)[:-2], ca.fmin(given[-2], given[-1]))
             width = math.sqrt(2) * sd
             return _with_oldest(width * ca.erfinv(ca.erf(z / math.sqrt(2)) * ca.erf(bound / width)))
         return _with_oldest(sd * z)

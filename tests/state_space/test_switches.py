@@ -55,7 +55,7 @@ def joint_cost(latents, switches):
     log_f, z = log_f.reshape(YEARS, 2), z.reshape(YEARS, 2)
     given = M_GIVEN * (p["theta"] if switches.estimate_theta else 1)
     sd, z3 = p["sd_m"], z[:, [0, 1, 1]]
-    bound = np.array([given[0], given[2], given[2]]) / sd
+    bound = M_GIVEN[[0, 2, 2]] / sd
     m = {
         "normal": given + sd * z3,
         "truncated": given + stats.truncnorm.ppf(stats.norm.cdf(z3), -bound, bound, scale=sd),
