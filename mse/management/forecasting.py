@@ -13,6 +13,7 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
+from mse.core.stock import Stock
 from mse.management.checks import check_count, check_number, check_years
 from mse.management.loop.advice import RECRUITMENT_YEARS, Outlook
 from mse.management.loop.rules import Rule
@@ -20,7 +21,7 @@ from mse.management.population.estimate import estimate_from
 from mse.management.population.target import Target
 from mse.management.population.uncertainty import describe_draws
 from mse.management.short_term.ensemble import Year, draw_ensemble
-from mse.management.short_term.options import MedianProspect, option_row, usual_options
+from mse.management.short_term.options import MedianProspect, misses_ssb, option_row, usual_options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,7 +108,7 @@ def forecast(
         blim: For the risks.
         average_years: How many of the last years with catch give biology and selectivity.
         recruitment_years: The first and last year whose recruitment is resampled; by default
-            the last ten that were estimated.
+            the last ten that any fleet has seen.
     """
     fit.require_converged()
     check_count("average_years", average_years)
@@ -123,7 +124,9 @@ def forecast(
         raise InputError("give each target as a Target, such as Target(fbar=0.3), and at least one")
     estimate = estimate_from(fit)
     known = range(estimate.first_year, estimate.last_year + 1)
-    recent = known[-RECRUITMENT_YEARS:][0], known[-1]
+    seen = [year for year in known if year <= _last_seen_recruits(fit.stock)] or known
+    recent = seen[-RECRUITMENT_YEARS:][0], seen[-1]
+    average_years = min(average_years, len(estimate.fishing_mortality))
     first, last = check_years("recruitment_years", recruitment_years or recent)
     if first not in known or last not in known:
         raise InputError(f"recruitment years {first}-{last} are not within {known[0]}-{known[-1]}")
@@ -144,7 +147,9 @@ def forecast(
     opening = estimate.last_catch_year + 1
     prospect = MedianProspect(ensemble, years[0].following)
     last_catch = float(np.median(years[0].catch))
-    named = dict(usual_options(last_catch, prospect.ssb, blim) if options is None else options)
+    named = dict(
+        usual_options(last_catch, prospect.steady_ssb, blim) if options is None else options
+    )
     if rule is not None:
         outlook = Outlook(
             year=opening + 1, previous_limit=last_catch, prospect=prospect, data=fit.stock
@@ -155,6 +160,11 @@ def forecast(
         f"Recruitment is resampled from {first}-{last}, and M varies as fitted. Selectivity and "
         f"future biology are means of the {average_years} years to {opening - 1}. The status quo "
         f"is Fbar in {opening - 1}, {estimate.status_quo:.3g}.",
+        *(
+            f"Warning: no Fbar from 0 to 5 meets the target of {year}, {target}."
+            for year, (target, own) in enumerate(zip(targets, years, strict=True), start=opening)
+            if misses_ssb(own, target)
+        ),
     )
     return Forecast(
         fit=fit,
@@ -167,6 +177,16 @@ def forecast(
         blim=blim,
         notes=notes,
     )
+
+
+def _last_seen_recruits(stock: Stock) -> int:
+    """The year in which the youngest observed cohort recruited. Later recruits are the model's."""
+    cohorts = [
+        (fleet.years[:, None] - fleet.ages + stock.ages[0])[np.isfinite(fleet.values)]
+        for fleet in stock.fleets
+        if fleet.has_ages
+    ]
+    return int(np.concatenate(cohorts).max(initial=stock.years[0] - 1))
 
 
 def _draws_table(years: list[Year], opening: int) -> pd.DataFrame:

@@ -162,6 +162,7 @@ def refpoints(
     if landings:
         traits = [TRAITS.index("landed_weight" if t == "catch_weight" else t) for t in TRAITS]
         estimate = replace(estimate, biology=estimate.biology[:, traits])
+    average_years = min(average_years, len(estimate.fishing_mortality))
     schedule = estimate.recent(average_years)
     unfished = per_recruit.spawners_per_recruit(schedule, 0.0)
     if not unfished > 0:

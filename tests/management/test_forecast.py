@@ -112,3 +112,29 @@ def test_bad_input_is_refused(call, message):
 def test_report(example, tmp_path):
     assert "Catch options" in example.write(tmp_path).read_text()
     assert len(list(tmp_path.glob("*.png"))) == 1
+
+
+def test_an_ssb_target_out_of_reach_is_named():
+    found = mse.forecast(plain_fit(), [Target(fbar=0.3), Target(ssb=1e12)], replicates=5)
+    assert [note[:58] for note in found.notes[2:]] == [
+        "Warning: no Fbar from 0 to 5 meets the target of 2022, " + str(Target(ssb=1e12))[:3]
+    ]
+
+
+def test_ssb_unchanged_allows_for_fishing_before_spawning():
+    fit = plain_fit()
+    fit = replace(fit, stock=replace(fit.stock, f_before_spawning=0.5))
+    options = mse.forecast(fit, replicates=20).options.set_index("option")
+    assert options.loc["SSB unchanged", "ssb_change"] == pytest.approx(0, abs=1e-6)
+
+
+def test_recruits_that_no_fleet_has_seen_are_not_resampled():
+    fit = plain_fit()
+    values = fit.stock.catch.values.copy()
+    values[-1, 0] = np.nan
+    stock = replace(
+        fit.stock, catch=replace(fit.stock.catch, values=values), surveys=(), config=None
+    )
+    found = mse.forecast(replace(fit, stock=stock), replicates=5, average_years=500)
+    assert "resampled from 2010-2019" in found.notes[1]
+    assert "the 30 years to 2020" in found.notes[1]

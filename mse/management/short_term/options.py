@@ -29,6 +29,16 @@ class MedianProspect:
         """SSB in the advice year, with status-quo F before spawning."""
         return float(np.median(self.under(Target(f_scale=1)).ssb))
 
+    @property
+    def steady_ssb(self) -> float:
+        """The SSB that can be held into the next year. F before spawning lowers both years'."""
+
+        def growth(fbar: float) -> float:
+            year = self.under(Target(fbar=fbar))
+            return float(np.median(year.next_ssb) / max(np.median(year.ssb), 1e-300))
+
+        return float(np.median(self.under(Target(fbar=Target(ssb=1.0).solve(0.0, growth))).ssb))
+
     def fbar_for(self, target: Target) -> float:
         """The Fbar that meets the target."""
         return float(np.median(self.under(target).fbar))
@@ -48,12 +58,17 @@ def usual_options(last_catch: float, ssb: float, blim: float | None) -> dict[str
     return options if blim is None else options | {"Next SSB = Blim": Target(ssb=blim)}
 
 
+def misses_ssb(year: Year, target: Target) -> bool:
+    """Whether the target is an SSB that the year did not leave."""
+    wanted = target.ssb
+    return wanted is not None and not np.isclose(np.median(year.next_ssb), wanted, rtol=1e-6)
+
+
 def option_row(
     year: Year, target: Target, last_catch: float, blim: float | None
 ) -> dict[str, object]:
     """One option's medians, its changes as fractions, and its risk."""
     catch, ssb, next_ssb = (float(np.median(x)) for x in (year.catch, year.ssb, year.next_ssb))
-    missed_ssb = target.ssb is not None and not np.isclose(next_ssb, target.ssb, rtol=1e-6)
     return {
         "catch": catch,
         "landings": float(np.median(year.landings)),
@@ -64,5 +79,5 @@ def option_row(
         "ssb_change": next_ssb / ssb - 1 if ssb else np.nan,
         "catch_change": catch / last_catch - 1 if last_catch else np.nan,
         "risk": np.nan if blim is None else float(np.mean(year.next_ssb < blim)),
-        "reachable": not (missed_ssb or year.capped.mean() > 0.5),
+        "reachable": not (misses_ssb(year, target) or year.capped.mean() > 0.5),
     }
