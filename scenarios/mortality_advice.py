@@ -5,13 +5,12 @@ import pandas as pd
 import mse
 import operating_models
 from mse.management import Evaluation, IcesRule, PerfectKnowledge, Strategy
-from mse.study.scenario import ScenarioOptions
 
 MODELS = ("S", "Mu", "M0", "M1")
 COMPARED = ("median_catch", "risk1", "risk3", "catch_change", "median_ssb", "ssb_bias", "ssb_error")
 
 
-def run(options: ScenarioOptions) -> mse.Report:
+def run(options: mse.ScenarioOptions) -> mse.Report:
     """One rule under four assessments and perfect knowledge, with model Mu as the truth."""
     stock = mse.read_stock("example")
     fit = mse.fit(stock, "Mu")

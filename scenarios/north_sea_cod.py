@@ -6,7 +6,6 @@ import pandas as pd
 import mse
 import operating_models
 from mse.management import Evaluation, IcesRule, ShortTermForecast, Strategy
-from mse.study.scenario import ScenarioOptions
 
 BLIM = 107_000
 # Kind, Ftarget and Btrigger; then the workshop's figures for 2029-2038, in the order of COMPARED.
@@ -19,7 +18,7 @@ COMPARED = ("median_catch", "median_ssb", "risk3", "catch_change")
 PUBLISHED_EARLY_RISK = 0.185
 
 
-def run(options: ScenarioOptions) -> mse.Report:
+def run(options: mse.ScenarioOptions) -> mse.Report:
     """Evaluate the rules, and on the real stock set the results beside the workshop's."""
     real = options.data is not None
     stock = mse.read_stock(options.data / "ns-cod-2018" if options.data else "example")

@@ -53,6 +53,13 @@ class WHAM(Separable):
     survey_times: Mapping[str, float] | None = None
     as_published: bool = False
 
+    @property
+    def description(self) -> str:
+        """The model in one line."""
+        composition, random_survival = _PRESETS[self.name]
+        random = "recruitment and survival" if random_survival else "recruitment"
+        return f"Woods Hole model: separable F, random {random}, {composition} compositions"
+
     def __post_init__(self) -> None:
         if self.name not in _PRESETS:
             raise unknown_name("model", self.name, _PRESETS)
