@@ -121,13 +121,13 @@ def transposed(_typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
     def build(context: Any, builder: Any, signature: Any, rows: Any) -> Any:
         pairs = [
-            [_shuffle(builder, *rows[half : half + 2], order) for half in (0, 2)]
+            [_shuffle(builder, rows[half], rows[half + 1], order) for half in (0, 2)]
             for order in ([0, 4, 2, 6], [1, 5, 3, 7])
         ]
         columns = [
-            _shuffle(builder, *pair, order)
+            _shuffle(builder, low, high, order)
             for order in ([0, 1, 4, 5], [2, 3, 6, 7])
-            for pair in pairs
+            for low, high in pairs
         ]
         return context.make_tuple(builder, signature.return_type, columns)
 
