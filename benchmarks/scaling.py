@@ -51,6 +51,12 @@ def multiply_adds(laplace: Laplace) -> float:
     return laplace.n_years * (products + elimination + m**3 / 6 + m * m * n / 2)
 
 
+def timed(laplace: Laplace, point: Point) -> tuple[float, float]:
+    """The seconds of an evaluation with its gradient, and of a factorisation alone."""
+    evaluation = seconds(partial(laplace.evaluate, point.parameters, point), 9)
+    return evaluation, seconds(partial(mode.factorise, laplace.work), 9)
+
+
 def main() -> None:
     """Print the table."""
     square = np.ones((600, 600))
@@ -59,16 +65,20 @@ def main() -> None:
     header(
         "Years", "Ages", "Evaluation (ms)", "Memory of a fit (MB)", "Riccati (multiply-adds per ns)"
     )
-    for n_years, n_ages in (50, 5), (50, 10), (500, 10), (50, 20), (50, 30):
-        stock = steady_stock(n_years, n_ages)
-        laplace, point = at_optimum(mse.fit(stock))
-        evaluation = seconds(partial(laplace.evaluate, point.parameters, point), 101)
-        rate = multiply_adds(laplace) / seconds(partial(mode.factorise, laplace.work), 101) / 1e9
+    stocks = {
+        size: steady_stock(*size) for size in ((50, 5), (50, 10), (500, 10), (50, 20), (50, 30))
+    }
+    engines = {size: at_optimum(mse.fit(stock)) for size, stock in stocks.items()}
+    # The sizes take turns, so that a busy spell of the machine falls on all of them.
+    rounds = [{size: timed(*engine) for size, engine in engines.items()} for _ in range(15)]
+    for size, stock in stocks.items():
+        evaluation, factorisation = np.median([times[size] for times in rounds], axis=0)
+        rate = multiply_adds(engines[size][0]) / factorisation / 1e9
         tracemalloc.start()
         mse.fit(stock)
         memory = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        row(n_years, n_ages, f"{1e3 * evaluation:.2f}", f"{memory:.1f}", f"{rate:.1f}")
+        row(*size, f"{1e3 * evaluation:.2f}", f"{memory:.1f}", f"{rate:.1f}")
 
 
 if __name__ == "__main__":
