@@ -78,14 +78,13 @@ class Laplace:
 
     def start(self, parameters: Floats, path: Path, tolerance: float = EXACT) -> Point:
         """Evaluate, searching for the mode from `path`."""
-        layout, work, free = self.layout, self.work, self.trace.free_states
-        work.saved[:] = work.factor.gain[:] = work.system.latents[:] = 0.0
-        work.system.multipliers[:] = 0.0
-        work.saved[: layout.n_shocks, : self.n_years] = path.shocks.T
-        work.saved[layout.state + free, 0] = path.states[0, free]
-        parameters = self._set(parameters)
-        mode.advance(work, 0.0)
-        return self._finish(parameters, tolerance)
+        return self._finish(self._follow(parameters, path), tolerance)
+
+    def rough_cost(self, parameters: Floats, path: Path) -> float:
+        """The cost, to within about a half, at the mode that `path` leads to; NaN if none."""
+        self._follow(parameters, path)
+        self.release()
+        return mode.find_mode(self.work, 1.0)[0]
 
     def evaluate(self, parameters: Floats, near: Point, tolerance: float = EXACT) -> Point:
         """Evaluate, searching for the mode from where `near` predicts it."""
@@ -165,6 +164,16 @@ class Laplace:
     def _set(self, parameters: Floats) -> Floats:
         parameters = self._checked(parameters)
         set_inputs(self.work.entries, parameters, self.work.inputs)
+        return parameters
+
+    def _follow(self, parameters: Floats, path: Path) -> Floats:
+        layout, work, free = self.layout, self.work, self.trace.free_states
+        work.saved[:] = work.factor.gain[:] = work.system.latents[:] = 0.0
+        work.system.multipliers[:] = 0.0
+        work.saved[: layout.n_shocks, : self.n_years] = path.shocks.T
+        work.saved[layout.state + free, 0] = path.states[0, free]
+        parameters = self._set(parameters)
+        mode.advance(work, 0.0)
         return parameters
 
     def _finish(self, parameters: Floats, tolerance: float) -> Point:

@@ -67,11 +67,12 @@ class Search:
         """States that were carried along from a poor start can stay in a lesser mode."""
         if optimum.ending != "converged":
             return optimum
-        fresh, worth_it = self.model.start_at(optimum.point.parameters), optimum.point.value - 0.1
-        if self.model.laplace.start(fresh.parameters, fresh.path, tolerance=0.01).value > worth_it:
+        point, fresh = optimum.point, self.model.start_at(optimum.point.parameters)
+        if not self.model.laplace.rough_cost(fresh.parameters, fresh.path) < point.cost - 0.01:
             return optimum
         again = self.model.problem.attempt(fresh, with_covariance)
-        return again if again.ending == "converged" and again.point.value < worth_it else optimum
+        is_better = again.ending == "converged" and again.point.value < point.value - 1e-3
+        return again if is_better else optimum
 
     def _from_own_starts(self, with_covariance: bool, retry: bool) -> Optimum:
         problem = self.model.problem
