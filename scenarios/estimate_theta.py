@@ -26,7 +26,7 @@ METHOD = (
     "Model M1 estimates θ from each simulated data set."
 )
 ERROR = (
-    "The best θ is often 0, where log θ is wherever the search was stopped. The error is therefore "
+    "The best θ can be 0, where log θ is wherever the search was stopped. The error is therefore "
     f"the mean of |log θ| with θ raised to {FLOOR} if it is less; at_floor counts those. In the "
     "paper it ran from 0.06 to 2.4: 0.12 for Northeast Arctic cod, and 1.02 for Baltic cod. "
     "Coverage is of 95% intervals. A fit at θ = 0 has no Wald interval, and counts as a miss."

@@ -120,27 +120,30 @@ def _log_errors(stock: mse.Stock, fit: mse.Fit, years: list[int]) -> pd.Series:
 
 
 def _table_3(chosen: pd.DataFrame, is_published: bool) -> pd.DataFrame:
-    rows = []
+    rows, files = [], _published_runs().groupby(["program", "quantity"])["published"].mean()
     for program, own in chosen.groupby("program", sort=False):
         for quantity, (mean, sd) in zip(QUANTITIES, miller.TABLE_3[program], strict=True):
             row = {"model": program, "quantity": quantity, "stocks": own[quantity].count()}
             row |= {"mean": own[quantity].mean(), "sd": own[quantity].std()}
-            rows.append(row | ({"paper_mean": mean, "paper_sd": sd} if is_published else {}))
+            theirs = {"paper_mean": mean, "paper_sd": sd, "files_mean": files[program, quantity]}
+            rows.append(row | theirs if is_published else row)
     return rounded(pd.DataFrame(rows), 2)
 
 
-def _differences(chosen: pd.DataFrame) -> list[mse.Section]:
-    """Each ρ that is not close to that of the published run."""
-    published = [
+def _published_runs() -> pd.DataFrame:
+    rows = [
         (stock, program, quantity, rho)
         for stock, programs in miller.MOHN_RHO.items()
         for program, own in zip(PEELS, programs, strict=True)
         for quantity, rho in zip(QUANTITIES, own, strict=True)
     ]
+    return pd.DataFrame(rows, columns=["stock", "program", "quantity", "published"])
+
+
+def _differences(chosen: pd.DataFrame) -> list[mse.Section]:
+    """Each ρ that is not close to that of the published run."""
     ours = chosen.melt(["stock", "program"], list(QUANTITIES), "quantity", "ours")
-    table = pd.DataFrame(published, columns=["stock", "program", "quantity", "published"]).merge(
-        ours
-    )
+    table = _published_runs().merge(ours)
     if table.empty:
         return []
     apart = table[~((table["ours"] - table["published"]).abs() <= CLOSE)]

@@ -15,7 +15,7 @@ from scenarios.common.selection import Selection, select
 from scenarios.common.tables import Tables, failure_table, rounded
 from scenarios.published import breivik
 
-CONSTANT, LINK, FREE = MODELS = breivik.MODELS
+CONSTANT, LINK, _ = MODELS = breivik.MODELS
 METHOD = (
     "Model 1 has the stock's own variances. Model 2 links them to the prediction μ, as "
     "log(α·μ^(β−2) + 1). Model 3 has a constant variance for each fleet and age. Models 2 and 3 "

@@ -17,7 +17,8 @@ _OUTLYING = 20  # values this many times the typical size get a logarithmic axis
 def boxes(table: pd.DataFrame, by: str, columns: Mapping[str, str], label: str) -> Figure:
     """A panel of box plots for each of `columns`, whose values are the panels' titles."""
     groups = dict(list(table.groupby(by, sort=False)))
-    width = max(3.8, 0.75 * len(groups)) * (1.4 if len(columns) == 1 else 1)
+    names = [literal(str(name)).replace(" to ", "\nto\n") for name in groups]
+    width = max(3.8, 0.9 * len(groups)) * (1.4 if len(columns) == 1 else 1)
     figure, axes = _grid(len(columns), width=width)
     for panel, (column, title) in zip(axes, columns.items(), strict=True):
         values = [group[column].dropna() for group in groups.values()]
@@ -25,7 +26,6 @@ def boxes(table: pd.DataFrame, by: str, columns: Mapping[str, str], label: str) 
         for position, own in enumerate(values, start=1):
             if len(values[0]) <= 30:
                 panel.plot(position + np.linspace(-0.12, 0.12, len(own)), own, ".", c=colour(0))
-        names = [literal(str(name)).replace(" to ", " to\n") for name in groups]
         panel.set_xticks(range(1, len(groups) + 1), names)
         panel.axhline(0, color="black", linewidth=0.6)
         panel.set(title=title, ylabel=label, xlabel=by.capitalize())
@@ -106,4 +106,5 @@ def _tame(set_scale: Any, axis: Any, values: pd.Series) -> None:
     typical = values.abs().quantile(0.75)
     if typical > 0 and values.abs().max() > _OUTLYING * typical:
         set_scale("symlog", linthresh=10 ** np.floor(np.log10(typical) + 0.5))
+        axis.axes.autoscale()  # the margins were set on the linear scale
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
