@@ -144,7 +144,7 @@ def _mortality(
         previous = None
         if process.year_correlation:
             previous = _latent_of(process, given[first - 1], natural[first - 1])
-        tails = fit.stock.config.process_heavy_tails[1:]
+        tails = fit.processes.heavy_tails[1:] if fit.processes else ()
         shape = (len(given) - first, given.shape[1])
         latent = draw_latent(
             process, shape, rng, previous=previous, heavy_tails=np.array(tails) if tails else 0.0

@@ -70,6 +70,18 @@ def test_survival_has_the_fitted_process_error(seen):
     np.testing.assert_allclose(data.catch.values[30:, 0], expected)
 
 
+@pytest.mark.parametrize("fitted_tails", [(), (1.0,) * 4])
+def test_survival_has_heavy_tails_only_if_the_fitted_model_had_them(fitted_tails):
+    process = MortalityProcess(deviations="normal", sd=np.full(3, 0.1))
+    fit = plain_fit(mortality=process)
+    fit = replace(fit, processes=replace(fit.processes, heavy_tails=fitted_tails))
+    config = replace(fit.stock.config, process_heavy_tails=(1.0,) * 4)
+    truth = plain_truth(replace(fit, stock=replace(fit.stock, config=config)), process_error=True)
+    natural = truth.realise(np.random.default_rng(1), 3000).args[0].natural[30:, 0]
+    beyond_three_sd = np.mean(np.abs(natural - M) > 0.3)
+    assert beyond_three_sd == pytest.approx(0.058 if fitted_tails else 0.003, abs=0.012)
+
+
 def test_autocorrelated_mortality_goes_on_from_the_last_estimate():
     process = MortalityProcess(deviations="normal", sd=np.full(3, 0.1), year_correlation=0.9999)
     fit = replace(plain_fit(mortality=process), natural_mortality=np.full((30, 4), M + 0.15))

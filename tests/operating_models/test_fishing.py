@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import mse
 from operating_models import Fishing, condition
 from tests.operating_models.made_up import correlation, draw, invented, perfect_fit, with_config
 
@@ -76,11 +77,13 @@ def test_f_is_capped():
     assert draw(invented(fishing=Fishing(sd=0.5, maximum=0.6))).truth.fishing_mortality.max() == 0.6
 
 
-def test_heavy_tails_of_the_configuration_reach_f():
-    fit = replace(with_config(perfect_fit(), f_heavy_tails=1.0), settings={"structure": "keyed"})
+@pytest.mark.parametrize(("structure", "law"), [("keyed", stats.t(3)), ("smooth", stats.norm)])
+def test_heavy_tails_of_the_configuration_reach_f_if_the_fit_had_them(structure, law):
+    stock = with_config(perfect_fit(), f_heavy_tails=1.0).stock
+    fit = mse.fit(stock, structure=structure)
     model = condition(fit, fishing=Fishing("random-walk", maximum=np.inf))
-    steps = np.diff(log_f(model, 200)[..., 0]) / 0.1
-    assert stats.kstest(steps.ravel(), stats.t(3).cdf).pvalue > 0.01
+    steps = np.diff(log_f(model)[..., 0]) / np.sqrt(fit.processes.f_covariance[0, 0])
+    assert stats.kstest(steps.ravel(), law.cdf).pvalue > 0.01
 
 
 def test_years_that_the_fit_does_not_cover_are_simulated_too():
