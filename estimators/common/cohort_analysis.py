@@ -7,7 +7,7 @@ import numpy as np
 from estimators.engine.model import Floats
 from mse.core.stock import Fleet, Stock
 
-_TERMINAL_F = 0.35
+USUAL_F = 0.35
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,15 @@ class Reconstruction:
     fishing: Floats
 
 
-def cohort_analysis(stock: Stock) -> Reconstruction:
+def cohort_analysis(stock: Stock, terminal_f: float = USUAL_F) -> Reconstruction:
     """Pope's approximation, backwards from a guess of F in the last year and at the oldest ages.
 
     A second pass takes the last year's selectivity from the first.
     """
     catch, half_m = _filled_log_catch(stock), np.exp(stock.natural_mortality / 2)
     catch = np.exp(catch)
-    mortality, last_f = stock.natural_mortality, np.full(len(stock.ages), _TERMINAL_F)
-    per_catch = (_TERMINAL_F + mortality) / _TERMINAL_F / -np.expm1(-_TERMINAL_F - mortality)
+    mortality, last_f = stock.natural_mortality, np.full(len(stock.ages), terminal_f)
+    per_catch = (terminal_f + mortality) / terminal_f / -np.expm1(-terminal_f - mortality)
     numbers = catch * per_catch
     for _ in range(2):
         last_z = last_f + mortality[-1]

@@ -70,6 +70,17 @@ class Assessment:
         path = guess.path_through(self.shape, inputs, through or self.rough, len(self.data), z)
         return Start(parameters, path, curvature)
 
+    def start_with_oldest_f(self, f: float) -> Start:
+        """The default start, had the cohort analysis taken this F for the oldest ages."""
+        rough = guess.rough_stock(self.stock, f)
+        inputs = guess.starting_inputs(self.stock, self.shape, rough)
+        table = Couplings(self.stock, self.variant, self.shape, self.data, inputs).table
+        return self.start_at(table.starting_values(None), rough)
+
+    def log_ssb(self, point: Point) -> Floats:
+        """By year."""
+        return np.log(self.shape.report.unpack(self.laplace.report(point))["ssb"][:, 0])
+
     def start_from(self, start: Fit | Mapping[str, float] | None) -> Start:
         """The default start, changed by a user's values or by what a related fit found."""
         parameters = self.table.starting_values(start)

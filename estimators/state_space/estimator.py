@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
+from estimators.engine.laplace import Point
 from estimators.state_space import diagnostics
 from estimators.state_space.assessment import Assessment
 from estimators.state_space.options import overridden, smooth_config
 from estimators.state_space.population import ANCHOR_SD
 from estimators.state_space.search import Search
+from estimators.state_space.starts import Starts
 from estimators.state_space.switches import PRESETS, Switches
 from estimators.state_space.variant import Variant, unseen_cohorts
 from mse.core.config import FCorrelation, ObservationCorrelation, RecruitmentKind
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 
 Structure = Literal["keyed", "smooth"]
 _WITH_PRIOR = ", with a prior on unseen first-year cohorts"
+_CLOSE_RIVAL, _OTHER_SSB = 5.0, 0.1  # in -log L, and in log SSB
 _CHOICES = {
     "structure": Structure,
     "deviations": Deviations,
@@ -99,13 +102,16 @@ class StateSpace:
             start: A related fit, or natural values by parameter name, to start from.
             fixed: Natural values by parameter name, to hold.
             standard_errors: False skips the Hessian, unless the search met a flat direction.
-            retry: Whether to try other starts if the first fails.
+            retry: Whether to try further starts.
         """
         fixed, like = fixed or {}, start if isinstance(start, Fit) else None
         variant = self._variant(stock, like)
         model = Assessment(stock, variant)
-        optimum = Search(model, fixed).run(start, standard_errors, retry)
+        search = Search(Starts(model, fixed))
+        optimum = search.run(start, standard_errors, retry)
         fit = self._as_fit(model, model.fit_fields(optimum))
+        if fit.converged and (doubts := _other_optima(model, optimum.point, search.passed_over)):
+            fit = replace(fit, notes=(*fit.notes, *doubts))
         if variant.anchored and variant.config.missing_as_latent and fit.converged and not like:
             # SAM has no such prior, so its answer stands wherever there is one.
             model = Assessment(stock, replace(variant, anchored=())).hold(fixed)
@@ -202,3 +208,17 @@ def _notes(model: Assessment) -> Iterator[str]:
             "Heavy tails give the likelihood several optima, and SAM may stop at another. "
             "A jitter analysis shows them."
         )
+
+
+def _other_optima(model: Assessment, chosen: Point, others: list[Point]) -> list[str]:
+    """A note on each optimum that fits nearly as well, with another stock."""
+    notes = []
+    for other in others:
+        rise, change = other.value - chosen.value, model.log_ssb(other) - model.log_ssb(chosen)
+        if rise < _CLOSE_RIVAL and np.abs(change).max() > _OTHER_SSB:
+            fit = f"{rise:.1f} higher" if rise > 0 else f"{-rise:.1f} lower, but no clear optimum"
+            notes.append(
+                f"Another start ended with a last SSB {np.exp(change[-1]):.3g} times this one, and "
+                f"-log L {fit}. The standard errors do not allow for that."
+            )
+    return list(dict.fromkeys(notes))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from estimators.common.cohort_analysis import (
+    USUAL_F,
     Reconstruction,
     cohort_analysis,
     column_means,
@@ -18,9 +19,9 @@ from mse.core.fit import Fit
 from mse.core.stock import Fleet, Stock
 
 
-def rough_stock(stock: Stock) -> Reconstruction:
+def rough_stock(stock: Stock, terminal_f: float = USUAL_F) -> Reconstruction:
     """A cohort analysis, with F smoothed into a selectivity times a level."""
-    rough = cohort_analysis(stock)
+    rough = cohort_analysis(stock, terminal_f)
     log_f = np.log(rough.fishing)
     level = log_f[:, stock.fbar_columns].mean(axis=1, keepdims=True)
     return Reconstruction(rough.numbers, np.exp(level + (log_f - level).mean(axis=0)))

@@ -11,6 +11,7 @@ from estimators import StateSpace
 from estimators.state_space.assessment import Assessment
 from estimators.state_space.guess import standardised_deviations
 from estimators.state_space.search import Search
+from estimators.state_space.starts import Starts
 from tests.shared import real_fit, real_stock
 
 
@@ -159,7 +160,7 @@ def test_the_smallest_stock_can_be_fitted():
 def test_a_cold_fit_takes_few_evaluations():
     stock = example_fit().stock
     model = Assessment(stock, StateSpace()._variant(stock, None))
-    assert Search(model, {}).run().ending == "converged"
+    assert Search(Starts(model, {})).run().ending == "converged"
     assert model.laplace.n_evaluations <= 25
 
 
