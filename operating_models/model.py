@@ -27,6 +27,11 @@ class AgeStructuredModel:
     population: History | Dynamics
     sampling: Sampling
 
+    @property
+    def highest_f(self) -> float | None:
+        """The cap on F, if new histories are drawn."""
+        return self.population.fishing.maximum if isinstance(self.population, Dynamics) else None
+
     def simulate(self, rng: np.random.Generator) -> Simulation:
         """Draw one data set and the truth behind it."""
         for_population, for_sampling = separate_streams(rng, 2)

@@ -18,7 +18,7 @@ from estimators.catch_at_age.cohorts import LOG_ZERO, Outline, SurveyShape
 from estimators.catch_at_age.processes import changes_in_log_f, spread
 from estimators.catch_at_age.recruitment import curve_near
 from estimators.catch_at_age.surveys import available
-from estimators.catch_at_age.years import realigned, spans
+from estimators.catch_at_age.years import realigned
 from estimators.common.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats, Ints
 from mse.core.fit import Fit
@@ -28,6 +28,7 @@ from mse.core.processes import (
     Processes,
     RecruitmentProcess,
 )
+from mse.core.spans import spans
 from mse.core.stock import Stock
 
 Mask = NDArray[np.bool_]

@@ -13,7 +13,7 @@ import numpy as np
 from estimators.catch_at_age.cohorts import LOG_ZERO, fill_biology
 from estimators.catch_at_age.search import FishedProblem, best_of_two
 from estimators.catch_at_age.tracing import Shape, traced
-from estimators.catch_at_age.years import realigned, spans
+from estimators.catch_at_age.years import realigned
 from estimators.common.cohort_analysis import Reconstruction, cohort_analysis
 from estimators.common.parameters import ParameterTable
 from estimators.common.solution import Problem, Start
@@ -25,6 +25,7 @@ from estimators.engine.optimum import Optimum
 from estimators.engine.space import Space
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit, Series
+from mse.core.spans import spans
 from mse.core.stock import Fleet, Stock
 
 Tables = dict[Any, Floats]

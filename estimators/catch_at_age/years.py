@@ -16,12 +16,6 @@ def catch_rows(stock: Stock) -> slice:
     return stock.rows(stock.catch)
 
 
-def spans(years: Ints) -> str:
-    """Years with their runs joined, for a note."""
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
 def realigned(table: Floats, own: Ints, wanted: Ints, *, extend: bool = False) -> Floats:
     """A table with a row for each `wanted` year. New years are NaN, or repeat the nearest one."""
     moved = table[np.clip(wanted - own[0], 0, len(own) - 1)]

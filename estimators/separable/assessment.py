@@ -14,7 +14,7 @@ from estimators.catch_at_age.cohorts import LOG_ZERO
 from estimators.catch_at_age.processes import changes_in_log_f
 from estimators.catch_at_age.search import FishedProblem
 from estimators.catch_at_age.surveys import available, share_alive
-from estimators.catch_at_age.years import catch_rows, spans
+from estimators.catch_at_age.years import catch_rows
 from estimators.common.cohort_analysis import Reconstruction
 from estimators.common.parameters import OBSERVATION_SD_LIMITS
 from estimators.engine.laplace import Laplace
@@ -34,6 +34,7 @@ from mse.core.processes import (
     Processes,
     RecruitmentProcess,
 )
+from mse.core.spans import spans
 from mse.core.stock import Fleet, Stock
 
 _RANGE_OF_NUMBERS = 25.0  # of log N about the mean catch; the low end stands for an empty cohort

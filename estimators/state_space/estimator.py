@@ -20,6 +20,7 @@ from estimators.state_space.variant import Variant, unseen_cohorts
 from mse.core.config import FCorrelation, ObservationCorrelation, RecruitmentKind
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
+from mse.core.fitting import held_values
 from mse.core.processes import Deviations
 from mse.core.stock import Stock
 
@@ -175,7 +176,7 @@ class StateSpace:
     def _assessment_of(self, fit: Fit, penalty_weight: float = 1.0) -> Assessment:
         fit.require_converged()
         model = Assessment(fit.stock, self._variant(fit.stock, fit), penalty_weight=penalty_weight)
-        return model.hold({name: p.estimate for name, p in fit.parameters.items() if p.fixed})
+        return model.hold(held_values(fit))
 
     def _as_fit(self, model: Assessment, found: dict[str, Any]) -> Fit:
         return Fit(

@@ -10,14 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.analysis.cells import cell_table, in_fleet_order, require_predictions
-from mse.analysis.refits import (
-    attempt,
-    failure_table,
-    require_count,
-    require_fit,
-    run_section,
-    spans,
-)
+from mse.analysis.refits import attempt, failure_table, require_fit, run_section
+from mse.core.checks import check_count
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.fit import Fit
@@ -25,6 +19,7 @@ from mse.core.fitting import refit
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
+from mse.core.spans import spans
 from mse.core.stock import Fleet
 from mse.reports.document import Report, Section
 
@@ -166,7 +161,7 @@ def crossval(
 
     require_fit(fit, "cross-validation")
     require_predictions(fit, "cross-validation")
-    require_count("withhold", withhold, 0)
+    check_count("withhold", withhold, 0)
     stock = fit.stock
     possible = _years_with_data(stock.fleets)[1:]
     chosen = possible if years is None else sorted(set(years))

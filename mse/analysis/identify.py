@@ -14,7 +14,8 @@ from mse.analysis.identifiability.rank import CLEAR_GAP, RankCheck, check_rank
 from mse.analysis.identifiability.restrictions import Restriction
 from mse.analysis.identifiability.verdict import verdict
 from mse.analysis.profile import Profile, profile
-from mse.analysis.refits import failure_table, require_count, run_section
+from mse.analysis.refits import failure_table, run_section
+from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
@@ -171,9 +172,9 @@ def identify(
         seed: For the random points at which the derivatives are taken.
         jobs: Worker processes for the refits; -1 for all cores.
     """
-    require_count("seed", seed, 0)
+    check_count("seed", seed, 0)
     for count in clones:
-        require_count("a number of clones", count, 2)
+        check_count("a number of clones", count, 2)
     if subject is None:
         size = (5 if ages is None else ages, 8 if years is None else years)
         design = complete_design(*size, survey_time or 0.0)

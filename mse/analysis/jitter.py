@@ -10,19 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.analysis.profile_search import BETTER
-from mse.analysis.refits import (
-    attempt,
-    failure_table,
-    held_values,
-    require_count,
-    require_fit,
-    require_keyword,
-    run_section,
-)
+from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword, run_section
 from mse.core import plugins
+from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Fit
-from mse.core.fitting import estimator_of
+from mse.core.fitting import estimator_of, held_values
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.parameter import to_natural
@@ -143,8 +136,8 @@ def jitter(fit: Fit, *, starts: int = 50, sd: float = 0.25, seed: int = 1, jobs:
 
     require_fit(fit, "a jitter analysis")
     require_keyword(fit, "start", "a jitter analysis")
-    require_count("starts", starts, 1)
-    require_count("seed", seed, 0)
+    check_count("starts", starts, 1)
+    check_count("seed", seed, 0)
     if not 0 < sd < math.inf:
         raise InputError(f"sd must be a positive number, not {sd}")
     free = {name: p for name, p in fit.parameters.items() if not p.fixed}

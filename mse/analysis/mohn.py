@@ -10,6 +10,7 @@ from mse.analysis.refits import attempt
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import refit
 from mse.core.protocols import OperatingModel
+from mse.study.replicate import random_stream
 
 
 def fit_peel(fit: Fit, peel: int) -> Fit | str:
@@ -37,7 +38,7 @@ def simulated_rho(
     fit: Fit, truth: OperatingModel, peels: Sequence[int], seed: int, replicate: int
 ) -> Mapping[str, float] | str:
     """Mohn's ρ over `peels` of one simulated data set, or why there is none."""
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate,)))
+    rng = random_stream(seed, replicate)
     full = attempt(lambda: refit(fit, truth.simulate(rng).stock))
     if isinstance(full, str):
         return full

@@ -11,18 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.analysis.profile_search import BETTER, RISE, Point, Side, Walk, search_side
-from mse.analysis.refits import (
-    attempt,
-    failure_table,
-    held_values,
-    require_count,
-    require_fit,
-    require_keyword,
-    run_section,
-)
+from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword, run_section
+from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
-from mse.core.fitting import estimator_of
+from mse.core.fitting import estimator_of, held_values
 from mse.core.fitting import fit as fit_model
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
@@ -165,7 +158,7 @@ def profile(
         jobs: Worker processes. The two sides run at once.
     """
     require_fit(fit, "a profile")
-    require_count("points", points, 1)
+    check_count("points", points, 1)
     name = _parameter_name(fit, parameter)
     require_keyword(fit, "fixed", "a profile")
     if not math.isfinite(fit.nll):

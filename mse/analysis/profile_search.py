@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from mse.analysis.refits import Failure, attempt, held_values
+from mse.analysis.refits import Failure, attempt
 from mse.core.fit import Fit
-from mse.core.fitting import estimator_of
+from mse.core.fitting import estimator_of, held_values
 from mse.core.fitting import fit as fit_model
 from mse.core.parameter import Z_95, Parameter, to_natural
 

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import groupby
-from numbers import Integral
 from typing import TYPE_CHECKING
 
 from mse.core import plugins
@@ -46,17 +44,6 @@ def require_keyword(fit: Fit, keyword: str, analysis: str) -> None:
         )
 
 
-def require_count(name: str, value: int, least: int) -> None:
-    """Refuse a count that is too small, or not whole."""
-    if not isinstance(value, Integral) or value < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {value!r}")
-
-
-def held_values(fit: Fit) -> dict[str, float]:
-    """The parameters that the user held, on the natural scale."""
-    return {name: p.estimate for name, p in fit.parameters.items() if p.fixed}
-
-
 def failure_table(failures: Iterable[Failure]) -> pd.DataFrame:
     """One row for each failed refit."""
     import pandas as pd
@@ -73,10 +60,3 @@ def run_section(fit: Fit, text: Sequence[str], failures: pd.DataFrame | None = N
         opening += f" Configuration: {source}."
     tables = {} if failures is None or failures.empty else {"Failed refits": failures}
     return Section("What was run", [opening, *fit.stock.notes, *fit.notes, *text], tables)
-
-
-def spans(values: Iterable[int]) -> str:
-    """Whole numbers with their runs joined: "1–3, 7"."""
-    runs = groupby(enumerate(sorted(set(values))), key=lambda pair: pair[1] - pair[0])
-    groups = ([value for _, value in run] for _, run in runs)
-    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in groups)

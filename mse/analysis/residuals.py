@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from mse.analysis.cells import cell_table, in_fleet_order, require_predictions
-from mse.analysis.refits import require_count, require_fit, run_section
+from mse.analysis.refits import require_fit, run_section
+from mse.core.checks import check_count
 from mse.core.fit import Fit
 from mse.core.fitting import estimator_of
 from mse.core.json_values import plain
@@ -128,7 +129,7 @@ def residuals(fit: Fit, *, seed: int = 1) -> Residuals:
     from mse.analysis.residual_tests import residual_tests
 
     require_fit(fit, "a residual analysis")
-    require_count("seed", seed, 0)
+    check_count("seed", seed, 0)
     estimator = estimator_of(fit)
     kind: Kind
     if isinstance(estimator, HasResiduals):

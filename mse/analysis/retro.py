@@ -8,13 +8,15 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from mse.analysis.mohn import expected_range, final_difference, fit_peel, mohn_rho, simulated_rho
-from mse.analysis.refits import failure_table, require_count, require_fit, run_section, spans
+from mse.analysis.refits import failure_table, require_fit, run_section
 from mse.core import plugins
+from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
+from mse.core.spans import spans
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
@@ -149,7 +151,7 @@ def retro(
 
     require_fit(fit, "a retrospective analysis")
     for name, count, least in ("peels", peels, 1), ("replicates", replicates, 0), ("seed", seed, 0):
-        require_count(name, count, least)
+        check_count(name, count, least)
     if simulate not in get_args(Simulate):
         raise unknown_name("kind of simulation", simulate, get_args(Simulate))
     fit.stock.peel(peels)  # refuses too many before any work is done

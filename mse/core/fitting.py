@@ -27,6 +27,11 @@ def estimator_of(fitted: Fit) -> Estimator:
     return fitted.estimator or plugins.make_estimator(fitted.model, **fitted.settings)
 
 
+def held_values(fitted: Fit) -> dict[str, float]:
+    """The parameters that the user held, on the natural scale."""
+    return {name: p.estimate for name, p in fitted.parameters.items() if p.fixed}
+
+
 def fit(
     stock: Stock,
     model: str | Estimator = "S",
@@ -69,11 +74,10 @@ def refit(
     standard_errors: bool = False,
 ) -> Fit:
     """Fit the same model to `stock`, holding what `fitted` held, and from its optimum if `warm`."""
-    held = {name: p.estimate for name, p in fitted.parameters.items() if p.fixed}
     return fit(
         stock,
         estimator_of(fitted),
         start=fitted if warm else None,
-        fixed=held | dict(fixed or {}),
+        fixed=held_values(fitted) | dict(fixed or {}),
         standard_errors=standard_errors,
     )

@@ -25,7 +25,7 @@ BIOLOGY = (
     "landings_weight",
     "discard_weight",
 )
-_FLEET_TABLES = ("values", "weights", "total", "total_cv", "sample_size", "mean_weight")
+FLEET_TABLES = ("values", "weights", "total", "total_cv", "sample_size", "mean_weight")
 _UNSET: Any = None  # a default that __post_init__ replaces, so readers never see None
 
 
@@ -63,7 +63,7 @@ class Fleet:
         object.__setattr__(self, "values", np.where(values > 0, values, np.nan))
         freeze(self, "years", np.int64)
         freeze(self, "ages", np.int64)
-        for name in _FLEET_TABLES:
+        for name in FLEET_TABLES:
             freeze(self, name)
         check_fleet(self)
 
@@ -86,7 +86,7 @@ class Fleet:
             return Fleet(
                 name=self.name, years=years, ages=self.ages, values=nothing, time=self.time
             )
-        tables = {name: getattr(self, name) for name in ("years", *_FLEET_TABLES)}
+        tables = {name: getattr(self, name) for name in ("years", *FLEET_TABLES)}
         return replace(self, **{name: t[:count] for name, t in tables.items() if t is not None})
 
     def without(self, years: Sequence[int]) -> Fleet:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
-from mse.management.checks import check_count, check_number
 from mse.management.loop import setup
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.run import Replicate

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mse.core.checks import check_count, check_number, check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.stock import Stock
-from mse.management.checks import check_count, check_number, check_years
 from mse.management.loop.advice import RECRUITMENT_YEARS, Outlook
 from mse.management.loop.rules import Rule
 from mse.management.population.estimate import estimate_from

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.checks import check_count, check_number
 from mse.management.equilibrium import per_recruit
 from mse.management.equilibrium.deterministic import Msy, deterministic_msy
 from mse.management.equilibrium.stochastic import LongTerm, bootstrap_curves, draw_futures

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.checks import check_count, check_number
 from mse.management.evaluation import evaluate
 from mse.management.loop import setup
 from mse.management.loop.assessments import Emulator

@@ -1,112 +1,142 @@
-"""Describing estimators and operating models, so that a resumed study can tell if they changed."""
+"""Describing estimators, rules and the like, so that a resumed study can tell if they changed."""
 
 import ast
 import dataclasses
+import dis
 import functools
 import inspect
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from logging import Logger
-from numbers import Real
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
-from mse.core.fit import QUANTITIES
-from mse.core.simulation import Simulation
-from mse.core.stock import BIOLOGY
 from mse.formats.fingerprint import fingerprint
-from mse.study.settings import approximately, as_json
+from mse.study.settings import as_json
 
 # The manifest's package versions stand for this code.
 _OUR_PACKAGES = ("mse", "estimators", "operating_models", "builtins", "typing", "abc")
-_DEPTH = 6
+_DEPTH = 10
+
+Describe = Callable[[Any], Any]
 
 
-def describe(value: Any, depth: int = _DEPTH) -> Any:
-    """An object's public attributes as JSON values, with a hash of any code that a user wrote."""
-    if depth and isinstance(value, Mapping):
-        return {str(key): describe(item, depth - 1) for key, item in value.items()}
-    if depth and isinstance(value, list | tuple):
-        return [describe(item, depth - 1) for item in value]
-    if inspect.isfunction(value) or inspect.ismethod(value):
-        held = [inspect.getclosurevars(value).nonlocals, getattr(value, "__self__", None)]
-        return {"code": _code([value]), "holds": [describe(x, depth) for x in held if depth]}
+def describe(value: Any, within: tuple[Any, ...] = ()) -> Any:
+    """An object's attributes as JSON values, with a hash of any code that a user wrote.
+
+    `within` holds the objects that contain this one, which ends cycles and bounds the depth.
+    """
+    if len(within) > _DEPTH or any(value is outer for outer in within):
+        return type(value).__name__
+    inner = functools.partial(describe, within=(*within, value))
+    if isinstance(value, Mapping):
+        return {str(key): inner(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [inner(item) for item in value]
+    if inspect.ismethod(value):
+        return inner([value.__func__, value.__self__])
     if isinstance(value, functools.partial):
-        return describe([value.func, value.args, value.keywords], depth)
+        return inner([value.func, value.args, value.keywords])
+    if inspect.isfunction(value):
+        return _code([value], inner)
+    if inspect.isclass(value):
+        return _kind(value, inner)
+    if inspect.isroutine(value) or isinstance(value, ModuleType):
+        return getattr(value, "__name__", None)
     if hasattr(value, "to_numpy"):
         value = value.to_numpy()
-    if depth and (attributes := _attributes(value)):
-        return _kind(value) | describe(attributes, depth)
-    with suppress(TypeError):
-        return as_json(value)
-    return _kind(value)
+    held = attributes(value)
+    if not (held or dataclasses.is_dataclass(value)):
+        with suppress(TypeError):
+            return as_json(value)
+    return {name: inner(item) for name, item in held.items()} | {"class": inner(type(value))}
 
 
-def describe_truth(truth: Any, sample: Simulation) -> dict[str, Any]:
-    """An operating model by a sample of what it does.
-
-    Its parameters may come from a fit, whose last digits vary, so they cannot be hashed.
-    """
-    stock = sample.stock
-    simple = {
-        name: approximately(value) if isinstance(value, Real) else value
-        for name, value in _attributes(truth).items()
-        if isinstance(value, Real | str)
-    }
-    layout = [(fleet.name, fleet.years, fleet.ages, fleet.time) for fleet in stock.fleets]
-    biology = [getattr(stock, name) for name in BIOLOGY]
-    series = {name: getattr(sample.truth, name) for name in (*QUANTITIES, "theta")}
-    return {
-        **_kind(truth),
-        "attributes": simple,
-        "data_hash": fingerprint([stock.years, stock.ages, stock.config, layout, biology]),
-        "simulated_truth": {name: approximately(values) for name, values in series.items()},
-        "simulated_data": {fleet.name: approximately(fleet.values) for fleet in stock.fleets},
-    }
-
-
-def _attributes(value: Any) -> dict[str, Any]:
-    if isinstance(value, type | ModuleType | Logger):
+def attributes(value: Any) -> dict[str, Any]:
+    """What an object holds, but for caches. The private attributes of our classes are caches."""
+    if isinstance(value, Logger):
         return {}
-    if dataclasses.is_dataclass(value):
-        names = [field.name for field in dataclasses.fields(value) if field.compare]
-    else:
-        cached = inspect.getmembers_static(
-            type(value), lambda member: isinstance(member, functools.cached_property)
-        )
-        names = [name for name in getattr(value, "__dict__", ()) if name not in dict(cached)]
-    return {name: getattr(value, name, None) for name in names if not name.startswith("_")}
+    kind, names = type(value), list(getattr(value, "__dict__", ()))
+    fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
+    names += [field.name for field in fields]
+    caches = inspect.getmembers_static(kind, lambda x: isinstance(x, functools.cached_property))
+    left_out = [*dict(caches), *(field.name for field in fields if not field.compare)]
+    private = "_" if _is_ours(kind) else "__"
+    return {
+        name: getattr(value, name, None)
+        for name in names
+        if name not in left_out and not name.startswith(private)
+    }
 
 
-def _kind(value: Any) -> dict[str, Any]:
-    """The class's name, and a hash of a user's methods and class constants."""
-    kind = value if inspect.isclass(value) else type(value)
-    members = [
-        (name, member)
-        for base in kind.__mro__
-        if base.__module__.partition(".")[0] not in _OUR_PACKAGES
-        for name, member in sorted(vars(base).items())
-        if not name.startswith("__") or name == "__call__"
-    ]
-    if not members:
-        return {"class": kind.__name__}
-    methods = [member for _, member in members if inspect.isfunction(member)]
-    constants = {name: x for name, x in members if isinstance(x, int | float | str)}
-    return {"class": kind.__name__, "code": _code(methods), "constants": as_json(constants)}
+def _is_ours(definition: Any) -> bool:
+    return str(definition.__module__).partition(".")[0] in _OUR_PACKAGES
 
 
-def _code(functions: list[Any]) -> str:
-    """A hash of the functions, and of the constants and helpers that they use in their module."""
-    parts: list[Any] = []
+def _kind(kind: type, inner: Describe) -> Any:
+    """The class's name, with a user's methods and class constants."""
+    methods, constants = [], {}
+    for base in reversed([base for base in kind.__mro__ if not _is_ours(base)]):
+        for name, member in sorted(vars(base).items()):
+            if name.startswith("__") and name != "__call__":
+                continue
+            function = _unwrapped(member)
+            if inspect.isfunction(function):
+                methods.append(function)
+            elif not hasattr(member, "__get__"):
+                constants[name] = inner(member)
+    if not (methods or constants):
+        return kind.__name__
+    return {"name": kind.__name__, **_code(methods, inner), "constants": constants}
+
+
+def _unwrapped(member: Any) -> Any:
+    """The function behind a property, a static or class method, or a decorator."""
+    if isinstance(member, property):
+        member = member.fget
+    if isinstance(member, functools.cached_property):
+        member = member.func
+    return inspect.unwrap(member) if hasattr(member, "__wrapped__") else member
+
+
+def _code(functions: list[Any], inner: Describe) -> dict[str, Any]:
+    """A hash of the functions and their module's helpers, and the values that they use."""
+    sources, uses = [], {}
     for function in functions:  # the list grows as helpers are found
-        parts.append(_source(function))
-        for name, used in sorted(inspect.getclosurevars(function).globals.items()):
-            if isinstance(used, int | float | str):
-                parts.append((name, used))
-            elif inspect.isfunction(used) and used.__module__ == function.__module__:
+        sources.append(function.__qualname__ if _is_ours(function) else _source(function))
+        for name, given in _used_by(function).items():
+            used, key = _unwrapped(given), f"{name} in {function.__name__} ({len(sources)})"
+            is_code = inspect.isfunction(used) or inspect.isclass(used)
+            if name in function.__globals__ and is_code and used.__module__ != function.__module__:
+                uses[key] = used.__qualname__
+            elif inspect.isfunction(used):
                 functions += [] if used in functions else [used]
-    return fingerprint(parts)[:16]
+            else:
+                uses[key] = inner(used)
+    return {"code": fingerprint(sources)[:16], "uses": uses}
+
+
+def _used_by(function: Any) -> dict[str, Any]:
+    """The values of a function's defaults and closure, and of the globals that a user's reads."""
+    code, used = function.__code__, {}
+    if not _is_ours(function):
+        names = sorted(set(_global_names(code)) & set(function.__globals__))
+        used = {name: function.__globals__[name] for name in names}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            used[name] = cell.cell_contents
+    arguments = reversed(code.co_varnames[: code.co_argcount])
+    defaults = dict(zip(arguments, reversed(function.__defaults__ or ()), strict=False))
+    return used | defaults | (function.__kwdefaults__ or {})
+
+
+def _global_names(code: CodeType) -> Iterator[str]:
+    """`inspect.getclosurevars` misses comprehensions, and takes attributes for globals."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _global_names(constant)
 
 
 def _source(function: Any) -> Any:
@@ -114,6 +144,12 @@ def _source(function: Any) -> Any:
     if function.__name__ != "<lambda>":
         with suppress(OSError, SyntaxError):
             return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
-    code = function.__code__
-    constants = [x for x in code.co_consts if isinstance(x, int | float | str)]
+    return _compiled(function.__code__)
+
+
+def _compiled(code: CodeType) -> Any:
+    constants = [
+        _compiled(x) if isinstance(x, CodeType) else x if isinstance(x, frozenset) else repr(x)
+        for x in code.co_consts
+    ]
     return code.co_code, code.co_names, constants

@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.study.replicate import LOST, Tables, Task
 from mse.study.settings import as_json
@@ -94,9 +95,8 @@ def run_replicates(
 
 def check_run(*, replicates: int, seed: int, jobs: int, time_limit: float | None) -> None:
     """Refuse options that no study can run with."""
-    for name, value, least in ("replicates", replicates, 1), ("seed", seed, 0):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    check_count("replicates", replicates)
+    check_count("seed", seed, 0)
     if not isinstance(jobs, Integral) or jobs == 0:
         raise InputError("jobs must be at least 1, or -1 for all cores")
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < time_limit <= 1e7):

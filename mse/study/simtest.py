@@ -9,12 +9,13 @@ from pathlib import Path
 from mse.core.errors import InputError
 from mse.core.fitting import as_estimator
 from mse.core.protocols import Estimator, OperatingModel
-from mse.study.identity import describe, describe_truth
+from mse.study.identity import describe
 from mse.study.refits import Refits, simulate
 from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
 from mse.study.store import NOTES, Store
 from mse.study.study import Study, study_from
+from mse.study.truth_identity import describe_truth
 
 Estimators = str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator]
 TIME_LIMIT = 300.0

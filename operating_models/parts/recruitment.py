@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Literal, cast
 
 import numpy as np
 from pydantic import Field
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.management.equilibrium.stock_recruit import CurveKind, fit_stock_recruit
 from operating_models.parts import curves
 from operating_models.parts.basis import Basis
 from operating_models.parts.checks import (
@@ -134,7 +135,10 @@ def _curve(part: Recruitment, kind: Kind, basis: Basis) -> tuple[float, float]:
     if not basis.is_fitted:
         raise InputError(f"without a fit, a {kind} curve needs a and b, or steepness and level")
     _, ssb, recruits = _pairs(basis, int(stock.ages[0]))
-    return curves.least_squares(kind, ssb, recruits)
+    if len(ssb) < 3:
+        raise InputError(f"a {kind} curve cannot be fitted to {len(ssb)} years; give a and b")
+    curve = fit_stock_recruit(cast(CurveKind, kind), ssb, recruits)
+    return curve.a, curve.b
 
 
 def _pairs(basis: Basis, lag: int) -> tuple[list[int], Floats, Floats]:

@@ -11,10 +11,10 @@ from typing import Literal, get_args
 import numpy as np
 
 from mse.core.arrays import Ints
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.checks import check_count, check_number
 from mse.management.equilibrium.deterministic import deterministic_msy
 from mse.management.equilibrium.stock_recruit import (
     CurveKind,

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from mse.reports.style import colour, literal, panels
+from mse import style
 
 _MARKERS = "os^DvP"
 _OUTLYING = 20  # values this many times the typical size get a logarithmic axis
@@ -17,15 +17,19 @@ _OUTLYING = 20  # values this many times the typical size get a logarithmic axis
 def boxes(table: pd.DataFrame, by: str, columns: Mapping[str, str], label: str) -> Figure:
     """A panel of box plots for each of `columns`, whose values are the panels' titles."""
     groups = dict(list(table.groupby(by, sort=False)))
-    names = [literal(str(name)).replace(" to ", "\nto\n") for name in groups]
+    names = [style.literal(str(name)).replace(" to ", "\nto\n") for name in groups]
     width = max(3.8, 0.9 * len(groups)) * (1.4 if len(columns) == 1 else 1)
     figure, axes = _grid(len(columns), width=width)
     for panel, (column, title) in zip(axes, columns.items(), strict=True):
         values = [group[column].dropna() for group in groups.values()]
-        panel.boxplot(values, showfliers=len(values[0]) > 30, medianprops={"color": colour(1)})
+        panel.boxplot(
+            values, showfliers=len(values[0]) > 30, medianprops={"color": style.colour(1)}
+        )
         for position, own in enumerate(values, start=1):
             if len(values[0]) <= 30:
-                panel.plot(position + np.linspace(-0.12, 0.12, len(own)), own, ".", c=colour(0))
+                panel.plot(
+                    position + np.linspace(-0.12, 0.12, len(own)), own, ".", c=style.colour(0)
+                )
         panel.set_xticks(range(1, len(groups) + 1), names)
         panel.axhline(0, color="black", linewidth=0.6)
         panel.set(title=title, ylabel=label, xlabel=by.capitalize())
@@ -45,7 +49,7 @@ def points(
     for panel, ((x, y), (x_label, y_label)) in zip(axes, pairs.items(), strict=True):
         for number, (name, own) in enumerate(table.groupby(by, sort=False)):
             marker = _MARKERS[number % len(_MARKERS)]
-            panel.plot(own[x], own[y], marker, markersize=4, label=literal(str(name)))
+            panel.plot(own[x], own[y], marker, markersize=4, label=style.literal(str(name)))
         panel.set(xlabel=x_label, ylabel=y_label)
         for axis in log:
             plain_log(panel, axis)
@@ -58,11 +62,11 @@ def side_by_side(
 ) -> Figure:
     """The same scatter plot, over a logarithmic axis, in a panel for each of `by`."""
     groups = table.groupby(by, sort=False)
-    figure, axes = panels(1, len(groups), width=4.6, height=3.5, sharex=True, sharey=True)
+    figure, axes = style.panels(1, len(groups), width=4.6, height=3.5, sharex=True, sharey=True)
     for panel, (name, own) in zip(axes.flat, groups, strict=True):
         panel.plot(*(own[column] for column in columns), ".", markersize=3)
         panel.axhline(0, color="black", linewidth=0.6)
-        panel.set(title=literal(str(name)), xlabel=labels[0], ylabel=labels[1], xscale="log")
+        panel.set(title=style.literal(str(name)), xlabel=labels[0], ylabel=labels[1], xscale="log")
     return figure
 
 
@@ -70,15 +74,17 @@ def dots(table: pd.DataFrame, by: str, columns: Mapping[str, str]) -> Figure:
     """A row for each stock and a mark for each of `by`, in a panel for each of `columns`."""
     stocks = list(dict.fromkeys(table["stock"]))
     height = 1.4 + 0.3 * len(stocks)
-    figure, axes = panels(1, len(columns), width=9.6 / len(columns), height=height, sharey=True)
+    figure, axes = style.panels(
+        1, len(columns), width=9.6 / len(columns), height=height, sharey=True
+    )
     for panel, (column, label) in zip(axes.flat, columns.items(), strict=True):
         for number, (name, own) in enumerate(table.groupby(by, sort=False)):
             rows, marker = own["stock"].map(stocks.index), _MARKERS[number % len(_MARKERS)]
-            panel.plot(own[column], rows, marker, fillstyle="none", label=literal(str(name)))
+            panel.plot(own[column], rows, marker, fillstyle="none", label=style.literal(str(name)))
         panel.axvline(0, color="black", linewidth=0.6)
         panel.set_xlabel(label)
         _tame(panel.set_xscale, panel.xaxis, table[column])
-    axes[0, 0].set_yticks(range(len(stocks)), [literal(name) for name in stocks])
+    axes[0, 0].set_yticks(range(len(stocks)), [style.literal(name) for name in stocks])
     axes[0, 0].invert_yaxis()
     handles = axes[0, 0].get_legend_handles_labels()
     figure.legend(*handles, loc="outside upper center", ncols=5, frameon=False)
@@ -97,7 +103,7 @@ def plain_log(panel: Any, axis: str) -> None:
 
 
 def _grid(count: int, **size: float) -> tuple[Figure, list[Any]]:
-    figure, axes = panels(2, 2, **size) if count == 4 else panels(1, count, **size)
+    figure, axes = style.panels(2, 2, **size) if count == 4 else style.panels(1, count, **size)
     return figure, list(axes.flat)
 
 

@@ -20,11 +20,12 @@ def for_each_stock(
 
     `settings` is whatever else defines the work, so that a stored run of other work is refused.
     """
-    names = list(stocks)
+    names, function = list(stocks), getattr(work, "func", work)
+    job = f"{function.__module__}.{function.__name__}"
     tables = mse.run_replicates(
         lambda index, _: work(stocks[names[index]]),
         replicates=len(names),
-        settings={"stocks": list(stocks.items()), **settings},
+        settings={"work": job, "stocks": list(stocks.items()), **settings},
         label="Stocks",
         **options.for_study("stocks"),
     )

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import mse
-from mse.reports.style import colour, panels
+from mse import style
 
 _LABELS = ("stock size (numbers)", "yearly catch (numbers)", "Fbar (per year)", "SSB")
 _RISE = 1.92
@@ -12,7 +12,7 @@ _RISE = 1.92
 
 def against_truth(truth: mse.OperatingModel, model: mse.Estimator, count: int, seed: int) -> Figure:
     """The fits to a study's first `count` data sets, a colour each. A point is a year."""
-    figure, axes = panels(2, 3, width=3.3, height=3.0)
+    figure, axes = style.panels(2, 3, width=3.3, height=3.0)
     *scatters, profiles = axes.flat
     failed = 0
     for index in range(count):
@@ -36,9 +36,9 @@ def against_truth(truth: mse.OperatingModel, model: mse.Estimator, count: int, s
             ),
         ]
         for panel, pair in zip(scatters, pairs, strict=True):
-            panel.plot(*pair, ".", markersize=4, color=colour(index))
+            panel.plot(*pair, ".", markersize=4, color=style.colour(index))
         curve = mse.profile(fit, "theta", values=[1.0]).curve
-        profiles.plot(curve["value"], curve["rise"], color=colour(index))
+        profiles.plot(curve["value"], curve["rise"], color=style.colour(index))
 
     for panel, label in zip(scatters, (*_LABELS, "M (per year)"), strict=True):
         panel.set(xlabel=f"True {label}", ylabel="Estimate")

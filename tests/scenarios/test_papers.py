@@ -1,7 +1,9 @@
 """Each paper's scenario with --quick, checked against published figures or by another route."""
 
+import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pytest
 
 import estimators
 import mse
+import scenarios
 from scenarios import estimate_theta
 from scenarios.common import model_changes
 from scenarios.common.four_runs import runs
@@ -198,3 +201,19 @@ def test_wham_peels_a_survey_that_ends_early_as_the_published_run_did():
     )
     rho = mse.retro(mse.fit(data, model, standard_errors=False), peels=7, replicates=0).mohn_rho
     assert rho == pytest.approx({"recruitment": -0.0729, "ssb": 0.2029, "fbar": -0.1206}, abs=0.001)
+
+
+def test_scenarios_import_only_public_modules():
+    imports = {
+        module
+        for file in Path(scenarios.__file__).parent.rglob("*.py")
+        for module in re.findall(r"^\s*(?:from|import) ([\w.]+)", file.read_text("utf-8"), re.M)
+        if module.partition(".")[0] in ("mse", "estimators", "operating_models")
+    }
+    assert imports == {"mse", "mse.management", "estimators", "operating_models"}
+
+
+def test_one_scenario_does_not_resume_from_anothers_folder(tmp_path):
+    mse.run_scenario("identifiability", quick=True, out=tmp_path)
+    with pytest.raises(mse.InputError, match="work"):
+        mse.run_scenario("catch-equation", quick=True, out=tmp_path)

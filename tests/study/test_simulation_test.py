@@ -10,6 +10,8 @@ import pytest
 from scipy.stats import norm
 
 import mse
+import operating_models
+from tests.management.stocks import example_fit
 from tests.study.toys import YEARS, Direct, Faulty, Noisy, die, hang_in_compiled_code
 
 STORED = Path(__file__).parent / "stored_version_1"
@@ -197,7 +199,7 @@ def test_an_estimator_whose_code_changed_is_refused(tmp_path):
 
     run(Own(), replicates=1, out=tmp_path)
     Own.fit = lambda self, stock: Direct(factor=2).fit(stock)
-    with pytest.raises(mse.InputError, match="own.code"):
+    with pytest.raises(mse.InputError, match="own.class.code"):
         run(Own(), replicates=2, out=tmp_path)
 
 
@@ -216,3 +218,22 @@ def test_a_stored_study_of_version_1_opens(tmp_path):
 def test_bad_estimators_are_refused(estimators, message):
     with pytest.raises(mse.InputError, match=message):
         run(estimators)
+
+
+@pytest.mark.parametrize("change", ["survey CV", "program settings", "cap on F"])
+def test_a_change_that_the_first_sample_does_not_show_is_refused(tmp_path, change):
+    def truth(value):
+        fit = example_fit()
+        stock, cap = fit.stock, 50 * value if change == "cap on F" else 3.0
+        if change == "survey CV":
+            surveys = [replace(s, total_cv=np.full(len(s.years), value)) for s in stock.surveys]
+            stock = replace(stock, surveys=surveys)
+        elif change == "program settings":
+            stock = replace(stock, program_settings={"own": {"cv": value}})
+        return operating_models.condition(replace(fit, stock=stock), fishing={"maximum": cap})
+
+    settings = {"replicates": 1, "out": tmp_path, "time_limit": None}
+    for _ in range(2):
+        mse.simulation_test(truth(0.1), "S", **settings)
+    with pytest.raises(mse.InputError, match="operating_model"):
+        mse.simulation_test(truth(0.2), "S", **settings)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from mse.analysis.identifiability.exhaustive_summary import RESTRICTION, Label
-from mse.analysis.refits import spans
+from mse.core.spans import spans
 
 _MOST = 6
 _MOST_BLOCKS = 3

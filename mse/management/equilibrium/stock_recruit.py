@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from mse.core.arrays import Floats, Ints
+from mse.core.checks import check_years
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
-from mse.management.checks import check_years
 from mse.management.population.estimate import last_catch_year
 from mse.management.population.noise import lag_one_correlation
 

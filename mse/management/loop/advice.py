@@ -10,10 +10,10 @@ from typing import Literal, Protocol
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.checks import check_count
 from mse.management.population.estimate import Estimate, last_catch_year
 from mse.management.population.schedule import F_CEILING, Schedule
 from mse.management.population.target import Target

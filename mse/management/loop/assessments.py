@@ -8,12 +8,12 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
 from mse.core.arrays import Floats
+from mse.core.checks import check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.fitting import as_estimator, estimator_of, fit
+from mse.core.fitting import as_estimator, estimator_of, fit, held_values
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
-from mse.management.checks import check_number
 from mse.management.population.estimate import Estimate
 from mse.management.population.noise import latest_autocorrelated
 
@@ -110,8 +110,7 @@ Assessment = str | Estimator | Fit | Assess | Emulator | None
 def as_assessment(given: Assessment) -> Assess | Emulator | None:
     """One of the three things that the loop runs, from any way of naming an assessment."""
     if isinstance(given, Fit):
-        held = {name: p.estimate for name, p in given.parameters.items() if p.fixed}
-        return FullAssessment(estimator_of(given), fixed=held)
+        return FullAssessment(estimator_of(given), fixed=held_values(given))
     if isinstance(given, str) and given in ("shortcut", "perfect"):
         return Shortcut() if given == "shortcut" else PerfectKnowledge()
     if isinstance(given, type):

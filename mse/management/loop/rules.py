@@ -6,9 +6,9 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Fleet, Stock
-from mse.management.checks import check_count, check_number
 from mse.management.loop.advice import Outlook
 from mse.management.population.target import Target, short
 

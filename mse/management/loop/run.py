@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.checks import check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.checks import check_number
 from mse.management.loop.advice import Outlook
 from mse.management.loop.assessor import ERRORS, Assessor
 from mse.management.loop.protocols import Projection, TrueStock

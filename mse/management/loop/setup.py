@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 
 from mse.core import plugins
+from mse.core.checks import check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.stock import BIOLOGY
-from mse.formats.fingerprint import fingerprint
-from mse.management.checks import check_years
 from mse.management.loop.assessments import FullAssessment
 from mse.management.loop.protocols import Projection
 from mse.management.loop.rules import IcesRule, Rule
@@ -21,6 +19,7 @@ from mse.management.loop.strategy import Strategy
 from mse.management.population.estimate import last_catch_year
 from mse.management.reference_points import ReferencePoints, refpoints
 from mse.study.settings import approximately
+from mse.study.truth_identity import describe_data
 
 Truths = Fit | Projection | Sequence[Fit | Projection]
 Strategies = Strategy | Rule | Sequence[Strategy | Rule] | Mapping[str, Strategy | Rule]
@@ -143,11 +142,10 @@ def identify_model(model: Projection, years: range) -> dict[str, Any]:
     """An operating model by what it does, since the last digits of a fit cannot be hashed."""
     truth = model.realise(np.random.default_rng(0), len(years))()
     sample = [truth.fish(model.first_catch / 2) for _ in range(len(years) + 1)]
-    data, stock = truth.observe(0), model.stock
-    biology = [getattr(stock, name) for name in BIOLOGY]
+    data = truth.observe(0)
     return {
         "name": model.name,
-        "data_hash": fingerprint([stock.years, stock.config, stock.program_settings, biology]),
+        **describe_data(model.stock),
         "max_fbar": getattr(model, "max_fbar", None),
         "truth": approximately([list(asdict(year).values()) for year in sample]),
         "data": {fleet.name: approximately(fleet.values) for fleet in data.fleets},

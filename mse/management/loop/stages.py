@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mse.core.arrays import Floats
+from mse.core.checks import check_number
 from mse.core.errors import InputError
-from mse.management.checks import check_number
 from mse.management.loop.advice import Outlook
 from mse.management.population.noise import latest_autocorrelated
 

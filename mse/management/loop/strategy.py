@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
+from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
-from mse.management.checks import check_count
 from mse.management.loop.advice import Prospect, ShortTermForecast
 from mse.management.loop.assessments import Assessment, as_assessment
 from mse.management.loop.rules import Rule

@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 
 from scipy.optimize import brentq
 
+from mse.core.checks import check_number
 from mse.core.errors import InputError
-from mse.management.checks import check_number
 from mse.management.population.schedule import F_CEILING
 
 

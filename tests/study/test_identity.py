@@ -1,0 +1,69 @@
+"""What a resumed study takes for the same code, and what for other code."""
+
+import json
+import subprocess
+import sys
+
+import pytest
+
+from mse.study.identity import describe
+
+HEAD = "import dataclasses, enum, functools, numpy as np, pandas as pd\n"
+CLASS = "class Own:\n    def fit(self, stock): return self.k\n"
+# Each defines `own`, whose behaviour depends on the number at @.
+DEFINITIONS = {
+    "default": "own = lambda o, f=@: f",
+    "keyword default": "def own(o, *, f=@): return f",
+    "closure": "own = (lambda f: lambda o: f)(@)",
+    "partial": "own = functools.partial(max, @)",
+    "lambda's tuple": "own = lambda o: (1, @)[o]",
+    "lambda's generator": "own = lambda o: sum(@ * x for x in o)",
+    "global dict": "P = {'f': @}\ndef own(o): return P['f']",
+    "global array": "P = np.array([@])\ndef own(o): return P[0]",
+    "global frame": "P = pd.DataFrame([@])\ndef own(o): return pd.DataFrame(P)",
+    "global in a generator": "K = @\ndef own(o): return sum(K * x for x in o)",
+    "helper": "def helper(): return @\ndef own(o): return helper() or own(o)",
+    "cached helper": "@functools.cache\ndef helper(): return @\ndef own(o): return helper()",
+    "helper class": "class H:\n    def k(self): return H, @\ndef own(o): return H().k()",
+    "enum": "class E(enum.Enum):\n    A = @\n    B = 0\ndef own(o): return E.A.value",
+    "cycle": "P = [@]\nP.append(P)\ndef own(o): return P[0]",
+    "bound method": CLASS + "it = Own()\nit.k = @\nown = it.fit",
+    "private attribute": CLASS + "    def __init__(self): self._k = @\nown = Own()",
+    "class tuple": CLASS + "    k = (1, @)\nown = Own()",
+    "property": CLASS + "    @property\n    def k(self): return @\nown = Own()",
+    "static method": CLASS + "    @staticmethod\n    def k(): return @\nown = Own()",
+    "class method": CLASS + "    @classmethod\n    def k(cls): return @\nown = Own()",
+    "dataclass": "@dataclasses.dataclass\nclass Own:\n    def k(self): return @\nown = Own()",
+}
+
+
+def source(name, value):
+    lines = DEFINITIONS[name].splitlines()
+    filled = [x if x.lstrip().startswith("@") else x.replace("@", str(value)) for x in lines]
+    return HEAD + "\n".join(filled)
+
+
+def described(text):
+    names = {"__name__": "__main__"}
+    exec(text, names)
+    return json.dumps(describe(names["own"]))
+
+
+@pytest.mark.parametrize("name", DEFINITIONS)
+def test_a_changed_number_is_seen(name):
+    assert described(source(name, 0.1)) == described(source(name, 0.1))
+    assert described(source(name, 0.1)) != described(source(name, 0.5))
+
+
+def test_a_global_that_only_shares_an_attributes_name_is_not_seen():
+    text = "ssb = {}\ndef own(outlook): return outlook.ssb"
+    assert described(text.format(1)) == described(text.format(2))
+
+
+def test_another_process_gives_the_same_descriptions():
+    script = (
+        "from tests.study.test_identity import *\n"
+        "for name in DEFINITIONS: print(described(source(name, 0.1)))"
+    )
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+    assert printed.splitlines() == [described(source(name, 0.1)) for name in DEFINITIONS]
