@@ -5,6 +5,7 @@ import numpy as np
 from estimators.common.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats
 from mse.core.errors import InputError
+from mse.core.spans import spans
 from mse.core.stock import Stock
 
 CURVES = ("beverton-holt", "ricker")
@@ -15,8 +16,11 @@ def log_parents(stock: Stock, rows: slice, through: Reconstruction) -> Floats:
     natural = (stock.m_before_spawning * stock.natural_mortality)[rows]
     alive = through.numbers * np.exp(-stock.f_before_spawning[rows] * through.fishing - natural)
     spawners = alive * (stock.maturity * stock.stock_weight)[rows]
-    if not spawners[:, 1:].any(axis=1).all():
-        raise InputError("a stock-recruit curve needs spawners above the first age in every year")
+    if len(barren := stock.years[rows][~spawners[:, 1:].any(axis=1)]):
+        raise InputError(
+            f"{stock.name} has no spawners above the first age in {spans(barren)}; ASAP and any "
+            "stock-recruit curve need some in every year"
+        )
     years, lag = np.arange(len(spawners)), int(stock.ages[0])
     parents = spawners.sum(axis=1)[np.maximum(years - lag, 0)]
     return np.log(np.where((years == 0) | (lag == 0), spawners[:, 1:].sum(axis=1), parents))

@@ -78,8 +78,9 @@ class Assessment:
         return self.start_at(table.starting_values(None), rough)
 
     def log_ssb(self, point: Point) -> Floats:
-        """By year."""
-        return np.log(self.shape.report.unpack(self.laplace.report(point))["ssb"][:, 0])
+        """By year. A year without spawners is the same at every point."""
+        ssb = self.shape.report.unpack(self.laplace.report(point))["ssb"][:, 0]
+        return np.log(np.maximum(ssb, 1e-300))
 
     def start_from(self, start: Fit | Mapping[str, float] | None) -> Start:
         """The default start, changed by a user's values or by what a related fit found."""

@@ -22,6 +22,7 @@ from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.fitting import held_values
 from mse.core.processes import Deviations
+from mse.core.spans import spans
 from mse.core.stock import Stock
 
 if TYPE_CHECKING:
@@ -168,6 +169,8 @@ class StateSpace:
         options = (self.recruitment, self.f_correlation, self.survey_correlation)
         config = smooth_config(stock) if smooth else stock.config
         config = overridden(config, *options, self.variance_link)
+        if config.recruitment in ("ricker", "beverton-holt"):
+            _require_parents(stock, config.recruitment)
         anchored = unseen_cohorts(stock)
         if anchored and like and like.model in PRESETS and like.likelihood == Fit.likelihood:
             anchored = () if unseen_cohorts(like.stock) == anchored else anchored
@@ -208,6 +211,16 @@ def _notes(model: Assessment) -> Iterator[str]:
         yield (
             "Heavy tails give the likelihood several optima, and SAM may stop at another. "
             "A jitter analysis shows them."
+        )
+
+
+def _require_parents(stock: Stock, curve: str) -> None:
+    """Refuse a year without spawners, if recruits hatched in it."""
+    barren = stock.years[~(stock.maturity * stock.stock_weight).any(axis=1)]
+    if len(barren := barren[barren + stock.ages[0] <= stock.years[-1]]):
+        raise InputError(
+            f"{stock.name} has no spawners in {spans(barren)}, as maturity or stock weight is 0, "
+            f"so it cannot have a {curve} curve"
         )
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
 
 from mse.analysis.mohn import expected_range, final_difference, fit_peel, mohn_rho, simulated_rho
 from mse.analysis.refits import failure_table, require_fit, run_section
@@ -17,6 +19,7 @@ from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
+from mse.core.stock import Stock
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
@@ -160,7 +163,7 @@ def retro(
     outcomes = parallel_map(partial(fit_peel, fit), numbers, jobs=jobs, label="Peeling")
     fits = {n: outcome for n, outcome in enumerate(outcomes, 1) if isinstance(outcome, Fit)}
     failures = [(f"peel {n}", why) for n, why in enumerate(outcomes, 1) if isinstance(why, str)]
-    notes = []
+    notes = list(_empty_endings(fit.stock))
     if fits and failures:
         notes.append(f"ρ leaves out the peels that failed: {spans(set(numbers) - set(fits))}.")
 
@@ -201,3 +204,14 @@ def retro(
         failures=failure_table(failures),
         notes=tuple(notes),
     )
+
+
+def _empty_endings(stock: Stock) -> Iterator[str]:
+    """A note on each fleet whose first peels take no data away."""
+    for fleet in stock.fleets:
+        observed = fleet.years[np.isfinite(fleet.values).any(axis=1)]
+        if fleet.total is None and len(observed) and observed[-1] < fleet.years[-1]:
+            yield (
+                f"{fleet.name} has no data in {spans(fleet.years[fleet.years > observed[-1]])}. "
+                "As in SAM, peels count those years too, so removing the empty rows changes ρ."
+            )

@@ -44,7 +44,11 @@ def _main_ages(stock: Stock) -> tuple[int, int]:
     """The middle half of the ages, weighted as SAM does by summed log catch times weight."""
     catch = stock.catch
     weight = stock.catch_weight[stock.rows(catch)][:, stock.columns(catch)].sum(axis=0)
-    importance = np.nansum(np.log(catch.values), axis=0) * weight
+    logs = np.log(catch.values)
+    importance = np.nansum(logs, axis=0) * weight
+    if -importance[importance < 0].sum() > 0.05 * np.abs(importance).sum():
+        # In a large unit many logs are negative, and no longer weights. Count from the least.
+        importance = np.nansum(logs - np.nanmin(logs), axis=0) * weight
     if importance.sum() != 0:
         share = importance / importance.sum()
         first = np.argmax(np.cumsum(share) >= 0.25)

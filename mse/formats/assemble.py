@@ -11,6 +11,7 @@ from mse.formats.biology import beyond_oldest_given, stock_biology
 from mse.formats.landings import combine_landings_and_discards
 from mse.formats.limits import MAX_FLEETS
 from mse.formats.names import label
+from mse.formats.plus_groups import with_marked_plus_groups
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import keyed_ages, plus_groups, stock_ages
 from mse.formats.sam.file import read_config_file
@@ -71,7 +72,19 @@ def assemble(
         notes=tuple(notes),
         **biology,  # type: ignore[arg-type]
     )
-    return configured(stock, settings, str(config)) if config else stock
+    stock = configured(stock, settings, str(config)) if config else stock
+    stock = with_marked_plus_groups(stock, fleets, flags)
+    return stock if extent or "fbarRange" in settings else with_fbar_note(stock)
+
+
+def with_fbar_note(stock: Stock) -> Stock:
+    """The stock with a note that its Fbar ages are a default."""
+    first, last = stock.config.fbar_ages
+    note = (
+        f"Fbar is over ages {first}-{last}, a guess from the catch. To choose them, give "
+        "$fbarRange in a model.cfg, which need hold nothing else."
+    )
+    return replace(stock, notes=(*stock.notes, note))
 
 
 def settings_note(config: Path | None) -> str:

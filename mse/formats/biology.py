@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.stock import BIOLOGY
 from mse.formats.names import label
 from mse.formats.table import Table, span
@@ -55,7 +55,19 @@ def stock_biology(
             name: _folded(values, numbers * shares.get(name, 1.0), len(ages))
             for name, values in biology.items()
         }
+    unused = [
+        label(name)
+        for name in biology
+        if fold and (own := tables[name].ages) and own.stop > all_ages.stop
+    ]
+    if unused:
+        notes.append(
+            f"Ages above {all_ages[-1]} have no catch to weight them by, so they are left out of "
+            f"the plus group's {', '.join(unused)}."
+        )
     _note_weightless_spawners(biology, tables["stock_weight"], years, ages, notes)
+    if "catch_weight" in biology:
+        _note_unweighed_catch(biology["catch_weight"], tables["catch_weight"], years, notes)
     return biology
 
 
@@ -96,7 +108,7 @@ def _complete(
     elif _same_every_year(values):
         may_fill = may_fill | gaps.all(axis=1, keepdims=True)
     _refuse_gaps(name, table, years, ages, gaps & ~may_fill)
-    return _from_nearest(values)
+    return filled_from_nearest(values)
 
 
 def beyond_oldest_given(catch: Floats) -> np.ndarray:
@@ -133,17 +145,6 @@ def _refuse_gaps(name: str, table: Table, years: range, ages: range, gaps: np.nd
     raise table.error(f"{label(name)} is missing in {years[row]} at age {ages[column]}", years[row])
 
 
-def _from_nearest(values: Floats) -> Floats:
-    """Gaps filled from the nearest year (the earlier of two), or else the nearest age."""
-    filled = values.copy()
-    for series in (*filled.T, *filled):
-        known = np.flatnonzero(~np.isnan(series))
-        if 0 < len(known) < len(series):
-            distance = np.abs(np.arange(len(series))[:, None] - known)
-            series[:] = series[known[distance.argmin(axis=1)]]
-    return filled
-
-
 def _folded(values: Floats, numbers: Floats, n_ages: int) -> Floats:
     """The oldest ages' mean, weighted by each year's numbers or else by those of all years."""
     old, weights = values[:, n_ages - 1 :], numbers[:, n_ages - 1 :]
@@ -162,4 +163,14 @@ def _note_weightless_spawners(
         notes.append(
             f"{table.origin.file}: stock weight is 0 in {weightless.sum()} cells with mature fish, "
             f"first in {years[row]} at age {ages[column]}; they add nothing to SSB."
+        )
+
+
+def _note_unweighed_catch(weight: Floats, table: Table, years: range, notes: list[str]) -> None:
+    unweighed = (weight == 0) & weight.any(axis=0)
+    if unweighed.any():
+        listed = span(np.array(years)[unweighed.any(axis=1)].tolist())
+        notes.append(
+            f"{table.origin.file}: catch weight is 0 in {unweighed.sum()} cells of {listed}. "
+            "Reference points and projections take the nearest year's instead."
         )

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mse.formats.table import StockTables, span
+from mse.core.arrays import Floats
+from mse.formats.table import StockTables, Table, span
 
 
 def combine_landings_and_discards(tables: StockTables) -> None:
@@ -23,7 +24,7 @@ def combine_landings_and_discards(tables: StockTables) -> None:
                 f"the discards must have the landings' years {span(years)} and ages {span(ages)}"
             )
         kept = base.on(years, ages)
-        given["catch"] = replace(base, values=np.fmax(kept, 0) + np.fmax(thrown, 0))
+        given["catch"] = replace(base, values=_summed(kept, thrown, base, notes))
         parts = "landings alone" if discarded is None else "landings plus the discards"
         notes.append(f"The catch is the {parts} ({base.origin.file}).")
     catch = given["catch"].values
@@ -43,6 +44,20 @@ def combine_landings_and_discards(tables: StockTables) -> None:
             source = "mean of the landings and discard weights"
         given["catch_weight"] = weight
         notes.append(f"No catch weight is given, so it is the {source}.")
+
+
+def _summed(kept: Floats, thrown: Floats, landings: Table, notes: list[str]) -> Floats:
+    """Unknown landings make the catch unknown, except at an age that is never landed."""
+    years = np.array(landings.years)
+    no_landings, no_discards = (~(part >= 0) & (part > 0).any(axis=0) for part in (kept, thrown))
+    for cells, what, fate in (
+        (no_landings & (thrown > 0), "landings", "the catch there is missing too"),
+        (no_discards & (kept > 0), "discards", "they count as zero there"),
+    ):
+        if cells.any():
+            listed = span(years[cells.any(axis=1)].tolist())
+            notes.append(f"The {what} are missing in {cells.sum()} cells of {listed}; {fate}.")
+    return np.where(no_landings, np.nan, np.fmax(kept, 0) + np.fmax(thrown, 0))
 
 
 def _recognise_landings(tables: StockTables) -> None:

@@ -11,7 +11,7 @@ from mse.core.stock import Stock
 from mse.formats import folder as folders
 from mse.formats import manifest
 from mse.formats.asap import is_asap, read_asap
-from mse.formats.assemble import assemble, settings_note
+from mse.formats.assemble import assemble, settings_note, with_fbar_note
 from mse.formats.data_file import add_file, is_workbook
 from mse.formats.folder import Files
 from mse.formats.lowestoft.index import files_in_index, is_index
@@ -126,7 +126,7 @@ def _from_files(folder: Path, files: Files, config: str | Path | None, notes: li
     extent = written.labels("years"), written.labels("ages")
     stock = written.restore(assemble("", tables, None, source=folder, extent=extent))
     if config_file is None:
-        return replace(stock, config=default_config(stock))
+        return with_fbar_note(replace(stock, config=default_config(stock)))
     settings = replace(stock.config, source=str(config_file))
     return replace(stock, config=settings, notes=(settings_note(config_file), *stock.notes[1:]))
 
@@ -142,7 +142,7 @@ def _reconfigured(stock: Stock, config: str | Path | None) -> Stock:
     file = chosen_config(config)
     stock = replace(stock, config=default_config(stock), notes=(settings_note(file), *stock.notes))
     if file is None:
-        return stock
+        return with_fbar_note(stock)
     settings = read_config_file(file, len(stock.fleets))
     own = range(stock.ages[0], stock.ages[-1] + 1)
     if (ages := stock_ages(settings, own)) != own:

@@ -26,6 +26,7 @@ class Table:
         lines: The line of each year's values, where there is one.
         name: A fleet's name.
         time: A survey's time of year.
+        plus_ages: The ages that are written as plus groups, such as `10+`.
     """
 
     origin: Line
@@ -35,6 +36,7 @@ class Table:
     lines: Mapping[int, Line] = field(default_factory=dict)
     name: str = ""
     time: float = 0.0
+    plus_ages: frozenset[int] = frozenset()
 
     def on(self, years: range, ages: range) -> Floats:
         """The values in those years and ages, with NaN outside the table's own."""

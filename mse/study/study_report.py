@@ -56,7 +56,8 @@ def study_report(study: Study) -> Report:
         differences = in_full["Differences"] = study.differences()
         text = (
             f"Each model minus {study.models[0]}, on the data sets where both converged. Level is "
-            "the difference in mean log estimate. A negative difference in error favours the model."
+            "the difference in mean log estimate. A negative difference in error favours the "
+            'model. "Last" is the last year that both estimate.'
         )
         shown = differences[differences["baseline"] == study.models[0]]
         table = {f"Differences from {study.models[0]}": _readable_differences(shown)}

@@ -167,3 +167,9 @@ def test_an_estimator_that_gives_too_little_is_told_what_is_needed(stock, analys
 def test_a_fit_that_did_not_converge_is_refused(stock, analysis):
     with pytest.raises(mse.ConvergenceError):
         analysis(replace(mse.fit(stock, Bare()), status="not converged"))
+
+
+def test_retro_names_a_fleet_whose_last_rows_are_empty(stock):
+    emptied = replace(stock, catch=stock.catch.without([2024]))
+    notes = [mse.retro(mse.fit(s, Bare()), peels=1, replicates=0).notes for s in (stock, emptied)]
+    assert not notes[0] and "has no data in 2024" in notes[1][0]

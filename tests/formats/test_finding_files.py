@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from numpy.testing import assert_allclose
 
@@ -148,3 +150,41 @@ def test_installed_stocks(tmp_path):
     assert changed.config.f_correlation == "independent" != example.config.f_correlation
     assert "did you mean 'example'" in refusal("exampel")
     assert refusal(tmp_path / "absent").endswith("absent: no such file or folder")
+
+
+def test_missing_landings_make_the_catch_missing_and_missing_discards_are_noted(tmp_path):
+    head = "x\n1 0\n2001 2003\n1 4\n1\n"
+    files = {
+        "lanum": head + "NA 30 30 30\nNA NA -1 30\nNA 30 0 30\n",
+        "disnum": head + "5 NA 5 NA\n5 5 5 NA\n5 5 5 NA\n",
+    }
+    stock = mse.read_stock(write_files(tmp_path, cn=None, **files))
+    expected = [[5, 30, 35, 30], [5, float("nan"), float("nan"), 30], [5, 35, 5, 30]]
+    assert_allclose(stock.catch.values, expected)
+    assert has_note(stock, "landings are missing in 2 cells of 2002")
+    assert has_note(stock, "discards are missing in 1 cells of 2001")
+
+
+def test_unweighed_catch_and_unused_old_biology_are_noted(tmp_path):
+    changed = {
+        "cw": FILES["cw.dat"].replace("1 2 3 8", "1 2 0 8"),
+        "mo": "Maturity\n1 6\n2001 2004\n1 5\n2\n0 0.5 0.9 0.95 1\n",
+    }
+    notes = ("catch weight is 0 in 1 cells of 2002",), ("Ages above 4", "maturity")
+    clean, stock = (mse.read_stock(write_files(tmp_path, **files)) for files in ({}, changed))
+    assert all(has_note(stock, *note) and not has_note(clean, *note) for note in notes)
+
+
+@pytest.mark.parametrize("unit", [1e4, 1e6])
+def test_default_fbar_ages_survive_a_large_unit(unit):
+    stock = mse.read_stock("example", config="defaults")
+    assert has_note(stock, "Fbar is over ages 4-7, a guess")
+    catch = replace(stock.catch, values=stock.catch.values / unit)
+    assert replace(stock, catch=catch, config=None).config.fbar_ages == (4, 7)
+
+
+def test_a_configuration_may_hold_only_the_fbar_ages(tmp_path):
+    assert has_note(mse.read_stock(write_files(tmp_path)), "a guess")
+    (tmp_path / "model.cfg").write_text("$fbarRange\n1 2\n")
+    stock = mse.read_stock(tmp_path)
+    assert stock.config.fbar_ages == (1, 2) and not has_note(stock, "a guess")

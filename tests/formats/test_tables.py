@@ -222,3 +222,23 @@ def test_frames_wide_and_long():
 def test_faults_in_frames(changed, cause):
     with pytest.raises(mse.InputError, match=cause):
         frames(**changed)
+
+
+@pytest.mark.parametrize(
+    "survey",
+    [
+        "year,time,1,2,3+\n2002,0.5,10,5,2\n2003,0.5,12,6,3\n",
+        "year,time,age,value\n2002,0.5,2,5\n2002,0.5,3 plus,2\n",
+    ],
+)
+@pytest.mark.parametrize("flags", [None, "1", "1 0"])
+def test_a_survey_age_with_a_plus_is_a_plus_group_unless_configured_otherwise(
+    tmp_path, survey, flags
+):
+    write_files(tmp_path, survey=None)
+    (tmp_path / "survey_Spring.csv").write_text(survey)
+    if flags:
+        (tmp_path / "model.cfg").write_text(f"$maxAgePlusGroup\n{flags}\n")
+    stock, heeded = mse.read_stock(tmp_path), flags != "1 0"
+    assert stock.config.fleets[1].plus_group == heeded
+    assert has_note(stock, "at 3+", "is a plus group" if heeded else "age 3 alone")

@@ -173,3 +173,13 @@ def test_exact_catches_are_a_limit_and_leave_the_standard_errors_sound(name):
     assert f"{sd} is at its lower limit" in exact.message
     nearly = mse.fit(stock, fixed={sd: 0.001}, start=exact)
     np.testing.assert_allclose(exact.ssb.log_se, nearly.ssb.log_se, rtol=0.01)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_year_without_spawners_is_named_where_a_curve_needs_them():
+    stock = mse.read_stock("example")
+    stock = replace(stock, maturity=np.where(stock.years[:, None] == 2005, 0, stock.maturity))
+    assert mse.fit(stock, "M3").converged
+    for model, settings in ("S", {"recruitment": "ricker"}), ("ASAP", {}):
+        with pytest.raises(mse.InputError, match="no spawners.* in 2005"):
+            mse.fit(stock, model, **settings)

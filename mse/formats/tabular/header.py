@@ -56,6 +56,11 @@ def label_in(cell: str) -> int | None:
     return int(match[1]) if match else None
 
 
+def is_plus_group(cell: str) -> bool:
+    """Whether the cell is an age such as `10+`."""
+    return label_in(cell) is not None and cell.strip().lower().endswith(("+", "plus"))
+
+
 def header_position(rows: Sequence[Row]) -> int | None:
     """The position of the first row that is a header, below any title."""
     for position, row in enumerate(rows[:MAX_TITLE_ROWS]):

@@ -11,7 +11,7 @@ from mse.formats import names
 from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
 from mse.formats.limits import MAX_AGES, MAX_FLEETS, MAX_YEARS
 from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
-from mse.formats.tabular.header import Header, header_position, label_in, read_header
+from mse.formats.tabular.header import Header, header_position, is_plus_group, label_in, read_header
 from mse.formats.text import Line, quoted
 
 _BY_FLEET = (names.SURVEYS, names.OBSERVATION_WEIGHTS)
@@ -36,6 +36,7 @@ class _Series:
 
     values: dict[_Cell, tuple[float, Line]] = field(default_factory=dict)
     times: dict[float, Line] = field(default_factory=dict)
+    plus_ages: set[int] = field(default_factory=set)
 
 
 def add_sheet(sheet: Sheet, tables: StockTables) -> None:
@@ -104,6 +105,7 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
     width = max(position for position, cell in enumerate(header.row.cells) if cell) + 1
     first_key = min(header.keys.values(), default=0)
     unnamed = [at for at in header.others if first_key < at < width and not header.row.cells[at]]
+    plus_columns = {age for at, age in header.labels.items() if is_plus_group(header.row.cells[at])}
     for row in data:
         if len(row.cells) < width:
             raise row.line.error(f"the row is short: it has {len(row.cells)} of {width} cells")
@@ -113,6 +115,7 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
             raise row.line.error("the row has a value in a column without a name")
         keys = {key: row.cells[position] for key, position in header.keys.items()}
         effort = number(keys["effort"], row.line) if "effort" in keys else 1.0
+        plus_row = is_plus_group(keys.get("age", ""))
         for quantity, cell, text in _entries(header, row, keys, sheet):
             fleet = _fleet_name(quantity, keys, sheet, row.line)
             series = gathered.setdefault((quantity, fleet), _Series())
@@ -134,6 +137,8 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
                 if not math.isnan(time := _time(keys, row.line)):
                     series.times.setdefault(time, row.line)
             series.values[cell] = (value, row.line)
+            if cell[1] is not None and value > 0 and (plus_row or cell[1] in plus_columns):
+                series.plus_ages.add(cell[1])
             if len(series.values) > MAX_YEARS * MAX_AGES:
                 raise row.line.error(f"over the limit of {MAX_YEARS} years or {MAX_AGES} ages")
     return gathered
@@ -221,6 +226,7 @@ def _table(quantity: str, fleet: str, series: _Series, sheet: Sheet, notes: list
         lines=lines,
         name=fleet,
         time=_one_time(fleet, series, sheet, origin) if is_survey else 0.0,
+        plus_ages=frozenset(series.plus_ages),
     )
 
 
