@@ -1,4 +1,5 @@
 from . import management as management
+from . import style as style
 from .analysis.compare import compare as compare
 from .analysis.crossval import crossval as crossval
 from .analysis.identify import identify as identify
@@ -29,7 +30,6 @@ from .formats.write import write_stock as write_stock
 from .management.evaluation import evaluate as evaluate
 from .management.forecasting import forecast as forecast
 from .management.reference_points import refpoints as refpoints
-from .reports import style as style
 from .reports.document import Report as Report
 from .reports.document import Section as Section
 from .study.catalogue import catalogue as catalogue

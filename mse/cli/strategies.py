@@ -13,6 +13,7 @@ import mse
 from mse import management
 from mse.core import plugins
 from mse.core.errors import InputError, unknown_name
+from mse.core.fitting import as_estimator
 from mse.management.loop import setup
 from mse.management.loop.assessments import Assessment
 from mse.management.loop.rules import Rule
@@ -28,6 +29,7 @@ class Request:
     """A fit with the command's options, which its help explains."""
 
     fit: mse.Fit
+    model_settings: dict[str, Any]
     blim: float | None
     rules: Sequence[str]
     f_targets: Sequence[float]
@@ -131,8 +133,12 @@ class Request:
         own: dict[str, Assessment] = {
             self.fit.model: self.fit,
             "shortcut": _with_settings(management.Shortcut, self.shortcut),
+            "perfect": management.PerfectKnowledge(),
         }
-        return [own.get(name, name) for name in self.assessments or [self.fit.model]]
+        return [
+            own[name] if name in own else as_estimator(name, **self.model_settings)
+            for name in self.assessments or [self.fit.model]
+        ]
 
     def _strategy(self, rule: Rule, assessment: Assessment) -> management.Strategy:
         stages: dict[str, Any] = {"fallback": self.fallback.replace("-", " ")}

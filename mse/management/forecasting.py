@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,11 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
+from mse.core.spans import spans
 from mse.core.stock import Stock
 from mse.management.loop.advice import RECRUITMENT_YEARS, Outlook
 from mse.management.loop.rules import Rule
-from mse.management.population.estimate import estimate_from
+from mse.management.population.estimate import Estimate, estimate_from
 from mse.management.population.target import Target
 from mse.management.population.uncertainty import describe_draws
 from mse.management.short_term.ensemble import Year, draw_ensemble
@@ -119,12 +120,13 @@ def forecast(
     targets = [Target(f_scale=1)] * 3 if targets is None else targets
     targets = [targets] if isinstance(targets, Target) else list(targets)
     if options is not None and not isinstance(options, Mapping):
-        options = {str(target): target for target in options}
+        options = _labelled(options)
     if not targets or not all(isinstance(t, Target) for t in [*targets, *(options or {}).values()]):
         raise InputError("give each target as a Target, such as Target(fbar=0.3), and at least one")
     estimate = estimate_from(fit)
     known = range(estimate.first_year, estimate.last_year + 1)
-    seen = [year for year in known if year <= _last_seen_recruits(fit.stock)] or known
+    last_seen = _last_seen_recruits(fit.stock)
+    seen = [year for year in known if year <= last_seen] or known
     recent = seen[-RECRUITMENT_YEARS:][0], seen[-1]
     average_years = min(average_years, len(estimate.fishing_mortality))
     first, last = check_years("recruitment_years", recruitment_years or recent)
@@ -138,6 +140,7 @@ def forecast(
         n_years=max(len(targets), 2),
         average_years=average_years,
         recruitment_years=(first, last),
+        last_seen=last_seen,
     )
     years: list[Year] = []
     for step, target in enumerate(targets):
@@ -158,8 +161,9 @@ def forecast(
     notes = (
         f"There are {replicates} replicates (seed {seed}). {describe_draws(fit)}",
         f"Recruitment is resampled from {first}-{last}, and M varies as fitted. Selectivity and "
-        f"future biology are means of the {average_years} years to {opening - 1}. The status quo "
-        f"is Fbar in {opening - 1}, {estimate.status_quo:.3g}.",
+        f"any biology that is not given are means of the {average_years} years to {opening - 1}. "
+        f"The status quo is Fbar in {opening - 1}, {estimate.status_quo:.3g}.",
+        *_cautions(fit, estimate),
         *(
             f"Warning: no Fbar from 0 to 5 meets the target of {year}, {target}."
             for year, (target, own) in enumerate(zip(targets, years, strict=True), start=opening)
@@ -177,6 +181,35 @@ def forecast(
         blim=blim,
         notes=notes,
     )
+
+
+def _labelled(options: Sequence[Target]) -> dict[str, Target]:
+    """Labels are rounded, so options that differ only in later digits are numbered."""
+    labelled: dict[str, Target] = {}
+    for target in options:
+        label, copy = str(target), 1
+        while labelled.get(label, target) != target:
+            copy += 1
+            label = f"{target} ({copy})"
+        labelled[label] = target
+    return labelled
+
+
+def _cautions(fit: Fit, estimate: Estimate) -> Iterator[str]:
+    """What the forecast leaves out of the fit, or takes from it with doubt."""
+    if np.isfinite(fit.ssb.estimate[fit.years > estimate.last_year]).any():
+        yield (
+            f"The fit's estimates after {estimate.last_year} rest on an F without catch data. Only "
+            "their recruits are used, as far as a survey has seen them."
+        )
+    if estimate.mortality_deviation is not None and fit.natural_mortality is not None:
+        year = estimate.last_catch_year
+        negative = fit.stock.ages[fit.natural_mortality[year - fit.years[0]] < 0]
+        if len(negative):
+            yield (
+                f"Warning: the fit's M of {year} is negative at age {spans(negative)}, and the "
+                "forecast starts from it. Truncated or lognormal deviations keep M positive."
+            )
 
 
 def _last_seen_recruits(stock: Stock) -> int:

@@ -158,7 +158,7 @@ def tune(
         raise InputError("tuning needs a strategy with an assessment")
     emulated = base.assessment if isinstance(base.assessment, Emulator) else None
     shortcut = shortcut or emulated or _rounded(run("pilot", base, PILOT_REPLICATES))
-    cheap = {f"{f}/{b}": replace(own, assessment=shortcut) for (f, b), own in grid.items()}
+    cheap = {f"{f}/{b}": own.emulated_by(shortcut) for (f, b), own in grid.items()}
     screening = run("screening", cheap)
     screened = pd.DataFrame(map(_score, [screening] * len(grid), cheap, grid))
     # The screening is approximate, so a pair that it cannot rule out gets its chance.

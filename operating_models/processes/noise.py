@@ -36,7 +36,9 @@ def correlated(draws: Floats, covariance: Floats) -> Floats:
     return draws @ factor.T
 
 
-def autocorrelated(draws: Floats, coefficient: float, previous: Floats | None = None) -> Floats:
+def autocorrelated(
+    draws: Floats, coefficient: float, previous: Floats | float | None = None
+) -> Floats:
     """x[y] = coefficient·x[y-1] + √(1 - coefficient²)·draws[y], which keeps the draws' variance.
 
     The series goes on from `previous`, or else starts in its stationary distribution.

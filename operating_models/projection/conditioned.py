@@ -23,7 +23,7 @@ from mse.management.equilibrium.stock_recruit import (
 )
 from mse.management.loop.advice import ShortTermForecast
 from mse.management.loop.protocols import Benchmarks, TrueStock
-from mse.management.population.estimate import estimate_from, last_catch_year
+from mse.management.population.estimate import estimate_from, last_catch_year, with_catch_weights
 from mse.management.population.uncertainty import describe_draws
 from mse.management.reference_points import describe_default_blim
 from operating_models.parts.basis import basis_of
@@ -80,6 +80,10 @@ class ConditionedProjection:
 
     def realise(self, rng: np.random.Generator, n_years: int) -> Callable[[], TrueStock]:
         """Draw one replicate. Each call of the result starts it afresh."""
+        last = last_catch_year(self.stock) + 1 + n_years
+        changes = self.mortality_scale != 1 or self.recruitment_scale != 1 or self.unreported
+        if changes and self.changes_from > last:
+            raise InputError(f"changes_from is {self.changes_from}, after the last year, {last}")
         return partial(FishedStock, draw_future(self, self._monitoring(n_years), rng))
 
     def _monitoring(self, n_years: int) -> Monitoring:
@@ -87,7 +91,7 @@ class ConditionedProjection:
         if n_years not in plans:
             estimate = estimate_from(self.fit)
             plans[n_years] = monitoring(
-                self.stock,
+                with_catch_weights(self.stock),
                 recent=self.recent_rows,
                 real_until=estimate.last_year,
                 last_year=estimate.last_catch_year + n_years + 2,

@@ -99,7 +99,10 @@ def draw_future(
     residuals = np.where(changed, np.log(model.recruitment_scale), 0.0)
     if model.process_error:
         first = past.last_year + 1 - int(stock.years[0])
-        residuals[first:] += _residuals(curve, model.residuals, n_rows - first, for_recruits)
+        parents = past.ssb[max(len(past.ssb) - 1 - int(stock.ages[0]), 0)]
+        latest = np.log(past.numbers[-1, 0] / curve(parents)) if parents > 0 else 0.0
+        count = n_rows - first
+        residuals[first:] += _residuals(curve, model.residuals, latest, count, for_recruits)
 
     return Future(
         past=past,
@@ -161,12 +164,13 @@ def _latent_of(process: MortalityProcess, given: Floats, realised: Floats) -> Fl
     return np.where(np.ptp(curves[:, :count], axis=0) > 1e-12, found, 0.0)
 
 
-def _residuals(curve: StockRecruit, kind: str, count: int, rng: np.random.Generator) -> Floats:
+def _residuals(
+    curve: StockRecruit, kind: str, latest: float, count: int, rng: np.random.Generator
+) -> Floats:
+    """Those of the years after `latest`, which need not be among the curve's own."""
     pool = curve.residuals
     if kind == "normal":
-        return autocorrelated(
-            curve.sd * rng.standard_normal(count), curve.autocorrelation, pool[-1]
-        )
+        return autocorrelated(curve.sd * rng.standard_normal(count), curve.autocorrelation, latest)
     # Silverman's rule of thumb for the width of a normal kernel.
     quartiles = np.quantile(pool, [0.25, 0.75])
     width = 0.9 * min(pool.std(ddof=1), np.ptp(quartiles) / 1.34) * len(pool) ** -0.2

@@ -15,12 +15,13 @@ import numpy as np
 from mse.core.arrays import Floats, Ints
 from mse.core.processes import ObservationProcess
 from mse.core.stock import BIOLOGY, Fleet, Stock
+from mse.management.loop.protocols import SILENCE
 from mse.management.population.estimate import last_catch_year
 from operating_models.observing.composition import total_and_composition
 from operating_models.observing.lognormal import with_errors
 from operating_models.observing.totals import fleet_weight, with_values
 
-CYCLE, SILENCE = 6, 3
+CYCLE = 6
 _DESIGN = ("weights", "total_cv", "sample_size", "mean_weight")
 
 

@@ -84,6 +84,7 @@ class FishedStock:
             ssb=self._ssb[rows].copy(),
             fishing_mortality=self._fishing[fished].copy(),
             biology=self._future.biology[rows].copy(),
+            mortality_deviation=None,
         )
 
     def _check_lag(self, last_catch_row: int) -> None:

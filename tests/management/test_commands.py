@@ -74,3 +74,13 @@ def test_the_cod_scenario_sets_its_figures_beside_the_workshops():
     weights = table[table["statistic"].str.startswith("median")]
     # One replicate shows only that the units and the order of size are right.
     assert (weights["difference"].abs() < 50).all()
+
+
+def test_evaluate_gives_its_settings_to_every_assessment_and_says_so(run_mse):
+    flags = (
+        "--model M1 --structure smooth --fix theta=1.3 --assessment M1 --assessment Mu "
+        "--rule constant-f --f-target 0.2 --replicates 1 --years 1 --json"
+    )
+    own, other = run_mse("evaluate", "example", *flags.split()).json["strategies"].values()
+    assert "assessment M1 (structure=smooth, theta held at 1.3)" in own
+    assert "assessment Mu (structure=smooth)" in other

@@ -1,14 +1,17 @@
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import truncnorm
 
 import mse
 from mse.core.processes import MortalityProcess
-from mse.management import IcesRule, Target
-from tests.management.stocks import M, example_fit, plain_fit
+from mse.management import IcesRule, ShortTermForecast, Target
+from mse.management.population.estimate import estimate_from
+from tests.management.stocks import M, example_fit, plain_fit, plain_truth
 
 LAST_ONLY = {"recruitment_years": (2020, 2020), "replicates": 3}
 
@@ -138,3 +141,73 @@ def test_recruits_that_no_fleet_has_seen_are_not_resampled():
     found = mse.forecast(replace(fit, stock=stock), replicates=5, average_years=500)
     assert "resampled from 2010-2019" in found.notes[1]
     assert "the 30 years to 2020" in found.notes[1]
+
+
+def with_last_m(deviation, **process):
+    """The plain fit, had it estimated this deviation in every M."""
+    mortality = MortalityProcess(**{"deviations": "normal", "sd": np.full(3, 0.1)} | process)
+    return replace(
+        plain_fit(mortality=mortality), natural_mortality=np.full((30, 4), M + deviation)
+    )
+
+
+@pytest.mark.parametrize("kind", ["normal", "truncated", "lognormal"])
+@pytest.mark.parametrize("memory", [0.0, 0.99999])
+def test_forecasts_start_from_the_fitted_m_and_carry_on_what_lasts(kind, memory):
+    sd = np.full(3, 0.4 if kind == "lognormal" else 0.1)
+    fit = with_last_m(0.12, deviations=kind, sd=sd, year_correlation=memory, age_correlation=0.9)
+    first = fit.numbers[-1].sum() * math.exp(-M - 0.12 - fit.fbar.estimate[-1])
+    lasting = math.exp(-M - 0.12 * memory)
+    settings = LAST_ONLY | {"replicates": 200, "options": []}
+    rows = mse.forecast(fit, [Target(fbar=0)] * 2, **settings).summary()
+    assert rows["ssb"][0] == pytest.approx(first)
+    assert rows["ssb"][1] == pytest.approx((first + fit.numbers[-1, 0]) * lasting, rel=0.02)
+
+    in_loop = partial(ShortTermForecast(recruitment_from=2020), estimate_from(fit))
+    assert in_loop(2021, {}).ssb == pytest.approx(first)
+    assert in_loop(2022, {2021: 0}).ssb == pytest.approx((first + fit.numbers[-1, 0]) * lasting)
+
+
+def test_a_negative_last_m_is_a_warning():
+    notes = [mse.forecast(with_last_m(x), **LAST_ONLY).notes for x in (-0.1, -0.3)]
+    assert len(notes[0]) == 2
+    assert "M of 2020 is negative at age 1–4" in notes[1][2]
+
+
+def test_options_that_round_alike_are_all_kept():
+    options = [Target(fbar=0.3101), Target(fbar=0.3104), Target(fbar=0.3101)]
+    table = mse.forecast(plain_fit(), options=options, **LAST_ONLY).options
+    assert table["fbar"].tolist() == pytest.approx([0.3101, 0.3104])
+
+
+def test_a_catch_weight_of_zero_is_not_averaged_in():
+    fit, weight = plain_fit(), np.ones((30, 4))
+    weight[-2:, -1] = 0
+    zeros = replace(fit, stock=replace(fit.stock, catch_weight=weight, landings_weight=weight))
+    pd.testing.assert_frame_equal(*(mse.forecast(f, **LAST_ONLY).summary() for f in (fit, zeros)))
+    truths = [plain_truth(f).realise(np.random.default_rng(1), 2)() for f in (fit, zeros)]
+    assert truths[0].fish(300) == truths[1].fish(300)
+
+
+def catch_ending(year, **biology):
+    """The plain fit, with a survey that runs past the catch."""
+    fit = plain_fit()
+    return replace(fit, stock=replace(fit.stock, catch=fit.stock.catch.until(year), **biology))
+
+
+@pytest.mark.parametrize(("given", "used"), [(4.0, 2.0), (5.0, 5.0)])
+def test_a_copied_catch_weight_gives_way_to_the_mean(given, used):
+    weight = np.ones((30, 4))
+    weight[-2], weight[-1] = 4.0, given
+    catches = [
+        mse.forecast(fit, replicates=1).summary()["catch"][0]
+        for fit in (catch_ending(2019), catch_ending(2019, catch_weight=weight))
+    ]
+    assert catches[1] / catches[0] == pytest.approx(used)
+
+
+def test_recruits_that_a_survey_saw_after_the_catch_are_kept():
+    fit = catch_ending(2017)
+    found = mse.forecast(fit, [Target(fbar=0.3)] * 3, replicates=5)
+    assert found.summary()["recruitment"].tolist() == pytest.approx(fit.numbers[-3:, 0])
+    assert "estimates after 2018" in found.notes[2]

@@ -306,3 +306,14 @@ def test_results_resume_extend_and_do_not_depend_on_the_workers(noisy, tmp_path)
 def test_bad_input_is_refused(strategy, options, message):
     with pytest.raises(mse.InputError, match=message):
         run(plain_truth(), strategy, **options)
+
+
+def test_a_forecast_that_a_fit_cannot_feed_is_refused():
+    def without_ages(data, previous):
+        level = mse.Series(np.ones(len(data.years)))
+        return mse.Fit(model="bare", stock=data, ssb=level, fbar=level, recruitment=level)
+
+    strategy = m.Strategy(m.ConstantF(0.2), assessment=without_ages)
+    assert run(plain_truth(), strategy).converged
+    with pytest.raises(mse.InputError, match="needs numbers and F at age"):
+        run(plain_truth(), replace(strategy, forecast=m.ShortTermForecast(biology_years=1)))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import mse
 import operating_models
 from mse.core.processes import MortalityProcess, ObservationProcess
+from mse.management.equilibrium.stock_recruit import fit_stock_recruit, stock_recruit_pairs
 from operating_models.processes.catch import catch_numbers
 from operating_models.projection.effort import fbar_taking
 from tests.management.stocks import SATURATION, SLOPE, M, example_fit, plain_fit, plain_truth
@@ -199,3 +200,31 @@ def test_corrected_catches_give_the_same_assessment_of_north_sea_cod():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(mse.InputError, match=message):
         plain_truth(**settings)
+
+
+@pytest.mark.parametrize("years", [None, (1992, 2010)])
+def test_autocorrelated_recruitment_goes_on_from_the_last_recruits(years):
+    fit = plain_fit()
+    numbers = fit.numbers.copy()
+    numbers[:, 0] *= np.exp(0.5 * np.sin(np.arange(30) / 2.2 + 1))
+    fit = replace(fit, numbers=numbers, recruitment=mse.Series(numbers[:, 0]))
+    curve = fit_stock_recruit("beverton-holt", *stock_recruit_pairs(fit, years)[1:])
+    last = np.log(numbers[-1, 0] / curve(fit.ssb.estimate[-2]))
+    truth = plain_truth(fit, process_error=True, recruitment_years=years)
+    first = [truth.realise(np.random.default_rng(i), 1).args[0].residuals[30] for i in range(100)]
+    assert last > 0.3 and curve.autocorrelation > 0.7
+    assert np.mean(first) == pytest.approx(curve.autocorrelation * last, abs=0.05)
+
+
+def test_a_change_that_would_never_come_is_refused():
+    truth = plain_truth(recruitment_scale=0.5, changes_from=2025)
+    fished(truth, 4)
+    with pytest.raises(mse.InputError, match="after the last year, 2024"):
+        fished(truth, 3)
+
+
+def test_the_true_state_does_not_carry_the_fits_old_deviation():
+    process = MortalityProcess(deviations="normal", sd=np.full(3, 0.1))
+    fit = replace(plain_fit(mortality=process), natural_mortality=np.full((30, 4), M + 0.15))
+    true = fished(plain_truth(fit), 3, catch=100)[0].state(2023, 2023)
+    assert true.in_year(true.recent(1), 2023).natural_mortality == pytest.approx(M)

@@ -101,3 +101,31 @@ def test_the_intermediate_year_takes_status_quo_f_or_its_limit():
 def test_bad_settings_are_refused(make, message):
     with pytest.raises(mse.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize(
+    ("last", "step", "interval", "limit"),
+    [(2020, 1, 1, 100), (2019, 1, 1, 50), (2019, 0, 1, 100), (2019, 2, 2, 100), (2018, 2, 2, 50)],
+)
+def test_survey_trend_moves_the_limit_only_on_a_new_value(last, step, interval, limit):
+    stock = plain_fit().stock
+    years = stock.years[:, None] * np.ones(4)
+    values = np.select([years > last, years >= last - 1], [np.nan, 2.0], 1.0)
+    data = replace(stock, surveys=(replace(stock.surveys[0], values=values),))
+    given = replace(outlook(data=data), step=step, interval=interval)
+    assert m.SurveyTrend()(given).catch == pytest.approx(limit)
+
+
+def test_survey_trend_refuses_a_survey_that_has_ended():
+    stock = plain_fit().stock
+    data = replace(stock, surveys=(stock.surveys[0].until(2017),))
+    with pytest.raises(mse.InputError, match="'survey' has ended"):
+        m.SurveyTrend()(outlook(data=data))
+
+
+def test_observe_is_refused_where_nothing_would_read_the_data():
+    strategy = m.Strategy(m.ConstantF(0.3), observe=lambda data: data)
+    with pytest.raises(mse.InputError, match="no effect"):
+        replace(strategy, assessment="shortcut")
+    assert strategy.emulated_by(m.Shortcut()).observe is None
+    assert replace(strategy, rule=m.SurveyTrend()).emulated_by(m.Shortcut()).observe is not None

@@ -94,6 +94,9 @@ _RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-t
 def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None:
     """Test harvest rules in a closed loop, with the fit of --model as the truth.
 
+    --structure and --set apply to every model. An assessment by --model also holds what --fix
+    holds.
+
     With --out, replicates are stored as they finish. The same command then resumes, and more
     --replicates extend the evaluation.
     """
@@ -105,8 +108,9 @@ def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None
     if risk is not None and not tune:
         raise mse.InputError("--risk needs --tune")
     with long_run(out):
+        settings = options.model_settings(given["structure"], given["settings"])
         fitted = management.fit_taking_options(given)
-        request = Request(fit=fitted, blim=run["blim"], **given)
+        request = Request(fit=fitted, model_settings=settings, blim=run["blim"], **given)
         result = request.tune(risk, run) if tune else request.evaluate(run)
     options.emit(result, as_json, out)
     evaluation = result.evaluation if isinstance(result, mse.management.Tuning) else result

@@ -42,6 +42,7 @@ class Outlook:
     Attributes:
         year: The year that the advice is for.
         step: How many years of advice came before it.
+        interval: The years from one advice to the next.
         previous_limit: The catch limit of the year before.
         prospect: The forecast; None for a strategy without an assessment.
         data: The observations. Under a shortcut they are made only for a rule whose attribute
@@ -51,6 +52,7 @@ class Outlook:
     year: int
     previous_limit: float
     step: int = 0
+    interval: int = 1
     prospect: Prospect | None = None
     data: Stock | None = None
 
@@ -111,13 +113,14 @@ class ShortTermForecast:
             estimate.biology[-1], estimate.selectivity(1) if fished else selectivity
         )
         for between in range(estimate.last_year, year):
-            fbar = status_quo
+            fbar, schedule = status_quo, estimate.in_year(schedule, between)
             unknown = between > estimate.last_catch_year
             limit = limits.get(between) if unknown else None
             if limit == 0 or (limit and self.intermediate == "catch limit"):
                 fbar = schedule.fbar_for_catch(numbers, limit)
             numbers, schedule = schedule.survivors(numbers, fbar, recruits), mean
-        return _ByAge(numbers, schedule, mean, status_quo, recruits)
+        schedule, following = estimate.in_year(schedule, year), estimate.in_year(mean, year + 1)
+        return _ByAge(numbers, schedule, following, status_quo, recruits)
 
     def _recruits(self, estimate: Estimate) -> float:
         start = -RECRUITMENT_YEARS

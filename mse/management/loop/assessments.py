@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Protocol, runtime_checkable
+from dataclasses import KW_ONLY, dataclass, field, fields, is_dataclass, replace
+from typing import Any, Protocol, runtime_checkable
 
 from mse.core.arrays import Floats
 from mse.core.checks import check_number
@@ -18,6 +18,7 @@ from mse.management.population.estimate import Estimate
 from mse.management.population.noise import latest_autocorrelated
 
 Assess = Callable[[Stock, Fit | None], Fit]
+_PLAIN = (int, float, str, tuple, list, dict)
 
 
 @runtime_checkable
@@ -49,6 +50,19 @@ class FullAssessment:
     def __call__(self, data: Stock, previous: Fit | None) -> Fit:
         """This year's fit."""
         return fit(data, self.model, start=previous, fixed=self.fixed, standard_errors=False)
+
+    def describe(self) -> str:
+        """The model, the settings in which it differs from its defaults, and what is held."""
+        model: Any = self.model
+        settings = [
+            f"{own.name}={value}"
+            for own in (fields(model) if is_dataclass(model) else ())
+            if isinstance(value := getattr(model, own.name), _PLAIN)
+            and own.name != "name"
+            and value not in (own.default, {}, [])
+        ]
+        settings += [f"{name} held at {value:.6g}" for name, value in self.fixed.items()]
+        return f"{self} ({', '.join(settings)})" if settings else str(self)
 
     def __str__(self) -> str:
         return as_estimator(self.model).name

@@ -12,7 +12,7 @@ from mse.core.arrays import Floats
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.loop.advice import BiomassProspect, Prospect
+from mse.management.loop.advice import BiomassProspect, Prospect, ShortTermForecast
 from mse.management.loop.assessments import Emulator, PerfectKnowledge
 from mse.management.loop.protocols import TrueStock
 from mse.management.loop.strategy import Strategy
@@ -52,7 +52,7 @@ class Assessor:
     def assess(self, truth: TrueStock, year: int, normals: Floats) -> Finding:
         """Observe and assess in `year`, which has been fished."""
         strategy, data = self._strategy, None
-        if not self._emulated or getattr(strategy.rule, "uses_data", False):
+        if strategy.needs_data:
             data = truth.observe(strategy.data_lag)
             data = data if strategy.observe is None else strategy.observe(data)
         if self._emulated:
@@ -71,6 +71,10 @@ class Assessor:
         """The forecast for `year` from the last good assessment, if there is one."""
         if isinstance(self._latest, Estimate):
             return self._strategy.forecast(self._latest, year, allowed)
+        if self._latest is not None and self._strategy.forecast != ShortTermForecast():
+            raise InputError(
+                "the strategy's forecast needs numbers and F at age, and its assessment gives none"
+            )
         return self._latest
 
     def _emulate(self, truth: TrueStock, year: int, normals: Floats) -> tuple[float, ...]:

@@ -12,6 +12,9 @@ import numpy as np
 from mse.core.stock import Stock
 from mse.management.population.estimate import Estimate
 
+# A survey without data in this many years to the last catch has ended.
+SILENCE = 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmarks:

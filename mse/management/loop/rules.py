@@ -10,6 +10,7 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Fleet, Stock
 from mse.management.loop.advice import Outlook
+from mse.management.loop.protocols import SILENCE
 from mse.management.population.target import Target, short
 
 Rule = Callable[[Outlook], Target]
@@ -130,10 +131,15 @@ class SurveyTrend:
         check_number("multiplier", self.multiplier)
 
     def __call__(self, outlook: Outlook) -> Target:
-        """The catch of the advice year. It is unchanged if the survey gives no trend."""
+        """The catch of the advice year. It is unchanged without a new value, or a trend."""
         stock = outlook.data
         assert stock is not None
         survey = self._choose(stock)
+        last, caught = _last_observed(survey), int(stock.catch.years[-1])
+        if outlook.step == 0 and last <= caught - SILENCE:
+            raise InputError(f"survey {survey.name!r} has ended, so a rule cannot follow its trend")
+        if outlook.step and last <= max(int(survey.years[-1]), caught) - outlook.interval:
+            return Target(catch=outlook.previous_limit)
         values = survey.values
         if survey.has_ages:
             values = values * stock.stock_weight[stock.rows(survey), stock.columns(survey)]

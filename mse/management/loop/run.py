@@ -47,7 +47,7 @@ def manage(
     limit, debt, allowed = first_catch, 0.0, {years[0] - 1: first_catch}
     opening = {"year": years[0] - 1, "limit": limit, "allowed": limit}
     rows = [opening | vars(truth.fish(limit)) | _UNMANAGED]
-    outlook = Outlook(year=years[0], previous_limit=limit)
+    outlook = Outlook(year=years[0], previous_limit=limit, interval=strategy.interval)
     for step, year in enumerate(years):
         row: dict[str, Any] = dict(_UNMANAGED)
         outlook = replace(outlook, year=year, step=step, previous_limit=limit)

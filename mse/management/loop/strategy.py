@@ -1,14 +1,14 @@
 """A management strategy: the stages of the loop, in the order in which they run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Literal
 
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
 from mse.management.loop.advice import Prospect, ShortTermForecast
-from mse.management.loop.assessments import Assessment, as_assessment
+from mse.management.loop.assessments import Assessment, Emulator, FullAssessment, as_assessment
 from mse.management.loop.rules import Rule
 from mse.management.loop.stages import Adjustment, Implementation
 from mse.management.population.estimate import Estimate
@@ -60,10 +60,25 @@ class Strategy:
             optional = stage is None and name not in ("rule", "forecast")
             if isinstance(stage, type) or not (optional or callable(stage)):
                 raise InputError(f"the {name} of a strategy must be a function, not {stage!r}")
+        if self.observe is not None and not self.needs_data:
+            raise InputError(
+                f"observe would have no effect: assessment {self.assessment} reads no data, and "
+                "the rule has no true attribute uses_data"
+            )
         check_count("interval", self.interval)
         check_count("data_lag", self.data_lag, 0)
         if self.fallback not in FALLBACKS:
             raise unknown_name("fallback", self.fallback, FALLBACKS)
+
+    @property
+    def needs_data(self) -> bool:
+        """Whether the assessment or the rule looks at observations."""
+        return not isinstance(self.assessment, Emulator) or getattr(self.rule, "uses_data", False)
+
+    def emulated_by(self, shortcut: Emulator) -> "Strategy":
+        """The same strategy with a stand-in for its assessment."""
+        observe = self.observe if getattr(self.rule, "uses_data", False) else None
+        return replace(self, assessment=shortcut, observe=observe)
 
     @property
     def label(self) -> str:
@@ -94,7 +109,9 @@ def _name(stage: Any) -> str:
 
 def _details(stage: Any) -> str:
     """A stage with its plain settings."""
-    if not hasattr(stage, "__dataclass_fields__") or hasattr(stage, "model"):
+    if isinstance(stage, FullAssessment):
+        return stage.describe()
+    if not hasattr(stage, "__dataclass_fields__"):
         return _name(stage)
     settings = ", ".join(
         f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
@@ -34,6 +34,9 @@ class Estimate:
         fishing_mortality: For the years with catch data.
         biology: Years by traits by ages, in the order of the fields of `Schedule`.
         fbar_columns: The positions of the Fbar ages.
+        mortality_deviation: M in the last year with catch, less the mean M of `biology`. It is
+            None unless the catches see such a deviation.
+        mortality_memory: The share of a deviation that is expected to last a year.
     """
 
     first_year: int
@@ -43,6 +46,8 @@ class Estimate:
     biology: Floats
     fbar_columns: slice
     plus_group: bool
+    mortality_deviation: Floats | None = None
+    mortality_memory: float = 0.0
 
     @property
     def last_year(self) -> int:
@@ -79,6 +84,13 @@ class Estimate:
         named = dict(zip(TRAITS, traits, strict=True))
         return Schedule(**named, selectivity=selectivity, plus_group=self.plus_group)
 
+    def in_year(self, schedule: Schedule, year: int) -> Schedule:
+        """`schedule`, with what is left in that year of the last deviation in M."""
+        if self.mortality_deviation is None:
+            return schedule
+        left = self.mortality_deviation * self.mortality_memory ** (year - self.last_catch_year)
+        return replace(schedule, natural_mortality=schedule.natural_mortality + left)
+
 
 def last_catch_year(stock: Stock) -> int:
     """The last year in which any catch was observed."""
@@ -88,6 +100,21 @@ def last_catch_year(stock: Stock) -> int:
     if not observed.any():
         raise InputError(f"{stock.name} has no catch data")
     return int(stock.catch.years[observed][-1])
+
+
+def with_catch_weights(stock: Stock) -> Stock:
+    """The stock with each catch weight of zero taken from the nearest year that has one.
+
+    Files have a zero where no fish was weighed, and a mean over years must not count it.
+    """
+    unweighed = (stock.catch_weight == 0) & stock.catch_weight.any(axis=0)
+    if not unweighed.any():
+        return stock
+    catch, landings = (
+        filled_from_nearest(np.where(unweighed & (table == 0) & table.any(axis=0), np.nan, table))
+        for table in (stock.catch_weight, stock.landings_weight)
+    )
+    return replace(stock, catch_weight=catch, landings_weight=landings)
 
 
 def biology_table(stock: Stock, natural_mortality: Floats) -> Floats:
@@ -109,6 +136,13 @@ def expected_mortality(fit: Fit) -> Floats:
     return given
 
 
+def fitted_deviation(fit: Fit, row: int) -> Floats:
+    """One year's M less its mean; zero where the fit has no estimate of it."""
+    if fit.natural_mortality is None:
+        return np.zeros(len(fit.stock.ages))
+    return np.nan_to_num(fit.natural_mortality[row] - expected_mortality(fit)[row])
+
+
 def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
     """The estimate in a fit, up to the year after the last catch, or else `to_the_end`."""
     if fit.numbers is None or fit.fishing_mortality is None:
@@ -123,12 +157,18 @@ def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
     gaps = np.flatnonzero(~fished[:end])
     first = int(gaps[-1]) + 1 if len(gaps) else 0
     rows = slice(first, end + int(np.cumprod(known[end:]).sum()))
+    deviation, memory = None, 0.0
+    process = None if fit.processes is None else fit.processes.mortality
+    if process is not None and process.seen_by_data and process.deviations != "none":
+        deviation, memory = fitted_deviation(fit, end - 1), process.year_correlation
     return Estimate(
         first_year=int(stock.years[first]),
         numbers=fit.numbers[rows],
         ssb=fit.ssb.estimate[rows],
         fishing_mortality=fit.fishing_mortality[first:end],
-        biology=biology_table(stock, expected_mortality(fit))[rows],
+        biology=biology_table(with_catch_weights(stock), expected_mortality(fit))[rows],
         fbar_columns=stock.fbar_columns,
         plus_group=stock.config.plus_group,
+        mortality_deviation=deviation,
+        mortality_memory=memory,
     )

@@ -5,10 +5,12 @@ import numpy as np
 from mse.core.arrays import Floats
 
 
-def autocorrelated(normals: Floats, coefficient: float) -> Floats:
-    """A stationary AR(1) series of unit variance along the first axis."""
+def autocorrelated(normals: Floats, coefficient: float, previous: Floats | None = None) -> Floats:
+    """An AR(1) series of unit variance along the first axis: from `previous`, or stationary."""
     series = np.array(normals, dtype=float)
     innovation = np.sqrt(1 - coefficient**2)
+    if previous is not None:
+        series[0] = coefficient * previous + innovation * series[0]
     for year in range(1, len(series)):
         series[year] = coefficient * series[year - 1] + innovation * series[year]
     return series

@@ -6,17 +6,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.special import erf, erfinv
 
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.parallel import parallel_map
-from mse.core.processes import MortalityProcess
-from mse.management.population.estimate import Estimate, estimate_from
-from mse.management.population.noise import autocorrelated
+from mse.management.population.estimate import TRAITS, Estimate, estimate_from
 from mse.management.population.schedule import F_CEILING, Schedule
 from mse.management.population.target import Target
 from mse.management.population.uncertainty import draw_fit
+from mse.management.short_term.mortality import deviations
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -92,8 +90,12 @@ def draw_ensemble(
     n_years: int,
     average_years: int,
     recruitment_years: tuple[int, int],
+    last_seen: int,
 ) -> Ensemble:
-    """Draw the starting states, and the recruitment and M of `n_years` years and one more."""
+    """Draw the starting states, and the recruitment and M of `n_years` years and one more.
+
+    Recruits up to the year `last_seen` are the fit's, because a fleet has seen them.
+    """
     for_fits, for_recruits, for_mortality = rng.spawn(3)
     draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label="Drawing states")
     estimates = [estimate_from(draw) for draw in draws]
@@ -104,10 +106,17 @@ def draw_ensemble(
     pool = np.array([estimate.numbers[first : last + 1, 0] for estimate in estimates])
     picks = for_recruits.integers(pool.shape[1], size=(count, replicates))
     recruits = pool[np.arange(replicates), picks]
+    for step, year in enumerate(range(point.last_catch_year + 1, last_seen + 1)[:count]):
+        seen = np.array([draw.recruitment.estimate[year - fit.years[0]] for draw in draws])
+        recruits[step] = np.where(seen > 0, seen, recruits[step])
 
     # Years with given biology keep it; later ones take the recent mean.
     biology = np.stack([estimate.biology for estimate in estimates], axis=2)
     mean = biology[: fished + 1][-average_years:].mean(axis=0)
+    for trait in map(TRAITS.index, ("catch_weight", "landed_weight")):
+        # The readers fill a year without catch with a copy of the year before.
+        if (biology[fished + 1 :, trait] == biology[fished, trait]).all():
+            biology[fished + 1 :, trait] = mean[trait]
     selectivity = np.array([estimate.selectivity(average_years) for estimate in estimates])
     normals = for_mortality.standard_normal((count, replicates, selectivity.shape[1]))
     schedules = [
@@ -117,11 +126,8 @@ def draw_ensemble(
     unseen = np.zeros_like(normals)
     if fit.processes is not None and fit.processes.mortality.deviations != "none":
         expected = np.array([schedule.natural_mortality for schedule in schedules])
-        for index, draw in enumerate(draws):
-            assert draw.processes is not None
-            unseen[:, index] = _deviations(
-                draw.processes.mortality, expected[:, index], normals[:, index]
-            )
+        for index, (draw, estimate) in enumerate(zip(draws, estimates, strict=True)):
+            unseen[:, index] = deviations(draw, estimate, expected[:, index], normals[:, index])
         if fit.processes.mortality.seen_by_data:
             schedules = [
                 replace(schedule, natural_mortality=natural)
@@ -146,20 +152,3 @@ def _opening_numbers(
         return numbers
     fishing = np.array([estimate.fishing_mortality[-1] for estimate in estimates])
     return replace(schedule, selectivity=fishing).survivors(numbers, 1.0, recruits, unseen)
-
-
-def _deviations(process: MortalityProcess, expected: Floats, normals: Floats) -> Floats:
-    """M minus its expectation, as years by ages. An AR(1) starts from its stationary state."""
-    shared = np.minimum(np.arange(normals.shape[1]), max(normals.shape[1] - 2, 0))
-    if process.age_correlation or process.year_correlation:
-        over_ages = autocorrelated(normals.T, process.age_correlation).T
-        normals = autocorrelated(over_ages, process.year_correlation)
-    z, sd = normals[:, shared], np.asarray(process.sd)[shared]
-    if process.deviations == "lognormal":
-        return expected * np.expm1(sd * z - sd**2 / 2)
-    if process.deviations == "normal":
-        return sd * z
-    bound = expected / max(process.theta, 1e-300)
-    bound[:, -2:] = bound[:, -2:].min(axis=1, keepdims=True)
-    scale = np.sqrt(2) * np.clip(sd, 1e-100, 1e100)
-    return scale * erfinv(erf(z / np.sqrt(2)) * erf(bound / scale))
