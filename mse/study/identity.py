@@ -5,6 +5,7 @@ import dataclasses
 import dis
 import functools
 import inspect
+import sys
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -12,11 +13,14 @@ from logging import Logger
 from types import CodeType, ModuleType
 from typing import Any
 
+from mse.core.fit import Fit
 from mse.formats.fingerprint import fingerprint
+from mse.study.data_identity import describe_fit
 from mse.study.settings import as_json
 
+_OUR_PACKAGES = ("mse", "estimators", "operating_models")
 # The manifest's package versions stand for this code.
-_OUR_PACKAGES = ("mse", "estimators", "operating_models", "builtins", "typing", "abc")
+_KNOWN_PACKAGES = {*_OUR_PACKAGES, "numpy", "scipy", "pandas", *sys.stdlib_module_names}
 _DEPTH = 10
 
 Describe = Callable[[Any], Any]
@@ -27,8 +31,10 @@ def describe(value: Any, within: tuple[Any, ...] = ()) -> Any:
 
     `within` holds the objects that contain this one, which ends cycles and bounds the depth.
     """
-    if len(within) > _DEPTH or any(value is outer for outer in within):
+    if isinstance(value, Logger) or len(within) > _DEPTH or any(value is x for x in within):
         return type(value).__name__
+    if isinstance(value, Fit):
+        return describe_fit(value)
     inner = functools.partial(describe, within=(*within, value))
     if isinstance(value, Mapping):
         return {str(key): inner(item) for key, item in value.items()}
@@ -45,7 +51,7 @@ def describe(value: Any, within: tuple[Any, ...] = ()) -> Any:
     if inspect.isroutine(value) or isinstance(value, ModuleType):
         return getattr(value, "__name__", None)
     if hasattr(value, "to_numpy"):
-        value = value.to_numpy()
+        return inner([value.to_numpy(), [list(map(str, x)) for x in getattr(value, "axes", ())]])
     held = attributes(value)
     if not (held or dataclasses.is_dataclass(value)):
         with suppress(TypeError):
@@ -55,29 +61,35 @@ def describe(value: Any, within: tuple[Any, ...] = ()) -> Any:
 
 def attributes(value: Any) -> dict[str, Any]:
     """What an object holds, but for caches. The private attributes of our classes are caches."""
-    if isinstance(value, Logger):
-        return {}
     kind, names = type(value), list(getattr(value, "__dict__", ()))
     fields = dataclasses.fields(value) if dataclasses.is_dataclass(value) else ()
     names += [field.name for field in fields]
-    caches = inspect.getmembers_static(kind, lambda x: isinstance(x, functools.cached_property))
-    left_out = [*dict(caches), *(field.name for field in fields if not field.compare)]
-    private = "_" if _is_ours(kind) else "__"
+    members = inspect.getmembers_static(kind)
+    if hasattr(kind, "__slots__") and _package(kind) not in sys.stdlib_module_names:
+        names += [name for name, member in members if inspect.ismemberdescriptor(member)]
+    left_out = [name for name, member in members if isinstance(member, functools.cached_property)]
+    if _package(kind) in _OUR_PACKAGES:
+        left_out += [name for name in names if name.startswith("_")]
+        left_out += [field.name for field in fields if not field.compare]
     return {
         name: getattr(value, name, None)
         for name in names
-        if name not in left_out and not name.startswith(private)
+        if name not in left_out and not name.startswith("__")
     }
 
 
-def _is_ours(definition: Any) -> bool:
-    return str(definition.__module__).partition(".")[0] in _OUR_PACKAGES
+def _package(definition: Any) -> str:
+    return str(definition.__module__).partition(".")[0]
+
+
+def _is_users(definition: Any) -> bool:
+    return _package(definition) not in _KNOWN_PACKAGES
 
 
 def _kind(kind: type, inner: Describe) -> Any:
     """The class's name, with a user's methods and class constants."""
     methods, constants = [], {}
-    for base in reversed([base for base in kind.__mro__ if not _is_ours(base)]):
+    for base in reversed([base for base in kind.__mro__ if _is_users(base)]):
         for name, member in sorted(vars(base).items()):
             if name.startswith("__") and name != "__call__":
                 continue
@@ -92,19 +104,24 @@ def _kind(kind: type, inner: Describe) -> Any:
 
 
 def _unwrapped(member: Any) -> Any:
-    """The function behind a property, a static or class method, or a decorator."""
+    """The function behind a property, a static or class method, or a cache.
+
+    A decorator that is itself a function stays, and leads on to the rest through its closure.
+    """
     if isinstance(member, property):
         member = member.fget
     if isinstance(member, functools.cached_property):
         member = member.func
-    return inspect.unwrap(member) if hasattr(member, "__wrapped__") else member
+    if inspect.isfunction(member) or not hasattr(member, "__wrapped__"):
+        return member
+    return inspect.unwrap(member, stop=inspect.isfunction)
 
 
 def _code(functions: list[Any], inner: Describe) -> dict[str, Any]:
     """A hash of the functions and their module's helpers, and the values that they use."""
     sources, uses = [], {}
     for function in functions:  # the list grows as helpers are found
-        sources.append(function.__qualname__ if _is_ours(function) else _source(function))
+        sources.append(_source(function) if _is_users(function) else function.__qualname__)
         for name, given in _used_by(function).items():
             used, key = _unwrapped(given), f"{name} in {function.__name__} ({len(sources)})"
             is_code = inspect.isfunction(used) or inspect.isclass(used)
@@ -120,7 +137,7 @@ def _code(functions: list[Any], inner: Describe) -> dict[str, Any]:
 def _used_by(function: Any) -> dict[str, Any]:
     """The values of a function's defaults and closure, and of the globals that a user's reads."""
     code, used = function.__code__, {}
-    if not _is_ours(function):
+    if _is_users(function):
         names = sorted(set(_global_names(code)) & set(function.__globals__))
         used = {name: function.__globals__[name] for name in names}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):

@@ -8,8 +8,7 @@ from typing import Any
 
 from mse.core.fit import QUANTITIES
 from mse.core.simulation import Simulation
-from mse.core.stock import BIOLOGY, FLEET_TABLES, Stock
-from mse.formats.fingerprint import fingerprint
+from mse.study.data_identity import describe_data
 from mse.study.identity import attributes, describe
 from mse.study.settings import approximately
 
@@ -29,20 +28,3 @@ def describe_truth(truth: Any, sample: Simulation) -> dict[str, Any]:
         "simulated_truth": {name: approximately(values) for name, values in series.items()},
         **describe_data(sample.stock),
     }
-
-
-def describe_data(stock: Stock) -> dict[str, Any]:
-    """All that an estimator is given: a hash of the design, and the fleets' tables."""
-    fleets = (*stock.fleets, *stock.catch_fleets)
-    layout = [(fleet.name, fleet.years, fleet.ages, fleet.time) for fleet in fleets]
-    biology = [getattr(stock, name) for name in BIOLOGY]
-    design = [stock.years, stock.ages, stock.config, stock.program_settings, layout, biology]
-    tables = {
-        f"{number} {fleet.name}": {
-            name: approximately(table)
-            for name in FLEET_TABLES
-            if (table := getattr(fleet, name)) is not None
-        }
-        for number, fleet in enumerate(fleets)
-    }
-    return {"data_hash": fingerprint(design), "fleets": tables}

@@ -1,12 +1,17 @@
 """What a resumed study takes for the same code, and what for other code."""
 
 import json
+import logging
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 
+import mse
 from mse.study.identity import describe
+from mse.study.settings import difference
+from tests.management.stocks import plain_fit
 
 HEAD = "import dataclasses, enum, functools, numpy as np, pandas as pd\n"
 CLASS = "class Own:\n    def fit(self, stock): return self.k\n"
@@ -29,6 +34,14 @@ DEFINITIONS = {
     "cycle": "P = [@]\nP.append(P)\ndef own(o): return P[0]",
     "bound method": CLASS + "it = Own()\nit.k = @\nown = it.fit",
     "private attribute": CLASS + "    def __init__(self): self._k = @\nown = Own()",
+    "slot": CLASS + "    __slots__ = ('k',)\nown = Own()\nown.k = @",
+    "uncompared field": "@dataclasses.dataclass\nclass Own:\n"
+    "    k: float = dataclasses.field(compare=False)\nown = Own(@)",
+    "decorator": "K = @\ndef scaled(f): return functools.wraps(f)(lambda: K * f())\n"
+    "@scaled\ndef helper(): return 1\ndef own(o): return helper()",
+    "frame's labels": "P = pd.DataFrame({@: [1]})\ndef own(o): return P",
+    "spline": "from scipy.interpolate import CubicSpline\nown = CubicSpline([0, 1], [0, @])",
+    "distribution": "from scipy.stats import norm\nown = norm(@)",
     "class tuple": CLASS + "    k = (1, @)\nown = Own()",
     "property": CLASS + "    @property\n    def k(self): return @\nown = Own()",
     "static method": CLASS + "    @staticmethod\n    def k(): return @\nown = Own()",
@@ -67,3 +80,19 @@ def test_another_process_gives_the_same_descriptions():
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert printed.splitlines() == [described(source(name, 0.1)) for name in DEFINITIONS]
+
+
+def test_logging_elsewhere_is_no_change():
+    text = "import logging\nlog = logging.getLogger('own')\ndef own(o): log.info(o)"
+    before = described(text)
+    logging.getLogger("another")
+    assert described(text) == before
+
+
+def test_a_fit_is_the_same_but_for_its_last_digits():
+    def scaled(factor):
+        fit = plain_fit()
+        return describe(replace(fit, nll=factor, ssb=mse.Series(fit.ssb.estimate * factor)))
+
+    assert difference(scaled(1.0), scaled(1 + 1e-8)) is None
+    assert difference(scaled(1.0), scaled(1.01)) == "ssb differs"

@@ -18,8 +18,8 @@ from mse.management.loop.rules import IcesRule, Rule
 from mse.management.loop.strategy import Strategy
 from mse.management.population.estimate import last_catch_year
 from mse.management.reference_points import ReferencePoints, refpoints
+from mse.study.data_identity import describe_data
 from mse.study.settings import approximately
-from mse.study.truth_identity import describe_data
 
 Truths = Fit | Projection | Sequence[Fit | Projection]
 Strategies = Strategy | Rule | Sequence[Strategy | Rule] | Mapping[str, Strategy | Rule]
