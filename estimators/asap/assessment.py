@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from estimators.asap.model import AsapShape
-from estimators.catch_at_age.assessment import Tables
+from estimators.catch_at_age.assessment import Tables, Values
 from estimators.catch_at_age.cohorts import Outline
 from estimators.catch_at_age.processes import spread
 from estimators.catch_at_age.recruitment import log_parents
@@ -22,7 +22,9 @@ from estimators.separable.blocks import selectivities
 from estimators.separable.controls import Control, by_year, file_settings, log_sd
 from estimators.separable.options import Separable
 from estimators.separable.records import Record, fleet_records
+from mse.core.checks import check_number
 from mse.core.errors import InputError
+from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess, RecruitmentProcess
 from mse.core.stock import Stock
 
@@ -96,6 +98,15 @@ class AsapAssessment(SeparableAssessment):
         if self._deviations:
             parameters[self._deviations] = deviations - deviations.mean()
         return parameters
+
+    def fit_fields(
+        self, start: Fit | Values | None, fixed: Values | None, with_errors: bool, retry: bool
+    ) -> dict[str, Any]:
+        """As for any model, but steepness can be held only where it gives a curve."""
+        steepness = (fixed or {}).get("steepness")
+        if steepness is not None:
+            check_number("steepness", steepness, 0.2, 1.0)
+        return super().fit_fields(start, fixed, with_errors, retry)
 
     def cost_names(self) -> dict[Any, str]:
         """The fleets, and the penalties."""
@@ -181,6 +192,7 @@ def _with_controls(stock: Stock, record: Record) -> Record:
         at_age=record.at_age * counted,
         total_units=record.total_units * counted,
         composition_units=record.composition_units * counted,
+        counted=None if counted.all() else counted,
         total_weight=settings["total_weight"],
         first_level=Control(**settings["first_level"]),
         level_changes=Control(**settings["level_changes"]),

@@ -76,6 +76,7 @@ class SeparableAssessment(Assessment):
             self._add_data(i, record, least_ages)
         if any(record.fleet.weights is not None for record in records):
             self.notes.append("External weights of the values at age are not used.")
+        self.notes += selectivity.notes
 
     @abstractmethod
     def renewal(
@@ -201,6 +202,10 @@ class SeparableAssessment(Assessment):
             z = (report["f"] + self.data["m"])[:, record.columns]
             shift = share_alive(z, record.survey.time) / share_alive(z, fleet.time)
             catchability = yearly(exact_zeros(np.exp(report["log_rate", i])) * shift)
+        counted = None
+        if record.counted is not None and fleet.has_ages:
+            own = record.counted if record.survey else record.counted[self.stock.columns(fleet)]
+            counted = np.ones(fleet.values.shape) * own
         # Independent errors in two log proportions make √2 times as much in their ratio.
         sd = np.exp(inputs["log_composition_sd", i][0, 0]) / np.sqrt(2)
         return ObservationProcess(
@@ -210,6 +215,7 @@ class SeparableAssessment(Assessment):
             total_in_weight=record.total_in_weight,
             sample_size=yearly(record.sample_size) if kind == "multinomial" else None,
             composition_sd=None if kind == "multinomial" else np.full(len(fleet.years), sd),
+            counted=counted,
         )
 
     def _add_curve(self, number: int, label: str, curve: Curve) -> dict[int, int]:

@@ -41,6 +41,7 @@ class Selectivities:
 
     curves: dict[str, Curve]
     schedules: list[list[str]]
+    notes: list[str]
 
 
 def selectivities(
@@ -64,7 +65,7 @@ def selectivities(
     forms, full, breaks = (
         by_name(s, names) for s in (given, options.fully_selected, options.blocks)
     )
-    found = Selectivities({}, [])
+    found = Selectivities({}, [], [])
     for record in records:
         name = record.name
         if record.settings and name not in forms | full | breaks:
@@ -88,6 +89,8 @@ def selectivities(
                     if empty_ages_are_zeros and curve.shape.form != "by-age":
                         curve = replace(curve, reach=np.ones_like(curve.reach))
                     found.curves[label] = curve
+                else:
+                    found.notes.append(f"The selectivity block {label} covers no fitted year.")
         found.schedules.append(schedule)
     return found
 

@@ -36,6 +36,7 @@ class Record:
         level_changes: Of the yearly changes in F or in catchability.
         first_level: Of the first year's F or catchability.
         total_weight: The weight of the totals in the likelihood.
+        counted: Which ages are fitted, if some are not.
     """
 
     fleet: Fleet
@@ -52,6 +53,7 @@ class Record:
     level_changes: Control
     first_level: Control = Control()
     total_weight: float = 1.0
+    counted: NDArray[np.bool_] | None = None
 
     @property
     def name(self) -> str:

@@ -21,12 +21,16 @@ def fitted_processes(stock: Stock, shape: Shape, inputs: Floats, report: Parts) 
         shape.switches,
     )
     has_curve = shape.recruitment in ("ricker", "beverton-holt")
+    level = None
+    if shape.recruitment == "constant":
+        level = np.exp(yearly["log_level"][:, 0])
+        level[0] = level[1]  # the first year's recruits are free, so it may have no level
     recruitment = RecruitmentProcess(
         kind=shape.recruitment,  # type: ignore[arg-type]
         sd=math.exp(shared["log_sd_r"][0]),
         a=math.exp(shared["log_a"][0]) if has_curve else None,
         b=math.exp(shared["log_b"][0]) if has_curve else None,
-        level=np.exp(yearly["log_level"][:, 0]) if shape.recruitment == "constant" else None,
+        level=level,
     )
     mortality = MortalityProcess(
         deviations=switches.deviations,

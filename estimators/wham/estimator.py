@@ -86,6 +86,8 @@ class WHAM(Separable):
         )
         if self.as_published:
             model.notes.append(published.NOTE)
+        if composition != "multinomial" and (self.catch_sample_size or self.survey_sample_size):
+            model.notes.append("The sample sizes are not used: a logistic normal has none.")
         if file_settings(stock):
             model.notes.append(
                 "WHAM takes the data, units, CVs, sample sizes and selectivity from the ASAP file, "

@@ -68,6 +68,8 @@ class ObservationProcess:
         sample_size: For "multinomial", each year's sample size.
         composition_sd: For "logistic-normal", each year's sd. Log ratios to the oldest observed age
             are independent, with variance 2·sd².
+        counted: One in the cells that the total and the sample size are of, and zero in others;
+            None if that is all of them.
     """
 
     catchability: Floats
@@ -83,6 +85,7 @@ class ObservationProcess:
     total_in_weight: bool = False
     sample_size: Floats | None = None
     composition_sd: Floats | None = None
+    counted: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -16,9 +16,14 @@ def with_marked_plus_groups(
     for number, (fleet, table) in enumerate(zip(stock.fleets, tables, strict=True)):
         for age in sorted(table.plus_ages):
             last, subject = fleet.ages[-1], f"{table.origin.file}: {quoted(fleet.name)} at {age}+"
+            if fleet is stock.catch and last <= age < stock.ages[-1]:
+                raise table.error(
+                    f"the catch ends in the plus group {age}+, but the stock has ages up to "
+                    f"{stock.ages[-1]}; set $maxAge to {age}"
+                )
             if age >= last and configs[number].plus_group:
                 continue
-            if age == last < stock.ages[-1] and flags[number] is None and fleet is not stock.catch:
+            if age == last < stock.ages[-1] and flags[number] is None:
                 configs[number] = replace(configs[number], plus_group=True)
                 notes.append(f"{subject} is a plus group, of ages {age} and older.")
             elif age < last:

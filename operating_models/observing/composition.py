@@ -18,6 +18,12 @@ from operating_models.observing.lognormal import perturbed
 from operating_models.processes.noise import standard_draws
 
 
+def unit_of_total(process: ObservationProcess, weight: Floats) -> Floats:
+    """What one fish adds to the total, in each cell."""
+    unit = weight if process.total_in_weight else np.ones_like(weight)
+    return unit if process.counted is None else unit * process.counted
+
+
 def total_and_composition(
     process: ObservationProcess,
     prediction: Floats,
@@ -32,7 +38,7 @@ def total_and_composition(
         observed: The cells that hold a value. A multinomial's empty cells are zeros of the sample,
             so there it only says which years were sampled.
     """
-    unit = weight if process.total_in_weight else np.ones_like(prediction)
+    unit = unit_of_total(process, weight)
     total_sd = np.asarray(process.total_sd, dtype=float)
     draws = standard_draws(rng, (len(prediction),), process.heavy_tails)
     total = perturbed((prediction * unit).sum(axis=1), total_sd, draws, process.mean_unbiased)
@@ -40,7 +46,11 @@ def total_and_composition(
         shares = observed.astype(float)
     elif process.kind == "multinomial":
         sampled = np.where(observed.any(axis=1, keepdims=True), prediction, 0.0)
-        shares = _multinomial(sampled, np.asarray(process.sample_size, dtype=float), rng)
+        size = np.asarray(process.sample_size, dtype=float)
+        if process.counted is not None:  # fish of the other ages come on top of the sample size
+            counted = (prediction * process.counted).sum(axis=1)
+            size = size * prediction.sum(axis=1) / np.where(counted > 0, counted, np.inf)
+        shares = _multinomial(sampled, size, rng)
     else:
         present = np.where(observed, prediction, 0.0)
         shares = _logistic_normal(present, np.asarray(process.composition_sd, dtype=float), rng)

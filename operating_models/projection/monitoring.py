@@ -17,7 +17,7 @@ from mse.core.processes import ObservationProcess
 from mse.core.stock import BIOLOGY, Fleet, Stock
 from mse.management.loop.protocols import SILENCE
 from mse.management.population.estimate import last_catch_year
-from operating_models.observing.composition import total_and_composition
+from operating_models.observing.composition import total_and_composition, unit_of_total
 from operating_models.observing.lognormal import with_errors
 from operating_models.observing.totals import fleet_weight, with_values
 
@@ -67,8 +67,7 @@ class Programme:
             values = prediction if rng is None else with_errors(process, prediction, rng)
             return np.where(observed, values, np.nan)[0], self.total_of(values, source)
         if rng is None:
-            unit = weight if process.total_in_weight else 1.0
-            return prediction[0], float((prediction * unit).sum())
+            return prediction[0], float((prediction * unit_of_total(process, weight)).sum())
         total, values = total_and_composition(process, prediction, weight, observed, rng)
         return values[0], float(total[0])
 

@@ -8,6 +8,7 @@ from scipy.special import expit
 import mse
 import operating_models
 from mse.core.fitting import refit
+from operating_models.observing.totals import fleet_weight
 from tests.comparison import asap_files
 from tests.comparison.asap_files import BY_AGE, DOUBLE, LOGISTIC, N_AGES, N_YEARS, YEARS, curve
 
@@ -231,3 +232,19 @@ def test_the_command_fits_an_input_file(tmp_path, run_mse, model):
     assert outcome.status == 0
     ratios = outcome.json["ssb"]["estimate"] / asap_files.true_ssb()
     assert np.median(np.abs(np.log(ratios))) < 0.1
+
+
+def test_simulated_totals_are_of_the_ages_that_the_file_fits(tmp_path):
+    fit = fit_file(tmp_path, end_age=[N_AGES, 4])
+    truth = operating_models.condition(fit, simulate="observations")
+    nets = fit.stock.catch_fleets[1]
+    caught = truth.sampling.catch_fleet_predictions(fit.stock, truth.population)[1]
+    weight = caught * fleet_weight(fit.stock, nets)
+    totals = [
+        truth.simulate(np.random.default_rng(i)).stock.catch_fleets[1].total for i in range(20)
+    ]
+    assert np.mean(np.log(weight.sum(axis=1) / weight[:, :4].sum(axis=1))) > 0.05
+    assert np.mean(np.log(totals / weight[:, :4].sum(axis=1))) == pytest.approx(0, abs=0.015)
+    mse.save_fit(fit, tmp_path / "fit.json")
+    stored = mse.load_fit(tmp_path / "fit.json").processes.catch_fleet_observations
+    assert stored[0].counted is None and stored[1].counted[0].tolist() == [1, 1, 1, 1, 0]

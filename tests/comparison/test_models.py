@@ -206,3 +206,12 @@ def test_a4a_says_when_a_variance_vanishes():
 def test_a_bad_setting_is_refused_with_its_cause(model, settings, cause):
     with pytest.raises(mse.InputError, match=cause):
         mse.fit(known_stock()[0], model, **settings)
+
+
+def test_settings_without_effect_are_noted_and_an_impossible_steepness_is_refused():
+    stock = mse.read_stock("example")
+    fit = mse.fit(stock, "WHAM-m2", blocks={"catch": [2050]}, catch_sample_size=30)
+    for text in "catch from 2050 covers no fitted year", "sample sizes are not used":
+        assert any(text in note for note in fit.notes)
+    with pytest.raises(mse.InputError, match="steepness is 1.5"):
+        mse.fit(stock, "ASAP", fixed={"steepness": 1.5})

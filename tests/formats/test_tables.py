@@ -242,3 +242,17 @@ def test_a_survey_age_with_a_plus_is_a_plus_group_unless_configured_otherwise(
     stock, heeded = mse.read_stock(tmp_path), flags != "1 0"
     assert stock.config.fleets[1].plus_group == heeded
     assert has_note(stock, "at 3+", "is a plus group" if heeded else "age 3 alone")
+
+
+def test_a_catch_whose_plus_group_is_below_the_stocks_is_refused(tmp_path):
+    write_files(tmp_path, cn=None)
+    (tmp_path / "catch.csv").write_text("year,1,2,3+\n2001,9,5,2\n2002,9,5,2\n2003,9,5,2\n")
+    assert mse.read_stock(tmp_path).ages[-1] == 3
+    (tmp_path / "model.cfg").write_text("$maxAge\n4\n")
+    assert "set $maxAge to 3" in refusal(tmp_path)
+
+
+def test_a_survey_table_of_which_no_row_reads_is_refused(tmp_path):
+    write_files(tmp_path, survey=None)
+    (tmp_path / "survey_Spring.csv").write_text("year\tof,time,1,2\n2002,0.5,10,5\n")
+    assert "no rows" in refusal(tmp_path)

@@ -96,3 +96,13 @@ def test_wham_finds_the_composition_errors_that_it_was_simulated_with():
     ratios = [r.parameters[n].estimate / fit.parameters[n].estimate for r in refits for n in names]
     # Maximum likelihood runs a few percent low, as the model has a parameter for every few cells.
     assert 0.92 < np.mean(ratios) < 1.02
+
+
+def test_a_recruitment_break_in_the_first_year_leaves_no_year_without_a_level():
+    stock = example()
+    config = replace(
+        stock.config, recruitment="constant", recruitment_breaks=(int(stock.years[0]),)
+    )
+    fit = mse.fit(replace(stock, config=config))
+    truth = condition(fit, recruitment={"residuals": "resampled"})
+    assert truth.population.recruitment.sd == pytest.approx(fit.processes.recruitment.sd, rel=0.1)

@@ -51,8 +51,8 @@ def add_sheet(sheet: Sheet, tables: StockTables) -> None:
         tables.notes.append(f"{data.pop(0).line.place}: this row is taken as units, not as data.")
     header = read_header(rows[position], data[0] if data else None)
     _choose_value_columns(header, sheet, tables.notes)
-    if not data and sheet.quantity != names.SURVEYS:
-        raise header.row.line.error("the table has a header and no rows")
+    if not data and (sheet.quantity != names.SURVEYS or rows[position + 1 :]):
+        raise header.row.line.error("the table has a header and no rows of values")
     text = {header.keys.get("fleet"), header.keys.get("quantity"), *header.others}
     numeric = (Row(r.line, [c for at, c in enumerate(r.cells) if at not in text]) for r in data)
     check_decimal_mark(numeric, semicolons=sheet.semicolons)
