@@ -67,6 +67,7 @@ def write_report(report: Report, folder: Path) -> Path:
 
 def file_stem(title: str) -> str:
     """A name of lower-case letters, digits and hyphens, valid on every system."""
+    title = title.replace("θ", "theta").replace("ρ", "rho")  # our own titles rest on these
     letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode().lower()
     stem = re.sub(r"[^a-z0-9]+", "-", letters)[:80].strip("-") or "untitled"
     return f"{stem}-1" if _DEVICES.fullmatch(stem) else stem

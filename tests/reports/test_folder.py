@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import mse
 from mse import Report, Section
-from mse.reports.folder import RECORD
+from mse.reports.folder import RECORD, file_stem
 from mse.reports.style import panels
 
 TABLE = pd.DataFrame({"year": [2023, 2024], "ssb": [118387.25, 99000.5]})
@@ -139,3 +139,7 @@ def test_a_browser_shows_the_page(tmp_path):
     assert "&lt;i&gt;Series&lt;/i&gt;" in shown.stdout
     assert '<td class="number">118,387</td>' in shown.stdout
     assert "Content Security Policy" not in shown.stderr
+
+
+def test_theta_and_rho_are_spelt_out_in_file_names():
+    assert [file_stem(x) for x in ("Error in θ", "Mohn's ρ")] == ["error-in-theta", "mohn-s-rho"]
