@@ -10,7 +10,6 @@ from pydantic import Field
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.management.equilibrium.stock_recruit import CurveKind, fit_stock_recruit
 from operating_models.parts import curves
 from operating_models.parts.basis import Basis
 from operating_models.parts.checks import (
@@ -137,6 +136,9 @@ def _curve(part: Recruitment, kind: Kind, basis: Basis) -> tuple[float, float]:
     _, ssb, recruits = _pairs(basis, int(stock.ages[0]))
     if len(ssb) < 3:
         raise InputError(f"a {kind} curve cannot be fitted to {len(ssb)} years; give a and b")
+    # It loads scipy.optimize, which most studies and their workers never need.
+    from mse.management.equilibrium.stock_recruit import CurveKind, fit_stock_recruit
+
     curve = fit_stock_recruit(cast(CurveKind, kind), ssb, recruits)
     return curve.a, curve.b
 
