@@ -20,7 +20,7 @@ from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
-from mse.core.stock import Fleet
+from mse.core.stock import Fleet, years_with_values
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
@@ -192,7 +192,7 @@ def crossval(
 
 
 def _years_with_data(fleets: Sequence[Fleet]) -> list[int]:
-    seen = (fleet.years[np.isfinite(fleet.values).any(axis=1)].tolist() for fleet in fleets)
+    seen = (years_with_values(fleet).tolist() for fleet in fleets)
     return sorted(set().union(*seen))
 
 

@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-import numpy as np
-
 from mse.analysis.mohn import expected_range, final_difference, fit_peel, mohn_rho, simulated_rho
 from mse.analysis.refits import failure_table, require_fit, run_section
 from mse.core import plugins
@@ -19,7 +17,7 @@ from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
-from mse.core.stock import Stock
+from mse.core.stock import Stock, years_with_values
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
@@ -209,7 +207,7 @@ def retro(
 def _empty_endings(stock: Stock) -> Iterator[str]:
     """A note on each fleet whose first peels take no data away."""
     for fleet in stock.fleets:
-        observed = fleet.years[np.isfinite(fleet.values).any(axis=1)]
+        observed = years_with_values(fleet)
         if fleet.total is None and len(observed) and observed[-1] < fleet.years[-1]:
             yield (
                 f"{fleet.name} has no data in {spans(fleet.years[fleet.years > observed[-1]])}. "

@@ -214,3 +214,8 @@ class Stock:
             f"Stock({self.name!r}, years {self.years[0]}-{self.years[-1]}, "
             f"ages {self.ages[0]}-{self.ages[-1]}, {len(self.surveys)} surveys)"
         )
+
+
+def years_with_values(fleet: Fleet) -> Ints:
+    """The years in which a fleet has any value."""
+    return fleet.years[np.isfinite(fleet.values).any(axis=1)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.core.spans import spans
 from mse.formats import names
 from mse.formats.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
 from mse.formats.text import Line
@@ -91,13 +92,7 @@ def checked_range(first: int, last: int, kind: str, line: Line) -> range:
 
 def span(labels: Iterable[int]) -> str:
     """Ascending years or ages as text, such as "1990-1993, 2001"."""
-    runs: list[list[int]] = []
-    for label in labels:
-        if runs and label == runs[-1][-1] + 1:
-            runs[-1][1:] = [label]
-        else:
-            runs.append([label])
-    return ", ".join("-".join(map(str, run)) for run in runs)
+    return spans(labels, dash="-")
 
 
 def _positions(own: range | None, wanted: range) -> list[int]:

@@ -14,6 +14,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.processes import MortalityProcess
+from mse.management.population.noise import autocorrelated
 from operating_models.processes import noise
 
 
@@ -33,7 +34,7 @@ def draw_latent(
     draws = noise.standard_draws(rng, (n_years, n_deviations), heavy_tails)
     over_ages = noise.correlation_over_ages(process.age_correlation, n_deviations)
     draws = noise.correlated(draws, over_ages)
-    return noise.autocorrelated(draws, process.year_correlation, previous)
+    return autocorrelated(draws, process.year_correlation, previous)
 
 
 def realised_mortality(process: MortalityProcess, given: Floats, latent: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Random deviations: heavy-tailed, and correlated over ages or years."""
+"""Random deviations: heavy-tailed, and correlated over ages."""
 
 import numpy as np
 
@@ -34,22 +34,6 @@ def correlated(draws: Floats, covariance: Floats) -> Floats:
             factor[age:, age] = remainder[age:, age] / np.sqrt(remainder[age, age])
             remainder -= np.outer(factor[:, age], factor[:, age])
     return draws @ factor.T
-
-
-def autocorrelated(
-    draws: Floats, coefficient: float, previous: Floats | float | None = None
-) -> Floats:
-    """x[y] = coefficient·x[y-1] + √(1 - coefficient²)·draws[y], which keeps the draws' variance.
-
-    The series goes on from `previous`, or else starts in its stationary distribution.
-    """
-    series = np.array(draws, dtype=float)
-    weight = np.sqrt(1 - coefficient**2)
-    for year in range(len(series)):
-        if previous is not None:
-            series[year] = coefficient * previous + weight * draws[year]
-        previous = series[year]
-    return series
 
 
 def separate_streams(rng: np.random.Generator, count: int) -> list[np.random.Generator]:

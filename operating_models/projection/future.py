@@ -18,9 +18,10 @@ from mse.management.equilibrium.stock_recruit import (
     stock_recruit_pairs,
 )
 from mse.management.population.estimate import Estimate, biology_table, estimate_from
+from mse.management.population.noise import autocorrelated
 from mse.management.population.uncertainty import draw_fit
 from operating_models.processes.mortality import draw_latent, realised_mortality, seen_mortality
-from operating_models.processes.noise import autocorrelated, separate_streams
+from operating_models.processes.noise import separate_streams
 from operating_models.processes.recruitment import TrueRecruitment
 from operating_models.projection.monitoring import Monitoring
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Fleet, Stock, years_with_values
 from mse.management.loop.advice import Outlook
 from mse.management.loop.protocols import SILENCE
 from mse.management.population.target import Target, short
@@ -165,4 +165,4 @@ class SurveyTrend:
 
 
 def _last_observed(survey: Fleet) -> int:
-    return int(survey.years[np.isfinite(survey.values).any(axis=1)].max(initial=0))
+    return int(years_with_values(survey).max(initial=0))

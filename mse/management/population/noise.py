@@ -5,8 +5,13 @@ import numpy as np
 from mse.core.arrays import Floats
 
 
-def autocorrelated(normals: Floats, coefficient: float, previous: Floats | None = None) -> Floats:
-    """An AR(1) series of unit variance along the first axis: from `previous`, or stationary."""
+def autocorrelated(
+    normals: Floats, coefficient: float, previous: Floats | float | None = None
+) -> Floats:
+    """x[y] = coefficient·x[y-1] + √(1 - coefficient²)·normals[y], which keeps their variance.
+
+    Years are the first axis. The series goes on from `previous`, or else starts stationary.
+    """
     series = np.array(normals, dtype=float)
     innovation = np.sqrt(1 - coefficient**2)
     if previous is not None:
