@@ -14,12 +14,13 @@ from .core.errors import InputError as InputError
 from .core.fit import Fit as Fit
 from .core.fit import Series as Series
 from .core.fitting import fit as fit
+from .core.fleet import Fleet as Fleet
+from .core.fleet import Tags as Tags
 from .core.parameter import Parameter as Parameter
 from .core.protocols import Estimator as Estimator
 from .core.protocols import OperatingModel as OperatingModel
 from .core.simulation import Simulation as Simulation
 from .core.simulation import Truth as Truth
-from .core.stock import Fleet as Fleet
 from .core.stock import Stock as Stock
 from .formats.fit_file import load_fit as load_fit
 from .formats.fit_file import save_fit as save_fit

@@ -9,13 +9,14 @@ from numpy.typing import ArrayLike
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.core.fleet import Fleet
 from mse.core.processes import (
     MortalityProcess,
     ObservationProcess,
     Processes,
     RecruitmentProcess,
 )
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 from operating_models.conditioning import Settings
 from operating_models.history import Dynamics, History
 from operating_models.model import AgeStructuredModel

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 from estimators.catch_at_age.years import catch_rows
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 FillZeros = Literal["none", "catch", "all"]
 

@@ -25,8 +25,9 @@ from estimators.engine.optimum import Optimum
 from estimators.engine.space import Space
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit, Series
+from mse.core.fleet import Fleet
 from mse.core.spans import spans
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 
 Tables = dict[Any, Floats]
 Values = Mapping[str, float]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimators.engine.model import Floats
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 USUAL_F = 0.35
 

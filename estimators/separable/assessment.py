@@ -28,6 +28,7 @@ from estimators.separable.knife_edges import LogisticProblem
 from estimators.separable.model import FleetShape, SeparableShape
 from estimators.separable.records import Record
 from mse.core.errors import InputError
+from mse.core.fleet import Fleet
 from mse.core.processes import (
     MortalityProcess,
     ObservationProcess,
@@ -35,7 +36,7 @@ from mse.core.processes import (
     RecruitmentProcess,
 )
 from mse.core.spans import spans
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 
 _RANGE_OF_NUMBERS = 25.0  # of log N about the mean catch; the low end stands for an empty cohort
 

@@ -14,7 +14,8 @@ from estimators.catch_at_age.years import realigned
 from estimators.engine.model import Floats, Ints
 from estimators.separable.controls import Control, file_settings, log_sd
 from estimators.separable.options import Separable
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats.asap_settings import AVERAGE_OVER_YEAR
 
 _DEFAULT_CV = {"catch": 0.1, "survey": 0.2}

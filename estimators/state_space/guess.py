@@ -16,7 +16,8 @@ from estimators.engine.model import Floats
 from estimators.state_space.processes import f_covariance_root
 from estimators.state_space.shape import Shape
 from mse.core.fit import Fit
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 
 def rough_stock(stock: Stock, terminal_f: float = USUAL_F) -> Reconstruction:

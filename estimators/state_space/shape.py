@@ -11,7 +11,8 @@ from estimators.state_space.switches import Switches
 from estimators.state_space.variant import Variant
 from mse.core.config import Config, FleetConfig
 from mse.core.errors import InputError
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 NOTE = (
     "The data are prepared as in the published comparison, which is no basis for advice: SSB is "

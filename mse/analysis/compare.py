@@ -13,9 +13,10 @@ import numpy as np
 from mse.core import fitting
 from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Fit
+from mse.core.fleet import Fleet
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 from mse.reports.document import Report, Section
 from mse.reports.fit_report import fit_dict, model_label, series_table, stock_text
 

@@ -16,11 +16,11 @@ from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.fitting import refit
+from mse.core.fleet import Fleet, years_with_values
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
-from mse.core.stock import Fleet, years_with_values
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:

@@ -13,11 +13,12 @@ from mse.core import plugins
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import QUANTITIES, Fit
+from mse.core.fleet import years_with_values
 from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
-from mse.core.stock import Stock, years_with_values
+from mse.core.stock import Stock
 from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:

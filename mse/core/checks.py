@@ -3,6 +3,7 @@
 import math
 from numbers import Integral, Real
 
+from mse.core.arrays import Ints
 from mse.core.errors import InputError
 
 
@@ -32,3 +33,9 @@ def check_years(name: str, years: tuple[int, int]) -> tuple[int, int]:
     if not (is_pair and all(isinstance(y, Integral) for y in years) and years[0] <= years[1]):
         raise InputError(f"{name} is {years}; it must be a first and a last year")
     return int(years[0]), int(years[1])
+
+
+def check_consecutive(values: Ints, what: str) -> None:
+    """Refuse anything but one or more whole numbers in a row."""
+    if values.ndim != 1 or len(values) == 0 or (values[1:] - values[:-1] != 1).any():
+        raise InputError(f"{what} must be consecutive whole numbers, at least one")

@@ -9,10 +9,73 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 Coupling = tuple[int | None, ...]
-FCorrelation = Literal["independent", "compound", "ar1"]
+# "parallel" is a correlation of 0.99. "separable" is an AR(1) level times an AR(1) selectivity.
+FCorrelation = Literal["independent", "compound", "ar1", "parallel", "separable"]
 ObservationCorrelation = Literal["independent", "ar1", "unstructured"]
-RecruitmentKind = Literal["random-walk", "ricker", "beverton-holt", "constant"]
-IndexKind = Literal["ssb", "catch", "exploitable", "biomass", "numbers"]
+RecruitmentKind = Literal[
+    "random-walk",
+    "ricker",
+    "beverton-holt",
+    "constant",
+    "ar1",
+    "hockey-stick",
+    "logistic-hockey-stick",
+    "bent-hyperbola",
+    "power",
+    "rising-power",
+    "shepherd",
+    "deriso",
+    "saila-lorda",
+    "sigmoidal-beverton-holt",
+]
+WITHOUT_SPAWNERS = ("random-walk", "constant", "ar1")
+Depensation = Literal["saturating", "logistic"]
+Centre = Literal["median", "mean", "mode"]
+# "catch" is the catch in weight times a catchability. The two totals have none, and take their
+# variance from that of the catch at age. "component" is one spawning component's share of SSB.
+IndexKind = Literal[
+    "ssb",
+    "catch",
+    "exploitable",
+    "biomass",
+    "numbers",
+    "catch-total",
+    "landings-total",
+    "fbar",
+    "component",
+]
+BiologyTable = Literal["stock_weight", "catch_weight", "maturity", "natural_mortality"]
+# A parameter is known by its kind and a number. That is its group where it has a coupling, or
+# `Tags.group`. The others are counted from 0, in the order of the fleets and ages that have one.
+ParameterKind = Literal[
+    "catchability",
+    "density_power",
+    "variance",
+    "variance_link",
+    "distance",
+    "extra_sd",
+    "f_variance",
+    "process_variance",
+    "catch_scaling",
+    "component_variance",
+    "component_correlation",
+    "period_share",
+    "cholesky",
+    "total_variance",
+    "f_correlation",
+    "separable_mean",
+    "separable_correlation",
+    "separable_variance",
+    "recruitment",
+    "first_numbers",
+    "first_f",
+    "release_survival",
+    "recapture_dispersion",
+    "biology_mean",
+    "biology_variance",
+    "biology_smoothing",
+    "biology_process_variance",
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +93,9 @@ class FleetConfig:
         index_of: What an index without ages measures; None for a fleet with ages.
         weights_are_variances: Whether `Fleet.weights` are fixed variances or relative weights.
         heavy_tails: Share of a t(3) distribution in the errors.
+        extra_sd: Cells whose standard deviation has a factor of its own, as (year, age, group).
+        logistic_normal: Whether the total is lognormal and the proportions at age additive
+            logistic normal. The couplings are then of the log ratios to the oldest age.
     """
 
     variance: Coupling
@@ -42,6 +108,54 @@ class FleetConfig:
     index_of: IndexKind | None = None
     weights_are_variances: bool = False
     heavy_tails: float = 0.0
+    extra_sd: tuple[tuple[int, int, int], ...] = ()
+    logistic_normal: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FisheryConfig:
+    """One fishing fleet's own F, as in `Config`, and the observation model of its catch."""
+
+    f_states: Coupling
+    f_variance: Coupling
+    f_correlation: FCorrelation = "ar1"
+    observation: FleetConfig
+
+
+@dataclass(frozen=True, kw_only=True)
+class BiologyModel:
+    """A table of biology as a process, smooth over years and along cohorts, measured with error.
+
+    Attributes:
+        mean: Groups of the mean, by age.
+        variance: Groups of the variance of the measurements; empty for maturity, which has one.
+        fishery: For the catch weights of one of several fishing fleets, its name.
+        plus_group_apart: Whether the oldest age has a further smoothing over years.
+        years_ahead: How far the process goes on after the table's last row with a value.
+    """
+
+    table: BiologyTable
+    mean: Coupling
+    variance: Coupling = ()
+    fishery: str | None = None
+    plus_group_apart: bool = False
+    years_ahead: int = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Constraint:
+    """Parameters of one kind that are tied to one another, or held.
+
+    Attributes:
+        working: The value at which they are held, on the scale on which they are fitted.
+        table: For the parameters of a `BiologyModel`, its table. Those without a coupling are
+            counted over all the models of that table.
+    """
+
+    kind: ParameterKind
+    numbers: tuple[int, ...]
+    working: float | None = None
+    table: BiologyTable | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +176,18 @@ class Config:
         f_heavy_tails: Share of a t(3) distribution in the changes in log F.
         process_heavy_tails: The same for recruitment and survival, by age; empty for none.
         missing_as_latent: Treat missing cells as SAM does. It matters only under the
-            prediction-variance link and heavy tails.
+            prediction-variance link, heavy tails and the logistic normal.
+        fisheries: One for each of `Stock.catch_fleets`, if each has its own F. The settings of
+            the whole catch then serve only the models that do not tell the fleets apart.
+        depensation: A factor on the stock-recruit curve that lowers it at a low SSB.
+        process_centres: Whether the expected recruitment, then survival, is the median, the mean
+            or the mode of its distribution; empty for medians.
+        estimate_first_states: Whether the first year's log N and log F vary about parameters,
+            and not under a flat prior.
+        component_variance: Groups of the variance of the spawning components' yearly changes,
+            for each but the first; empty for one each.
+        biology: The tables that are processes.
+        constraints: The parameters that are held or tied, beyond the couplings.
         source: The file that the settings came from, or "defaults".
     """
 
@@ -78,6 +203,13 @@ class Config:
     f_heavy_tails: float = 0.0
     process_heavy_tails: tuple[float, ...] = ()
     missing_as_latent: bool = False
+    fisheries: tuple[FisheryConfig, ...] = ()
+    depensation: Depensation | None = None
+    process_centres: tuple[Centre, ...] = ()
+    estimate_first_states: bool | None = None
+    component_variance: Coupling = ()
+    biology: tuple[BiologyModel, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
     source: str = field(default="defaults", compare=False)
 
     @property

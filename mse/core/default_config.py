@@ -1,30 +1,28 @@
 """SAM's default couplings, for a stock that comes without a configuration."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from mse.core.config import Config, Coupling, FleetConfig
-
-if TYPE_CHECKING:
-    from mse.core.stock import Stock
+from mse.core.config import Config, Coupling, FleetConfig, IndexKind
+from mse.core.data import StockData
 
 
-def default_config(stock: Stock) -> Config:
+def default_config(stock: StockData) -> Config:
     """One F and one catchability by age with the two oldest shared, and one variance a fleet."""
     n_ages = len(stock.ages)
     caught = stock.catch.ages[np.isfinite(stock.catch.values).any(axis=0)].tolist()
     f_state = dict(zip(caught, _two_oldest_shared(len(caught)), strict=True))
     fleets = [FleetConfig(variance=(0,) * stock.catch.n_columns, plus_group=True)]
     for number, survey in enumerate(stock.surveys, start=1):
+        kind: IndexKind = "ssb" if survey.n_columns == 1 else "component"
+        catchability = _two_oldest_shared(survey.n_columns, first=number * n_ages)
         fleets.append(
             FleetConfig(
                 variance=(number,) * survey.n_columns,
                 plus_group=survey.has_ages and bool(survey.ages[-1] == stock.ages[-1]),
-                catchability=_two_oldest_shared(survey.n_columns, first=number * n_ages),
-                index_of=None if survey.has_ages else "ssb",
+                catchability=catchability
+                if survey.has_ages
+                else catchability[:1] * len(catchability),
+                index_of=None if survey.has_ages else kind,
             )
         )
     return Config(
@@ -40,7 +38,7 @@ def _two_oldest_shared(count: int, first: int = 0) -> Coupling:
     return tuple(first + min(position, max(count - 2, 0)) for position in range(count))
 
 
-def _main_ages(stock: Stock) -> tuple[int, int]:
+def _main_ages(stock: StockData) -> tuple[int, int]:
     """The middle half of the ages, weighted as SAM does by summed log catch times weight."""
     catch = stock.catch
     weight = stock.catch_weight[stock.rows(catch)][:, stock.columns(catch)].sum(axis=0)

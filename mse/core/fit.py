@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from mse.core.arrays import Floats, Ints, freeze
+from mse.core.data import UNSET
 from mse.core.errors import ConvergenceError
 from mse.core.parameter import Z_95, Parameter
-from mse.core.processes import Processes
+from mse.core.processes import ObservationProcess, Processes
 from mse.core.result import Result
-from mse.core.stock import Stock
+from mse.core.stock import ObservationSeries, Stock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 Status = Literal["converged", "converged at a limit", "not converged"]
 QUANTITIES = ("ssb", "fbar", "recruitment")
+AT_AGE = ("numbers", "fishing_mortality", "natural_mortality")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,16 @@ class Series:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class FittedSeries(ObservationSeries):
+    """A series with a model's predictions of it, and its observation process if it has one."""
+
+    predicted: Floats
+    process: ObservationProcess | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Fit(Result):
-    """One assessment. An estimator must give the first five fields; analyses ask for the rest.
+    """One assessment. An estimator must give the first four fields; analyses ask for the rest.
 
     Series and tables cover all the stock's years, with NaN where the model has no estimate.
 
@@ -62,8 +72,12 @@ class Fit(Result):
             that are fixed or at a limit.
         numbers: Numbers at the start of each year, as years by ages.
         natural_mortality: The realised M, deviations included.
+        numbers_log_se: The standard errors of log N. `fishing_mortality_log_se` has those of log F.
         predictions: For each of `Stock.fleets`, the model's own predicted catch or index, in the
             shape of its `values`, missing cells included.
+        catch_part_predictions: The same for `Stock.catch_parts`, or its `catch_fleets` alone, if
+            the model was fitted to those and not to the whole catch.
+        tag_predictions: For each of `Stock.tags`, the expected recaptures.
         settings: The keywords that make the same estimator again from its name, as JSON values.
         estimator: The estimator that made the fit. It is not stored with it.
         notes: What the estimator assumed or left out, for showing to the user.
@@ -74,7 +88,7 @@ class Fit(Result):
     stock: Stock
     ssb: Series
     fbar: Series
-    recruitment: Series
+    recruitment: Series = UNSET
     status: Status = "converged"
     message: str = ""
     nll: float = math.nan
@@ -92,10 +106,59 @@ class Fit(Result):
     estimator: Estimator | None = None
     notes: tuple[str, ...] = ()
     warm_start: Any = None
+    numbers_log_se: Floats | None = None
+    fishing_mortality_log_se: Floats | None = None
+    catch_part_predictions: tuple[Floats, ...] = ()
+    tag_predictions: tuple[Floats, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("covariance", "numbers", "fishing_mortality", "natural_mortality"):
+        if self.recruitment is None:
+            object.__setattr__(self, "recruitment", Series(np.full(len(self.years), np.nan)))
+        for name in ("covariance", *AT_AGE, "numbers_log_se", "fishing_mortality_log_se"):
             freeze(self, name)
+
+    def fitted_series(self) -> tuple[FittedSeries, ...]:
+        """The catches and surveys that the model was fitted to, with what it says of each."""
+        stock, processes = self.stock, self.processes
+        own = processes.observations if processes else ()
+        apart = processes.catch_fleet_observations if processes else ()
+        predicted = dict(zip(stock.fleets, self.predictions, strict=False))
+        predicted |= zip(stock.catch_parts, self.catch_part_predictions, strict=False)
+        observed = dict(zip(stock.fleets, own, strict=False))
+        observed |= zip(stock.catch_fleets, apart, strict=False)
+        return tuple(
+            FittedSeries(**vars(s), predicted=predicted[s.fleet], process=observed.get(s.fleet))
+            for s in stock.series(by_fishery=bool(self.catch_part_predictions))
+            if s.fleet in predicted
+        )
+
+    @property
+    def fishing_mortality_by_fishery(self) -> dict[str, Floats]:
+        """F by the name of each fishery that the model tells apart, or of the whole catch."""
+        if self.fishing_mortality is None:
+            return {}
+        shares = self.processes.catch_fleet_shares if self.processes else None
+        if shares is None or not self.stock.catch_fleets:
+            return {self.stock.catch.name: self.fishing_mortality}
+        by_fleet = zip(self.stock.catch_fleets, shares, strict=True)
+        return {fleet.name: share * self.fishing_mortality for fleet, share in by_fleet}
+
+    @property
+    def estimated_stock(self) -> Stock:
+        """The stock with its biology as the model estimated it, the years ahead included."""
+        stock, n_years = self.stock, len(self.years)
+        for process in self.processes.biology if self.processes else ():
+            past, ahead = process.estimate[:n_years], process.estimate[n_years:]
+            if process.fishery is None:
+                known = {n: c for n, c in (stock.unmeasured or {}).items() if n != process.table}
+                future = {**(stock.future_biology or {}), process.table: ahead}
+                changes: dict[str, Any] = {process.table: past, "future_biology": future}
+                stock = replace(stock, unmeasured=known or None, **changes)
+            else:
+                fleet = next(f for f in stock.catch_fleets if f.name == process.fishery)
+                weight = past[stock.rows(fleet), stock.columns(fleet)]
+                stock = stock.with_series([replace(fleet, mean_weight=weight)])
+        return stock
 
     @property
     def years(self) -> Ints:

@@ -13,6 +13,7 @@ class Truth:
     Attributes:
         theta: The true scale of natural mortality, relative to the M* that the assessor is given.
         catch: The true catch in numbers, reported or not.
+        fishing_mortality_by_fishery: As fisheries by years by ages, where there are several.
     """
 
     ssb: Floats
@@ -23,6 +24,7 @@ class Truth:
     fishing_mortality: Floats | None = None
     natural_mortality: Floats | None = None
     catch: Floats | None = None
+    fishing_mortality_by_fishery: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

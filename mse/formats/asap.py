@@ -15,7 +15,8 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats.asap_fields import TEST_VALUE, read_fields
 from mse.formats.asap_settings import AVERAGE_OVER_YEAR, IN_WEIGHT, NO_CV, model_settings
 from mse.formats.text import read_text

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError, unknown_name
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats.biology import beyond_oldest_given, stock_biology
 from mse.formats.landings import combine_landings_and_discards
 from mse.formats.limits import MAX_FLEETS

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.arrays import Floats, filled_from_nearest
-from mse.core.stock import BIOLOGY
+from mse.core.data import BIOLOGY
 from mse.formats.names import label
 from mse.formats.table import Table, span
 

@@ -13,7 +13,11 @@ from mse.core.config import Config
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 
-_NOT_CONTENT = ((Fit, ("estimator", "warm_start")), (Stock, ("notes",)), (Config, ("source",)))
+_NOT_CONTENT = (
+    (Fit, ("estimator", "warm_start")),
+    (Stock, ("notes", "origin", "_account")),
+    (Config, ("source",)),
+)
 
 
 def fingerprint(value: Any) -> str:

@@ -11,17 +11,19 @@ from typing import Any
 
 import numpy as np
 
-from mse.core import config, fit, parameter, processes, stock
+from mse.core import config, fit, fleet, origin, parameter, processes, stock
 from mse.core.errors import InputError
 from mse.formats.text import read_text
 
 _CLASSES = {
     name: kind
-    for module in (config, fit, parameter, processes, stock)
+    for module in (config, fit, fleet, origin, parameter, processes, stock)
     for name, kind in vars(module).items()
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind)
+    if isinstance(kind, type)
+    and dataclasses.is_dataclass(kind)
+    and kind.__module__ == module.__name__
 }
-_NOT_STORED = {"Fit": ("estimator", "warm_start")}
+_NOT_STORED = {"Fit": ("estimator", "warm_start"), "Stock": ("_account",)}
 _ARRAY_TYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 

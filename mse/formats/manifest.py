@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats.json_file import is_json_file, json_text, read_json
 from mse.formats.text import read_text
 

@@ -13,10 +13,12 @@ import pandas as pd
 
 from mse.core.arrays import Floats, Ints
 from mse.core.config import Coupling
+from mse.core.data import BIOLOGY
 from mse.core.errors import InputError
+from mse.core.fleet import Fleet
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.core.stock import BIOLOGY, Fleet, Stock
+from mse.core.stock import Stock
 from mse.formats.names import label
 from mse.formats.sam.numbering import FLEET_COUPLINGS
 from mse.formats.table import span

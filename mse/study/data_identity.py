@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from mse.core.data import BIOLOGY
 from mse.core.fit import QUANTITIES, Fit
-from mse.core.stock import BIOLOGY, FLEET_TABLES, Stock
+from mse.core.fleet import FLEET_TABLES
+from mse.core.stock import Stock
 from mse.formats.fingerprint import fingerprint
 from mse.study.settings import approximately
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.fleet import Fleet
 from mse.core.processes import ObservationProcess
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 from operating_models.history import History
 from operating_models.observing.composition import total_and_composition
 from operating_models.observing.lognormal import with_errors

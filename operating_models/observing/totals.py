@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 
 def fleet_weight(stock: Stock, fleet: Fleet) -> Floats:

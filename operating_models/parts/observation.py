@@ -9,8 +9,9 @@ from pydantic import Field
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, unknown_name
+from mse.core.fleet import Fleet
 from mse.core.processes import ObservationProcess
-from mse.core.stock import Fleet, Stock
+from mse.core.stock import Stock
 from operating_models.observing.lognormal import log_sd
 from operating_models.observing.sampling import Sampling
 from operating_models.parts.basis import Basis

@@ -76,7 +76,7 @@ def true_recruitment(part: Recruitment, basis: Basis) -> TrueRecruitment:
     """The process that `part` describes for this stock."""
     fitted, tails = basis.processes.recruitment, basis.process_heavy_tails
     tamed = part.kind is None and fitted.kind == "random-walk"
-    process = _median_process(part, "constant" if tamed else part.kind or fitted.kind, basis)
+    process = _median_process(part, "constant" if tamed else part.kind or fitted.kind, basis)  # type: ignore[arg-type]
     if part.residuals == "resampled":
         if not basis.is_fitted:
             raise InputError("resampled recruitment needs a fit whose residuals it can draw from")

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.core.arrays import Floats, Ints
+from mse.core.data import BIOLOGY
 from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess, Processes
-from mse.core.stock import BIOLOGY, Stock
+from mse.core.stock import Stock
 from mse.management.equilibrium.stock_recruit import (
     StockRecruit,
     fit_stock_recruit,

@@ -13,8 +13,10 @@ from typing import Any
 import numpy as np
 
 from mse.core.arrays import Floats, Ints
+from mse.core.data import BIOLOGY
+from mse.core.fleet import Fleet
 from mse.core.processes import ObservationProcess
-from mse.core.stock import BIOLOGY, Fleet, Stock
+from mse.core.stock import Stock
 from mse.management.loop.protocols import SILENCE
 from mse.management.population.estimate import last_catch_year
 from operating_models.observing.composition import total_and_composition, unit_of_total

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 
 Mask = NDArray[np.bool_]
 MAX_CELLS = 4000  # the dense Jacobian then has about 8,000 columns

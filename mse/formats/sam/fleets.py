@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from mse.core.config import Coupling, FleetConfig
 from mse.core.default_config import default_config
-from mse.core.stock import Fleet, Stock
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats.sam import codes
 from mse.formats.sam.extent import fleet_keys, plus_groups
 from mse.formats.sam.numbering import renumbered

@@ -5,7 +5,9 @@ import io
 from collections.abc import Iterable, Sequence
 
 from mse.core.arrays import Floats, Ints
-from mse.core.stock import BIOLOGY, Fleet, Stock
+from mse.core.data import BIOLOGY
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
 from mse.formats import names
 from mse.formats.cells import number_text
 

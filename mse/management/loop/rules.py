@@ -8,7 +8,8 @@ import numpy as np
 
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
-from mse.core.stock import Fleet, Stock, years_with_values
+from mse.core.fleet import Fleet, years_with_values
+from mse.core.stock import Stock
 from mse.management.loop.advice import Outlook
 from mse.management.loop.protocols import SILENCE
 from mse.management.population.target import Target, short
