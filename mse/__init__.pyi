@@ -22,10 +22,10 @@ from .core.protocols import OperatingModel as OperatingModel
 from .core.simulation import Simulation as Simulation
 from .core.simulation import Truth as Truth
 from .core.stock import Stock as Stock
-from .formats.fit_file import load_fit as load_fit
-from .formats.fit_file import save_fit as save_fit
 from .formats.frames import stock_from_frames as stock_from_frames
 from .formats.read import read_stock as read_stock
+from .formats.saved.fit_file import load_fit as load_fit
+from .formats.saved.fit_file import save_fit as save_fit
 from .formats.show import show as show
 from .formats.write import write_stock as write_stock
 from .management.evaluation import evaluate as evaluate

@@ -12,7 +12,7 @@ import numpy as np
 from estimators.engine.model import Ints
 from mse.core.errors import InputError
 from mse.core.stock import Stock
-from mse.formats.asap_settings import SETTINGS_VERSION
+from mse.formats.asap.settings import SETTINGS_VERSION
 
 
 @dataclass(frozen=True)

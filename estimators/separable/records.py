@@ -16,7 +16,7 @@ from estimators.separable.controls import Control, file_settings, log_sd
 from estimators.separable.options import Separable
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats.asap_settings import AVERAGE_OVER_YEAR
+from mse.formats.asap.settings import AVERAGE_OVER_YEAR
 
 _DEFAULT_CV = {"catch": 0.1, "survey": 0.2}
 _DEFAULT_SAMPLE_SIZE = {"catch": 100.0, "survey": 50.0}

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from mse.formats import names
+from mse.formats.base import names
+from mse.formats.base.table import StockTables
+from mse.formats.base.text import Line, is_in_code_page, quoted, read_lines
 from mse.formats.lowestoft.quantity import read_quantity
 from mse.formats.lowestoft.surveys import read_surveys
-from mse.formats.table import StockTables
 from mse.formats.tabular.delimited import delimited_rows, separator_of
 from mse.formats.tabular.tables import Sheet, add_sheet
 from mse.formats.tabular.workbook import workbook_rows
-from mse.formats.text import Line, is_in_code_page, quoted, read_lines
 
 _LOWESTOFT_HEADER = re.compile(
     r"""^\d{4}\ \d{4}\n(?!\d{4}\b)              # two years, and below them no other year

@@ -13,15 +13,15 @@ import pandas as pd
 from mse.core.arrays import Floats
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
-from mse.formats import names
-from mse.formats.assemble import assemble
-from mse.formats.cells import Row
-from mse.formats.limits import MAX_COLUMNS, MAX_LINES
+from mse.formats.assembly.assemble import assemble
+from mse.formats.base import names
+from mse.formats.base.cells import Row
+from mse.formats.base.limits import MAX_COLUMNS, MAX_LINES
+from mse.formats.base.table import StockTables, Table
+from mse.formats.base.text import Line
 from mse.formats.read import chosen_config
-from mse.formats.table import StockTables, Table
 from mse.formats.tabular.header import key_named, label_in
 from mse.formats.tabular.tables import Sheet, add_sheet
-from mse.formats.text import Line
 
 Frame: TypeAlias = "pd.DataFrame | pd.Series"
 Fleets: TypeAlias = "pd.DataFrame | Mapping[str, Frame]"

@@ -8,19 +8,19 @@ from mse.core import plugins
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.stock import Stock
-from mse.formats import folder as folders
-from mse.formats import manifest
-from mse.formats.asap import is_asap, read_asap
-from mse.formats.assemble import assemble, settings_note, with_fbar_note
+from mse.formats.asap.read import is_asap, read_asap
+from mse.formats.assembly.assemble import assemble, settings_note, with_fbar_note
+from mse.formats.base import folder as folders
+from mse.formats.base.folder import Files
+from mse.formats.base.table import StockTables, span
+from mse.formats.base.text import Line, read_lines, read_text
 from mse.formats.data_file import add_file, is_workbook
-from mse.formats.folder import Files
 from mse.formats.lowestoft.index import files_in_index, is_index
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import stock_ages
 from mse.formats.sam.file import read_config_file
-from mse.formats.table import StockTables, span
+from mse.formats.saved import manifest
 from mse.formats.tabular.delimited import separator_of
-from mse.formats.text import Line, read_lines, read_text
 
 DEFAULTS = "defaults"
 

@@ -19,9 +19,9 @@ from mse.core.fleet import Fleet
 from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.stock import Stock
-from mse.formats.names import label
+from mse.formats.base.names import label
+from mse.formats.base.table import span
 from mse.formats.sam.numbering import FLEET_COUPLINGS
-from mse.formats.table import span
 from mse.reports.document import Report, Section
 
 

@@ -7,11 +7,12 @@ from typing import Literal
 
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
-from mse.formats import manifest, names
-from mse.formats.folder import candidate, visible_files
-from mse.formats.json_file import write_atomically
+from mse.formats.base import names
+from mse.formats.base.folder import candidate, visible_files
 from mse.formats.lowestoft.write import lowestoft_files
 from mse.formats.sam.write import config_text
+from mse.formats.saved import manifest
+from mse.formats.saved.json_file import write_atomically
 from mse.formats.tabular.write import csv_files
 
 _WRITERS = {"lowestoft": lowestoft_files, "csv": csv_files}

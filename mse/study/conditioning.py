@@ -11,7 +11,7 @@ from mse.core.fit import Fit
 from mse.core.fitting import as_estimator, fit
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from mse.study.runner import check_run
 from mse.study.simtest import simulation_test
 from mse.study.study import Study

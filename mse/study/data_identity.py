@@ -6,7 +6,7 @@ from mse.core.data import BIOLOGY
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fleet import FLEET_TABLES
 from mse.core.stock import Stock
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from mse.study.settings import approximately
 
 

@@ -14,7 +14,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from mse.core.fit import Fit
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from mse.study.data_identity import describe_fit
 from mse.study.settings import as_json
 

@@ -33,7 +33,7 @@ def as_json(value: Any) -> Any:
         return str(value)
     if value is None or isinstance(value, str | int | float):
         return value
-    from mse.formats.fingerprint import fingerprint
+    from mse.formats.saved.fingerprint import fingerprint
 
     return fingerprint(value)
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mse
-from mse.formats.fingerprint import fingerprint
 from mse.formats.sam.numbering import renumbered
+from mse.formats.saved.fingerprint import fingerprint
 
 NAN = np.nan
 CATCH = [[100, 50.5, 20, 4], [110, 55, NAN, 6], [120, 60, 30, 10]]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from tests.formats.small_stock import small_stock
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import mse
 from mse.core.processes import MortalityProcess, ObservationProcess, Processes, RecruitmentProcess
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from tests.formats.small_stock import small_stock
 
 VERSION_1 = Path(__file__).parent / "data" / "fit-version-1.json"

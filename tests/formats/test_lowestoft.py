@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import mse
-from mse.formats.limits import MAX_BYTES
+from mse.formats.base.limits import MAX_BYTES
 from tests.formats.small_stock import (
     FILES,
     assert_same_data,

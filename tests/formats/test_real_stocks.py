@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from tests.formats.small_stock import assert_same_data
 from tests.shared import SHARED, real_stock, reference, shared_path
 

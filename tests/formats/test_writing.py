@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mse
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from tests.formats.small_stock import assert_same_data, has_note, small_stock, write_files
 
 FORMATS = ["lowestoft", "csv"]

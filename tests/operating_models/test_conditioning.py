@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse.core.data import BIOLOGY
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from operating_models import Fishing, Mortality, Observation, Recruitment, Survey, condition
 from tests.operating_models.made_up import draw, invented, perfect_fit
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 import mse
-from mse.formats.fingerprint import fingerprint
+from mse.formats.saved.fingerprint import fingerprint
 from scenarios.stocks import example
 from scenarios.stocks.cod import SEED, example_model
 

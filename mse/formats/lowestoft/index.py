@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mse.core.errors import unknown_name
-from mse.formats import names
-from mse.formats.folder import Files, candidate
-from mse.formats.text import Line, quoted, read_lines
+from mse.formats.base import names
+from mse.formats.base.folder import Files, candidate
+from mse.formats.base.text import Line, quoted, read_lines
 
 # The second number on a file's second line. 24 to 26 are FLR's, for catches with discards.
 TYPE_CODES = {

@@ -5,7 +5,9 @@ from itertools import dropwhile
 
 import numpy as np
 
-from mse.formats.cells import Row, whole_number
+from mse.formats.base.cells import Row, whole_number
+from mse.formats.base.table import Table
+from mse.formats.base.text import Line
 from mse.formats.lowestoft.rows import (
     header_range,
     is_data,
@@ -14,8 +16,6 @@ from mse.formats.lowestoft.rows import (
     rows_after_title,
     starts_with_years,
 )
-from mse.formats.table import Table
-from mse.formats.text import Line
 
 # For each format code, whether the values vary by year and by age.
 _LAYOUTS = {1: (True, True), 2: (False, True), 3: (False, False), 5: (True, False)}

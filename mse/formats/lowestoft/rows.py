@@ -7,10 +7,17 @@ from itertools import takewhile
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
-from mse.formats.limits import MAX_LOWESTOFT_LINES
-from mse.formats.table import checked_range, span
-from mse.formats.text import Line, quoted
+from mse.formats.base.cells import (
+    Row,
+    check_decimal_mark,
+    is_number,
+    is_value,
+    number,
+    whole_number,
+)
+from mse.formats.base.limits import MAX_LOWESTOFT_LINES
+from mse.formats.base.table import checked_range, span
+from mse.formats.base.text import Line, quoted
 
 _ATTRIBUTE = re.compile(r"\s*#+'\s*@\s*(\S*)")
 _MODEL_ATTRIBUTES = ("weight", "cov", "cov-weight", "cor", "sumof", "part", "time")

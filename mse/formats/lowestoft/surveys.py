@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mse.formats.cells import Row, is_number, is_value, number
-from mse.formats.limits import MAX_FLEETS
+from mse.formats.base.cells import Row, is_number, is_value, number
+from mse.formats.base.limits import MAX_FLEETS
+from mse.formats.base.table import NO_AGES, Table, checked_range
+from mse.formats.base.text import Line, quoted
 from mse.formats.lowestoft.rows import (
     header_pair,
     header_range,
@@ -19,8 +21,6 @@ from mse.formats.lowestoft.rows import (
     rows_after_title,
     starts_with_years,
 )
-from mse.formats.table import NO_AGES, Table, checked_range
-from mse.formats.text import Line, quoted
 
 _HEADER_LINES = 4
 

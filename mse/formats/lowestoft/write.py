@@ -8,9 +8,8 @@ from mse.core.arrays import Floats, Ints
 from mse.core.data import BIOLOGY
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats import names
-from mse.formats.biology import OF_THE_CATCH
-from mse.formats.cells import number_text
+from mse.formats.base import names
+from mse.formats.base.cells import number_text
 from mse.formats.lowestoft.index import TYPE_CODES
 
 # The catch has the codes of landings, which every program knows.
@@ -33,7 +32,7 @@ def lowestoft_files(stock: Stock) -> dict[str, str]:
     files = {_file("catch"): _quantity(title, "catch", catch.years, catch.ages, catch.values)}
     for name in BIOLOGY:
         values = getattr(stock, name)
-        rows = _rows_for_sam(stock, values) if name in OF_THE_CATCH else slice(None)
+        rows = _rows_for_sam(stock, values) if name in names.OF_THE_CATCH else slice(None)
         files[_file(name)] = _quantity(title, name, stock.years[rows], stock.ages, values[rows])
     files[_file(names.SURVEYS)] = _fleets(title, stock.surveys, "values")
     if weighted := [fleet for fleet in stock.fleets if fleet.weights is not None]:

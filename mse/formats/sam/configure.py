@@ -8,12 +8,12 @@ import numpy as np
 from mse.core.config import Config, Coupling
 from mse.core.default_config import default_config
 from mse.core.stock import Stock
+from mse.formats.base.table import span
 from mse.formats.sam import codes
 from mse.formats.sam.extent import fleet_keys
 from mse.formats.sam.fleets import fleet_configs
 from mse.formats.sam.numbering import renumbered
 from mse.formats.sam.settings import Settings
-from mse.formats.table import span
 
 
 def configured(stock: Stock, settings: Settings, source: str) -> Stock:

@@ -1,9 +1,9 @@
 """Which ages a SAM configuration uses, of the stock and of each fleet."""
 
 from mse.core.config import Coupling
+from mse.formats.base.table import checked_range
 from mse.formats.sam import codes
 from mse.formats.sam.settings import Settings
-from mse.formats.table import checked_range
 
 FLEETS = "fleets (the catch and each survey)"
 

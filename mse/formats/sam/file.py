@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from mse.formats.base.text import read_lines
 from mse.formats.sam.positional import is_positional, read_positional
 from mse.formats.sam.settings import Settings, read_settings
-from mse.formats.text import read_lines
 
 
 def read_config_file(path: Path, n_fleets: int) -> Settings:

@@ -6,11 +6,11 @@ from mse.core.config import Coupling, FleetConfig
 from mse.core.default_config import default_config
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
+from mse.formats.base.text import quoted
 from mse.formats.sam import codes
 from mse.formats.sam.extent import fleet_keys, plus_groups
 from mse.formats.sam.numbering import renumbered
 from mse.formats.sam.settings import Settings
-from mse.formats.text import quoted
 
 COUPLINGS = {
     "keyVarObs": "variance",

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from mse.formats.cells import Row, whole_number
+from mse.formats.base.cells import Row, whole_number
+from mse.formats.base.text import Line
 from mse.formats.sam.settings import Setting, Settings
-from mse.formats.text import Line
 
 _CHECKSUM = ["123456", "123456"]  # FLSAM ends its files with a time limit and this
 

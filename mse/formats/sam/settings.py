@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from mse.core.config import Coupling
 from mse.core.errors import InputError
-from mse.formats.cells import Row, number, whole_number
+from mse.formats.base.cells import Row, number, whole_number
+from mse.formats.base.text import Line, quoted
 from mse.formats.sam import codes
-from mse.formats.text import Line, quoted
 
 Meaning = TypeVar("Meaning")
 _HEADER = re.compile(r"\$\s*([^\s|]*)([^|]*)")

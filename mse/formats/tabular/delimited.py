@@ -4,9 +4,9 @@ import csv
 import re
 from collections.abc import Sequence
 
-from mse.formats.cells import Row
+from mse.formats.base.cells import Row
+from mse.formats.base.text import Line
 from mse.formats.tabular.header import MAX_TITLE_ROWS, header_position
-from mse.formats.text import Line
 
 _SEPARATORS = "\t;,| "
 # A comment fills a line or follows a value. A spreadsheet's #N/A or #DIV/0! is no comment.

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mse.formats import names
-from mse.formats.cells import Row, is_value
-from mse.formats.limits import MAX_COLUMNS
-from mse.formats.text import quoted
+from mse.formats.base import names
+from mse.formats.base.cells import Row, is_value
+from mse.formats.base.limits import MAX_COLUMNS
+from mse.formats.base.text import quoted
 
 MAX_TITLE_ROWS = 50
 _KEYS = {

@@ -7,12 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mse.core.errors import unknown_name
-from mse.formats import names
-from mse.formats.cells import Row, check_decimal_mark, is_number, is_value, number, whole_number
-from mse.formats.limits import MAX_AGES, MAX_FLEETS, MAX_YEARS
-from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
+from mse.formats.base import names
+from mse.formats.base.cells import (
+    Row,
+    check_decimal_mark,
+    is_number,
+    is_value,
+    number,
+    whole_number,
+)
+from mse.formats.base.limits import MAX_AGES, MAX_FLEETS, MAX_YEARS
+from mse.formats.base.table import NO_AGES, StockTables, Table, checked_range, span
+from mse.formats.base.text import Line, quoted
 from mse.formats.tabular.header import Header, header_position, is_plus_group, label_in, read_header
-from mse.formats.text import Line, quoted
 
 _BY_FLEET = (names.SURVEYS, names.OBSERVATION_WEIGHTS)
 _Cell = tuple[int | None, int | None]  # a year and an age

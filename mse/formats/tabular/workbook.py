@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.formats.cells import Row
-from mse.formats.limits import MAX_BYTES, MAX_COLUMNS, MAX_LINES
-from mse.formats.text import Line, quoted, read_bytes
+from mse.formats.base.cells import Row
+from mse.formats.base.limits import MAX_BYTES, MAX_COLUMNS, MAX_LINES
+from mse.formats.base.text import Line, quoted, read_bytes
 
 
 def workbook_rows(path: Path, is_wanted: Callable[[str, int], bool]) -> dict[str, list[Row] | None]:

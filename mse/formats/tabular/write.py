@@ -8,8 +8,8 @@ from mse.core.arrays import Floats, Ints
 from mse.core.data import BIOLOGY
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats import names
-from mse.formats.cells import number_text
+from mse.formats.base import names
+from mse.formats.base.cells import number_text
 
 
 def csv_files(stock: Stock) -> dict[str, str]:

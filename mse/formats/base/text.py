@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.formats.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
+from mse.formats.base.limits import MAX_BYTES, MAX_LINE_LENGTH, MAX_LINES
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (

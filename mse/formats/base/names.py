@@ -4,6 +4,7 @@ import re
 
 SURVEYS = "surveys"
 OBSERVATION_WEIGHTS = "observation_weights"
+OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
 
 # The first name is the one in SAM's folders. Each quantity also goes by its own name.
 USUAL_NAMES = {

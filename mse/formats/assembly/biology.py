@@ -7,11 +7,10 @@ import numpy as np
 
 from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.data import BIOLOGY
-from mse.formats.names import label
-from mse.formats.table import Table, span
+from mse.formats.base.names import OF_THE_CATCH, label
+from mse.formats.base.table import Table, span
 
 FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
-OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
 _WHEN_ABSENT = {
     "catch_weight": "the stock weight",
     "f_before_spawning": "0",

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.formats.table import StockTables, Table, span
+from mse.formats.base.table import StockTables, Table, span
 
 
 def combine_landings_and_discards(tables: StockTables) -> None:

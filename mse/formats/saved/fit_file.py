@@ -4,8 +4,8 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.formats.json_file import is_json_file, json_text, read_json, write_atomically
-from mse.formats.limits import MAX_BYTES
+from mse.formats.base.limits import MAX_BYTES
+from mse.formats.saved.json_file import is_json_file, json_text, read_json, write_atomically
 
 _VERSION = 1
 

@@ -17,9 +17,9 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats.asap_fields import TEST_VALUE, read_fields
-from mse.formats.asap_settings import AVERAGE_OVER_YEAR, IN_WEIGHT, NO_CV, model_settings
-from mse.formats.text import read_text
+from mse.formats.asap.fields import TEST_VALUE, read_fields
+from mse.formats.asap.settings import AVERAGE_OVER_YEAR, IN_WEIGHT, NO_CV, model_settings
+from mse.formats.base.text import read_text
 
 _VERSION = re.compile(r"^\s*#\s*ASAP\s+VERSION\s+(\d+)", re.IGNORECASE | re.MULTILINE)
 _TEST_VALUE = re.compile(rf"^[^#\n]*(?<!\S){TEST_VALUE}(\.0*)?(?![^\s#])", re.MULTILINE)

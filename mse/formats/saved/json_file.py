@@ -13,7 +13,7 @@ import numpy as np
 
 from mse.core import config, fit, fleet, origin, parameter, processes, stock
 from mse.core.errors import InputError
-from mse.formats.text import read_text
+from mse.formats.base.text import read_text
 
 _CLASSES = {
     name: kind

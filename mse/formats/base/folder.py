@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.formats import names
+from mse.formats.base import names
 
 REQUIRED = ("catch", names.SURVEYS, "natural_mortality", "maturity", "stock_weight")
 _SUFFIXES = ("", ".dat", ".txt", ".csv", ".tsv", ".tab", ".xlsx", ".low", ".vpa", ".prn", ".asc")

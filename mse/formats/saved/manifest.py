@@ -9,8 +9,8 @@ from typing import Any
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats.json_file import is_json_file, json_text, read_json
-from mse.formats.text import read_text
+from mse.formats.base.text import read_text
+from mse.formats.saved.json_file import is_json_file, json_text, read_json
 
 FILE_NAME = "stock.json"
 _VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mse.core.stock import Stock
-from mse.formats.table import Table
-from mse.formats.text import quoted
+from mse.formats.base.table import Table
+from mse.formats.base.text import quoted
 
 
 def with_marked_plus_groups(

@@ -8,9 +8,9 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.spans import spans
-from mse.formats import names
-from mse.formats.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
-from mse.formats.text import Line
+from mse.formats.base import names
+from mse.formats.base.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
+from mse.formats.base.text import Line
 
 NO_AGES = range(0)
 

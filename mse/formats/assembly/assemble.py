@@ -8,16 +8,16 @@ import numpy as np
 from mse.core.errors import InputError, unknown_name
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats.biology import beyond_oldest_given, stock_biology
-from mse.formats.landings import combine_landings_and_discards
-from mse.formats.limits import MAX_FLEETS
-from mse.formats.names import label
-from mse.formats.plus_groups import with_marked_plus_groups
+from mse.formats.assembly.biology import beyond_oldest_given, stock_biology
+from mse.formats.assembly.landings import combine_landings_and_discards
+from mse.formats.assembly.plus_groups import with_marked_plus_groups
+from mse.formats.base.limits import MAX_FLEETS
+from mse.formats.base.names import label
+from mse.formats.base.table import NO_AGES, StockTables, Table, checked_range, span
+from mse.formats.base.text import quoted
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import keyed_ages, plus_groups, stock_ages
 from mse.formats.sam.file import read_config_file
-from mse.formats.table import NO_AGES, StockTables, Table, checked_range, span
-from mse.formats.text import quoted
 
 REQUIRED_BIOLOGY = ("natural_mortality", "maturity", "stock_weight")
 

@@ -1,0 +1,1 @@
+"""From the tables that any reader gives to one `Stock`."""

@@ -1,0 +1,1 @@
+"""What every format shares: text, numbers, names, limits, and tables of years by ages."""

@@ -1,0 +1,1 @@
+"""The toolkit's own JSON files: saved fits and stock.json."""
