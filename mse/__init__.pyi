@@ -31,6 +31,7 @@ from .formats.write import write_stock as write_stock
 from .management.evaluation import evaluate as evaluate
 from .management.forecasting import forecast as forecast
 from .management.reference_points import refpoints as refpoints
+from .reports.document import Finding as Finding
 from .reports.document import Report as Report
 from .reports.document import Section as Section
 from .study.catalogue import catalogue as catalogue

@@ -17,8 +17,8 @@ from mse.core.fleet import Fleet
 from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.stock import Stock
+from mse.reports.assessment.fit import model_label, stock_text
 from mse.reports.document import Report, Section
-from mse.reports.fit_report import fit_dict, model_label, series_table, stock_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -117,12 +117,12 @@ class Comparison(Result):
         """Each fit's SSB, Fbar and recruitment by year, with 95% intervals."""
         import pandas as pd
 
-        tables = {label: series_table(fit) for label, fit in self.fits.items()}
+        tables = {label: fit.summary() for label, fit in self.fits.items()}
         return pd.concat(tables, names=["model"]).reset_index("model").reset_index(drop=True)
 
     def plot(self) -> Figure:
         """The fits' series, laid over each other."""
-        from mse.reports.fit_figures import plot_series
+        from mse.reports.assessment.fit_figures import plot_series
 
         return plot_series(self.fits)
 
@@ -131,7 +131,7 @@ class Comparison(Result):
         rows = self.summary().to_dict(orient="records")
         for row, fit in zip(rows, self.fits.values(), strict=True):
             row["converged"] = fit.converged
-        fits = {label: fit_dict(fit) for label, fit in self.fits.items()}
+        fits = {label: fit.to_dict() for label, fit in self.fits.items()}
         return plain({"rows": rows, "warnings": self.warnings, "fits": fits})
 
     def report(self) -> Report:

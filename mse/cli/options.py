@@ -106,6 +106,13 @@ scheduler_option = click.option(
 output_options = _together(
     click.option("--json", "as_json", is_flag=True, help="Print JSON alone."),
     click.option("--out", type=Path, help="A folder for tables, figures and report.html."),
+    click.option(
+        "--verbose",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, given: context.meta.update(verbose=given),
+        help="Print every table, and the method.",
+    ),
 )
 
 
@@ -133,6 +140,13 @@ def fit_from_options(
 
 def emit(result: Result, as_json: bool, out: Path | None) -> None:
     """Print a result as `output_options` ask, and write its report."""
-    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result.report()))
+    if as_json:
+        from mse.reports.registry import with_findings
+
+        click.echo(json.dumps(with_findings(result, result.to_dict()), allow_nan=False))
+    else:
+        report = result.report()
+        verbose = click.get_current_context().meta.get("verbose") and isinstance(report, mse.Report)
+        click.echo(report.text(verbose=True) if verbose else str(report))
     if out is not None:
         click.echo(f"Report: {result.write(out)}", err=True)

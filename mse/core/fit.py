@@ -18,10 +18,7 @@ from mse.core.result import Result
 from mse.core.stock import ObservationSeries, Stock
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from mse.core.protocols import Estimator
-    from mse.reports.document import Report
 
 Status = Literal["converged", "converged at a limit", "not converged"]
 QUANTITIES = ("ssb", "fbar", "recruitment")
@@ -186,26 +183,6 @@ class Fit(Result):
             raise ConvergenceError(
                 f"model {self.model} did not converge on {self.stock.name}: {self.message}"
             )
-
-    # The views load pandas and matplotlib, which a refit in a worker does not need.
-
-    def summary(self) -> pd.DataFrame:
-        """SSB, Fbar and recruitment by year, with 95% intervals."""
-        from mse.reports.fit_report import series_table
-
-        return series_table(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse fit --json` prints."""
-        from mse.reports.fit_report import fit_dict
-
-        return fit_dict(self)
-
-    def report(self) -> Report:
-        """Convergence, parameters and series, with their figures."""
-        from mse.reports.fit_report import fit_report
-
-        return fit_report(self)
 
     def __repr__(self) -> str:
         return f"Fit({self.model} on {self.stock.name!r}: {self.status}, nll {self.nll:.4f})"

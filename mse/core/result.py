@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mse.reports.document import Report
+# Results hold data, and this registry knows the view that puts each kind into words. It loads on
+# first use, so a refit in a worker needs neither pandas nor matplotlib.
+_REGISTRY = "mse.reports.registry"
 
 
-class Result(ABC):
-    """The outcome of a command: a main table, JSON values and a report."""
+class Result:
+    """The outcome of a command: findings, a main table, JSON values and a report."""
 
-    @abstractmethod
+    def findings(self) -> list[Any]:
+        """The answer in a few sentences, each an `mse.Finding`."""
+        return import_module(_REGISTRY).findings(self)
+
     def summary(self) -> pd.DataFrame:
         """The main table."""
+        return import_module(_REGISTRY).summary(self)
 
-    @abstractmethod
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints, as plain JSON values with None in place of NaN."""
+        return import_module(_REGISTRY).to_dict(self)
 
-    @abstractmethod
-    def report(self) -> Report:
-        """Text, tables and figures for a reader."""
+    def report(self) -> Any:
+        """Findings, figures, tables and the method, as an `mse.Report`."""
+        return import_module(_REGISTRY).report(self)
 
     def write(self, folder: str | Path) -> Path:
         """Write `report.html` with its tables and figures into `folder`, and return its path."""

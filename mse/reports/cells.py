@@ -57,7 +57,8 @@ def text_table(table: pd.DataFrame | Columns, max_rows: int | None = None) -> Te
     rows = [list(row) for row in zip(*columns, strict=True)]
     if n_left_out:
         rows.insert(half, ["..."] * len(columns))
-    return TextTable([printable(str(name)) for name in whole.names], rows, is_numeric, n_left_out)
+    header = [printable(str(whole.headers.get(name, name))) for name in whole.names]
+    return TextTable(header, rows, is_numeric, n_left_out)
 
 
 def cell_text(value: Any) -> str:

@@ -18,18 +18,21 @@ class Columns:
         values: Each column's values. NaN and None are missing.
         decimals: By name, the decimals to show; None gives each cell three significant digits.
             A frame sets them with `frame.attrs["decimals"]`.
+        headers: By name, the words and units that a reader sees. CSV files keep the names.
+            A frame sets them with `frame.attrs["headers"]`.
     """
 
     names: Sequence[Any]
     values: Sequence[Any]
     decimals: Mapping[Any, int | None] = field(default_factory=dict)
+    headers: Mapping[Any, str] = field(default_factory=dict)
 
     def to_frame(self) -> pd.DataFrame:
         """The same table in pandas."""
         import pandas as pd
 
         frame = pd.DataFrame(dict(zip(self.names, self.values, strict=True)))
-        frame.attrs["decimals"] = dict(self.decimals)
+        frame.attrs.update(decimals=dict(self.decimals), headers=dict(self.headers))
         return frame
 
 
@@ -53,9 +56,17 @@ def as_columns(table: pd.DataFrame | Columns) -> Columns:
     """The table as lists, with None for every kind of missing value."""
     if isinstance(table, Columns):
         values = [[None if x != x else x for x in column] for column in table.values]
-        return Columns(table.names, values, table.decimals)
+        return Columns(table.names, values, table.decimals, table.headers)
     values = [
         [None if is_missing else x for x, is_missing in zip(column, column.isna(), strict=True)]
         for _, column in table.items()
     ]
-    return Columns(list(table.columns), values, table.attrs.get("decimals", {}))
+    decimals, headers = (table.attrs.get(key, {}) for key in ("decimals", "headers"))
+    return Columns(list(table.columns), values, decimals, headers)
+
+
+def headed(frame: pd.DataFrame, headers: Mapping[Any, str], **decimals: int | None) -> pd.DataFrame:
+    """The columns of `frame` that `headers` names, in that order and under those words."""
+    chosen = frame[[name for name in headers if name in frame.columns]]
+    chosen.attrs = {"headers": dict(headers), "decimals": decimals}
+    return chosen

@@ -1,50 +1,27 @@
-"""A report as data: sections of text, tables and figures. All text is plain, never markup."""
+"""A report, and what a user can do with it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from mse.core.errors import InputError, unknown_name
+from mse.reports.content import Content, Finding, Section
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+__all__ = ["Finding", "Report", "Section"]
+
 Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
-class Section:
-    """One heading of a report.
-
-    Attributes:
-        text: Paragraphs.
-        tables: Frames by title. Their index is not shown.
-        figures: By title, functions that draw a figure. They run only when it is needed.
-        detail: Whether to leave the section out on a terminal.
-    """
-
-    heading: str
-    text: Sequence[str] = ()
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
-    figures: Mapping[str, Callable[[], Figure]] = field(default_factory=dict)
-    detail: bool = False
-
-    @property
-    def paragraphs(self) -> list[str]:
-        """The paragraphs that are not empty. A lone string counts as one."""
-        return list(filter(None, [self.text] if isinstance(self.text, str) else self.text))
-
-
-@dataclass(frozen=True)
-class Report:
-    """What was run, how it converged, and the results, in that order."""
-
-    title: str
-    sections: Sequence[Section]
+class Report(Content):
+    """The findings first, then figures and tables, and the method last."""
 
     @property
     def figure_titles(self) -> list[str]:
@@ -66,19 +43,23 @@ class Report:
 
     def write(self, folder: str | Path) -> Path:
         """Write `report.html` with its tables and figures into `folder`, and return its path."""
-        from mse.reports.folder import write_report
+        from mse.reports.output.folder import write_report
 
         return write_report(self, Path(folder))
 
     def _repr_html_(self) -> str:
-        from mse.reports.html import notebook_html
+        from mse.reports.output.html import notebook_html
 
         return notebook_html(self)
 
     def __str__(self) -> str:
-        from mse.reports.terminal import terminal_text
+        return self.text()
 
-        return terminal_text(self)
+    def text(self, verbose: bool = False) -> str:
+        """What a command prints: the findings and main tables; with `verbose`, all the rest."""
+        from mse.reports.output.terminal import terminal_text
+
+        return terminal_text(self, verbose)
 
 
 def _titled(kind: str, title: str, by_section: Sequence[Mapping[str, Item]]) -> Item:

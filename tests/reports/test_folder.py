@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import mse
 from mse import Report, Section
-from mse.reports.folder import RECORD, file_stem
+from mse.reports.output.folder import RECORD, file_stem
 from mse.reports.style import panels
 
 TABLE = pd.DataFrame({"year": [2023, 2024], "ssb": [118387.25, 99000.5]})

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from mse import Report, Section
-from mse.reports.folder import file_stem
+from mse.reports.output.folder import file_stem
+from mse.reports.output.table_files import csv_text, latex_text, markdown_text
 from mse.reports.style import literal, panels
-from mse.reports.table_files import csv_text, latex_text, markdown_text
 
 NAMES = [
     "<b>IBTS</b> Q1 & \"Q3\" 'x'",

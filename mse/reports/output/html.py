@@ -15,7 +15,7 @@ import jinja2
 from mse.reports.cells import TextTable, printable, text_table
 
 if TYPE_CHECKING:
-    from mse.reports.document import Report, Section
+    from mse.reports.content import Content, Section
 
 # A table or figure is known by the position of its section, and by its title there.
 Key = tuple[int, str]
@@ -27,17 +27,17 @@ _DOTS_PER_INCH = 150
 _CSS_PIXELS_PER_INCH = 100
 
 
-def page_html(report: Report, images: Mapping[Key, bytes], csv_files: Mapping[Key, str]) -> str:
+def page_html(report: Content, images: Mapping[Key, bytes], csv_files: Mapping[Key, str]) -> str:
     """The whole of `report.html`, from the drawn figures and the names of the tables' files."""
     return _render("page.html", report, images, csv_files, MAX_ROWS_ON_PAGE)
 
 
-def notebook_html(report: Report) -> str:
+def notebook_html(report: Content) -> str:
     """A fragment for a notebook, with styles of its own and the detailed sections folded."""
     return _render("notebook.html", report, draw_figures(report), {}, MAX_ROWS_IN_NOTEBOOK)
 
 
-def draw_figures(report: Report) -> dict[Key, bytes]:
+def draw_figures(report: Content) -> dict[Key, bytes]:
     """Each of the report's figures as a PNG image."""
     images = {}
     for position, section in enumerate(report.sections):
@@ -53,7 +53,7 @@ def draw_figures(report: Report) -> dict[Key, bytes]:
 
 def _render(
     template: str,
-    report: Report,
+    report: Content,
     images: Mapping[Key, bytes],
     csv_files: Mapping[Key, str],
     max_rows: int,
@@ -82,7 +82,7 @@ def _render(
 @cache
 def _environment() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.PackageLoader("mse.reports"),
+        loader=jinja2.PackageLoader("mse.reports.output"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         finalize=_printable_text,

@@ -1,4 +1,4 @@
-"""A fit as a table, as JSON values and as a report."""
+"""The view of a fit."""
 
 from __future__ import annotations
 
@@ -8,24 +8,47 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.core.fit import QUANTITIES, Fit
-from mse.core.json_values import plain
 from mse.core.parameter import Parameter
 from mse.core.stock import Stock
 from mse.reports.columns import Columns, LazyFrames
-from mse.reports.document import Report, Section
+from mse.reports.document import Finding, Report, Section
+from mse.reports.words import HEADERS, NAMES, interval, later, notes
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from mse.core.arrays import Floats
 
+_draw = later("mse.reports.assessment.fit_figures")
 
-def series_table(fit: Fit) -> pd.DataFrame:
+
+def findings(fit: Fit) -> list[Finding]:
+    """Whether the fit can be used, the state of the stock, and what was assumed."""
+    found = [convergence(fit), *([_last_year(fit)] if fit.converged else [])]
+    return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
+
+
+def convergence(fit: Fit) -> Finding:
+    """Whether the fit converged, and if not, why."""
+    reason = fit.message.rstrip(".")
+    if not fit.converged:
+        text = f"{fit.model} did not converge: {reason}. Do not use its values as estimates."
+        return Finding("convergence", "problem", text)
+    text = f"{fit.model} {fit.status}" + (f": {reason}." if reason else ".")
+    if math.isfinite(fit.nll):
+        text += (
+            f" Negative log-likelihood {fit.nll:.4f} with {fit.n_parameters} parameters; "
+            f"AIC {fit.aic:.2f}."
+        )
+    return Finding("convergence", "ok" if fit.status == "converged" else "look", text)
+
+
+def summary(fit: Fit) -> pd.DataFrame:
     """SSB, Fbar and recruitment by year, each with the ends of its 95% interval."""
     return _series_columns(fit).to_frame()
 
 
-def fit_dict(fit: Fit) -> dict[str, Any]:
+def to_dict(fit: Fit) -> dict[str, Any]:
     """The fit as plain JSON values."""
     stock = fit.stock
     values = {
@@ -58,21 +81,21 @@ def fit_dict(fit: Fit) -> dict[str, Any]:
     values["parameters"] = {name: _parameter_dict(p) for name, p in fit.parameters.items()}
     for name in ("numbers", "fishing_mortality", "natural_mortality"):
         values[name] = getattr(fit, name)
-    return plain(values | {"notes": [*stock.notes, *fit.notes]})
+    return values | {"notes": [*stock.notes, *fit.notes]}
 
 
-def fit_report(fit: Fit) -> Report:
-    """What was fitted, how it converged, and the estimates."""
-    sections = [
-        Section("What was run", [f"Model {model_label(fit)}.", *stock_text(fit.stock), *fit.notes]),
-        Section("Convergence", _convergence_text(fit)),
-    ]
+def report(fit: Fit) -> Report:
+    """The series, then the other estimates, and what was run."""
+    sections = [_series_section(fit)]
     if fit.parameters:
         text = ["On the natural scale, with 95% intervals taken on the scale that was fitted."]
         tables = LazyFrames({"Parameters": _parameter_table(fit)})
-        sections.append(Section("Parameters", text, tables))
-    sections.append(_series_section(fit))
+        sections.append(Section("Parameters", text, tables, detail=True))
     sections += filter(None, [_at_age_section(fit), _data_section(fit)])
+    method = [f"Model {model_label(fit)}.", *stock_text(fit.stock)]
+    if math.isfinite(fit.max_gradient):
+        method.append(f"The largest gradient is {fit.max_gradient:.1e}.")
+    sections.append(Section("Method", method, detail=True))
     verdict = "" if fit.converged else " (not converged)"
     return Report(f"Model {fit.model} fitted to {fit.stock.name}{verdict}", sections)
 
@@ -104,19 +127,15 @@ def _parameter_dict(parameter: Parameter) -> dict[str, Any]:
     return values | {name: getattr(parameter, name) for name in names}
 
 
-def _convergence_text(fit: Fit) -> list[str]:
-    status = f"Status: {fit.status}" + (f": {fit.message.rstrip('.')}." if fit.message else ".")
-    text = [status]
-    if not fit.converged:
-        text.append("The values below are where the search stopped. Do not use them as estimates.")
-    if math.isfinite(fit.nll):
-        text.append(
-            f"Negative log-likelihood {fit.nll:.4f} with {fit.n_parameters} parameters; "
-            f"AIC {fit.aic:.2f}."
-        )
-    if math.isfinite(fit.max_gradient):
-        text.append(f"The largest gradient is {fit.max_gradient:.1e}.")
-    return text
+def _last_year(fit: Fit) -> Finding:
+    parts = []
+    for quantity in QUANTITIES:
+        series = getattr(fit, quantity)
+        for row in np.flatnonzero(np.isfinite(series.estimate))[-1:]:
+            ends = (end[row] for end in series.interval)
+            value = interval(series.estimate[row], *ends)
+            parts.append(f"{NAMES[quantity]} in {fit.years[row]} is {value}")
+    return Finding("stock", "ok", "; ".join(parts) + ".")
 
 
 def _parameter_table(fit: Fit) -> Columns:
@@ -131,19 +150,13 @@ def _parameter_table(fit: Fit) -> Columns:
 
 
 def _series_columns(fit: Fit) -> Columns:
-    names, columns = ["year"], []
+    names, columns, headers = ["year"], [], {"year": "Year"}
     for quantity in QUANTITIES:
         series = getattr(fit, quantity)
         names += [quantity, f"{quantity}_lower", f"{quantity}_upper"]
         columns += [series.estimate, *series.interval]
-    return Columns(names, [fit.years, *columns])
-
-
-def _figures() -> Any:
-    """The plotting module. It loads matplotlib, which printing a fit does not need."""
-    from mse.reports import fit_figures
-
-    return fit_figures
+        headers |= {quantity: HEADERS[quantity], names[-2]: "2.5%", names[-1]: "97.5%"}
+    return Columns(names, [fit.years, *columns], headers=headers)
 
 
 def _series_section(fit: Fit) -> Section:
@@ -162,7 +175,7 @@ def _series_section(fit: Fit) -> Section:
         title,
         text,
         LazyFrames({title: _series_columns(fit)}),
-        {title: lambda: _figures().plot_series({fit.model: fit})},
+        {title: _draw("plot_series", {fit.model: fit})},
     )
 
 
@@ -177,7 +190,7 @@ def _at_age_section(fit: Fit) -> Section | None:
         return None
     figures = {}
     if fit.fishing_mortality is not None:
-        figures["F at age"] = lambda: _figures().plot_fishing(fit)
+        figures["F at age"] = _draw("plot_fishing", fit)
     return Section("Estimates at age", (), LazyFrames(tables), figures, detail=True)
 
 
@@ -191,9 +204,7 @@ def _data_section(fit: Fit) -> Section | None:
         parts = Columns(["source", "nll"], [list(fit.nll_parts), list(fit.nll_parts.values())])
         tables["Negative log-likelihood by source"] = parts
     figures = {
-        f"Observed and predicted: {fleet.name}": (
-            lambda position=position: _figures().plot_observed(fit, position)
-        )
+        f"Observed and predicted: {fleet.name}": _draw("plot_observed", fit, position)
         for position, fleet in enumerate(fit.stock.fleets[: len(fit.predictions)])
     }
     if not tables and not figures:

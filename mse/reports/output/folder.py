@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.core.errors import InputError
-from mse.reports.html import GENERATOR, Key, draw_figures, page_html
-from mse.reports.table_files import csv_text, latex_text, markdown_text
+from mse.reports.output.html import GENERATOR, Key, draw_figures, page_html
+from mse.reports.output.table_files import csv_text, latex_text, markdown_text
 
 if TYPE_CHECKING:
-    from mse.reports.document import Report
+    from mse.reports.content import Content
 
 PAGE = "report.html"
 RECORD = ".report-files.json"
@@ -27,7 +27,7 @@ RECORD_VERSION = 1
 _DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # not file names on Windows
 
 
-def write_report(report: Report, folder: Path) -> Path:
+def write_report(report: Content, folder: Path) -> Path:
     """Write `report.html` with its tables and figures beside it, and return its path."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"cannot write a report into {folder}: it is a file, not a folder")

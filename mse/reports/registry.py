@@ -1,0 +1,67 @@
+"""Which view presents which kind of result.
+
+A view is a module with these functions, each of one argument, the result:
+
+- `findings`: the answer, as a few `Finding`s.
+- `report`: a `Report` with one figure, the main table, and the method last. The findings are put
+  on top here.
+- `to_dict`: the JSON values, which may hold arrays and frames. The findings are added here.
+- `summary`: the main table, unless the result computes it itself.
+"""
+
+from dataclasses import asdict, replace
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from mse.core.json_values import plain
+from mse.reports.document import Finding, Report
+
+# The name of a result's class, and its view within this package.
+VIEWS = {
+    "Fit": "assessment.fit",
+    # Analyses
+    # Studies
+    # Reference points
+    # Advice and the closed loop
+}
+
+
+def findings(result: Any) -> list[Finding]:
+    """The result's findings. One that makes its own report has them there."""
+    if _view_name(result):
+        return list(_view(result).findings(result))
+    return list(getattr(result.report(), "findings", ()))
+
+
+def report(result: Any) -> Report:
+    """The view's report under its findings."""
+    return replace(_view(result).report(result), findings=findings(result))
+
+
+def to_dict(result: Any) -> dict[str, Any]:
+    """The findings and the view's values, as plain JSON values."""
+    return with_findings(result, plain(_view(result).to_dict(result)))
+
+
+def summary(result: Any) -> Any:
+    """The view's main table."""
+    return _view(result).summary(result)
+
+
+def with_findings(result: Any, values: dict[str, Any]) -> dict[str, Any]:
+    """JSON values that start with the result's findings."""
+    if "findings" in values:
+        return values
+    return {"findings": [asdict(finding) for finding in findings(result)]} | values
+
+
+def _view_name(result: Any) -> str | None:
+    ours = (kind for kind in type(result).__mro__ if kind.__module__.startswith("mse."))
+    return next((VIEWS[kind.__name__] for kind in ours if kind.__name__ in VIEWS), None)
+
+
+def _view(result: Any) -> ModuleType:
+    if name := _view_name(result):
+        return import_module(f"{__package__}.{name}")
+    raise NotImplementedError(f"{type(result).__name__} must define summary, to_dict and report")
