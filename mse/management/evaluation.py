@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_limits
 
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
+from mse.management.basis.estimate import last_catch_year
 from mse.management.loop import setup
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.run import Replicate
 from mse.management.loop.statistics import STATISTICS, Statistic
-from mse.management.population.estimate import last_catch_year
 from mse.study.identity import describe
 from mse.study.runner import check_run, run_replicates
 

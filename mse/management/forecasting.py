@@ -16,11 +16,11 @@ from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.spans import spans
 from mse.core.stock import Stock
-from mse.management.loop.advice import RECRUITMENT_YEARS, Outlook
-from mse.management.loop.rules import Rule
-from mse.management.population.estimate import Estimate, estimate_from
-from mse.management.population.target import Target
-from mse.management.population.uncertainty import describe_draws
+from mse.management.basis.estimate import Estimate, estimate_from
+from mse.management.basis.target import Target
+from mse.management.basis.uncertainty import describe_draws
+from mse.management.rules.outlook import Outlook, Rule
+from mse.management.short_term.deterministic import RECRUITMENT_YEARS
 from mse.management.short_term.ensemble import Year, draw_ensemble
 from mse.management.short_term.options import MedianProspect, misses_ssb, option_row, usual_options
 

@@ -13,6 +13,8 @@ from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
+from mse.management.basis.estimate import TRAITS, estimate_from
+from mse.management.basis.schedule import Schedule
 from mse.management.equilibrium import per_recruit
 from mse.management.equilibrium.deterministic import Msy, deterministic_msy
 from mse.management.equilibrium.stochastic import LongTerm, bootstrap_curves, draw_futures
@@ -23,8 +25,6 @@ from mse.management.equilibrium.stock_recruit import (
     fit_stock_recruit,
     stock_recruit_pairs,
 )
-from mse.management.population.estimate import TRAITS, estimate_from
-from mse.management.population.schedule import Schedule
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,14 +15,14 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.json_values import plain
 from mse.core.result import Result
+from mse.management.basis.estimate import last_catch_year
 from mse.management.evaluation import evaluate
 from mse.management.loop import setup
 from mse.management.loop.assessments import Emulator
 from mse.management.loop.outcome import Evaluation
-from mse.management.loop.rules import Rule
 from mse.management.loop.statistics import risk3, wilson
 from mse.management.loop.strategy import Strategy
-from mse.management.population.estimate import last_catch_year
+from mse.management.rules.outlook import Rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,17 +15,17 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.stock import Stock
+from mse.management.basis.estimate import estimate_from, last_catch_year, with_catch_weights
+from mse.management.basis.uncertainty import describe_draws
 from mse.management.equilibrium.deterministic import deterministic_msy
 from mse.management.equilibrium.stock_recruit import (
     CurveKind,
     fit_stock_recruit,
     stock_recruit_pairs,
 )
-from mse.management.loop.advice import ShortTermForecast
 from mse.management.loop.protocols import Benchmarks, TrueStock
-from mse.management.population.estimate import estimate_from, last_catch_year, with_catch_weights
-from mse.management.population.uncertainty import describe_draws
 from mse.management.reference_points import describe_default_blim
+from mse.management.short_term.deterministic import ShortTermForecast
 from operating_models.parts.basis import basis_of
 from operating_models.projection.future import draw_future
 from operating_models.projection.monitoring import Monitoring, monitoring

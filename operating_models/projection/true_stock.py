@@ -10,8 +10,8 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.stock import Stock
+from mse.management.basis.estimate import Estimate
 from mse.management.loop.protocols import TrueYear
-from mse.management.population.estimate import Estimate
 from operating_models.history import History
 from operating_models.processes.catch import catch_numbers
 from operating_models.processes.spawning import spawning_weight

@@ -6,6 +6,7 @@ from typing import Any
 
 from scipy.optimize import brentq
 
+from mse.management.basis.schedule import Schedule
 from mse.management.equilibrium.per_recruit import (
     first_fall,
     peak,
@@ -13,7 +14,6 @@ from mse.management.equilibrium.per_recruit import (
     yield_per_recruit,
 )
 from mse.management.equilibrium.stock_recruit import StockRecruit
-from mse.management.population.schedule import Schedule
 
 RANGE_SHARE = 0.95
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
-from mse.management.population.schedule import F_CEILING, Schedule
+from mse.management.basis.schedule import F_CEILING, Schedule
 
 _GRID = np.concatenate([[0.0], np.geomspace(1e-3, F_CEILING, 400)])
 

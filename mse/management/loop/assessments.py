@@ -14,8 +14,8 @@ from mse.core.fit import Fit
 from mse.core.fitting import as_estimator, estimator_of, fit, held_values
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
-from mse.management.population.estimate import Estimate
-from mse.management.population.noise import latest_autocorrelated
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.noise import latest_autocorrelated
 
 Assess = Callable[[Stock, Fit | None], Fit]
 _PLAIN = (int, float, str, tuple, list, dict)

@@ -12,11 +12,12 @@ from mse.core.arrays import Floats
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.loop.advice import BiomassProspect, Prospect, ShortTermForecast
+from mse.management.basis.estimate import Estimate, estimate_from, last_catch_year
 from mse.management.loop.assessments import Emulator, PerfectKnowledge
 from mse.management.loop.protocols import TrueStock
 from mse.management.loop.strategy import Strategy
-from mse.management.population.estimate import Estimate, estimate_from, last_catch_year
+from mse.management.rules.outlook import Prospect
+from mse.management.short_term.deterministic import BiomassProspect, ShortTermForecast
 from mse.study.replicate import guarded
 
 ERRORS = ("ssb_error", "fbar_error", "recruitment_error")

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from mse.core.stock import Stock
-from mse.management.population.estimate import Estimate
-
-# A survey without data in this many years to the last catch has ended.
-SILENCE = 3
+from mse.management.basis.estimate import Estimate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,11 +24,14 @@ class Benchmarks:
 
 @dataclass(frozen=True, kw_only=True)
 class TrueYear:
-    """What really happened in one year.
+    """What really happened in one year. An operating model may leave out all after `catch`.
 
     Attributes:
         catch: In weight, reported or not.
         capped: Whether the stock could not give the catch that was asked of it.
+        landings: The part of the catch that was not discarded.
+        catch_by_fishery: With `fbar_by_fishery`, by name, where there are several.
+        negative_m: The share of the ages whose realised M was below zero.
     """
 
     ssb: float
@@ -39,13 +39,21 @@ class TrueYear:
     recruitment: float
     catch: float
     capped: bool = False
+    landings: float = math.nan
+    catch_by_fishery: Mapping[str, float] = field(default_factory=dict)
+    fbar_by_fishery: Mapping[str, float] = field(default_factory=dict)
+    negative_m: float = 0.0
 
 
 class TrueStock(Protocol):
     """One replicate of the truth, which moves on a year at a time."""
 
-    def fish(self, catch: float) -> TrueYear:
-        """Take this reported catch in the current year, and move on to the next."""
+    def fish(self, catch: float, shares: Mapping[str, float] | None = None) -> TrueYear:
+        """Take this reported catch in the current year, and move on to the next.
+
+        A catch of zero closes the fishery. `shares` divides the catch among the fisheries, by
+        name. It is passed only for a management procedure that has them.
+        """
 
     def observe(self, lag: int) -> Stock:
         """The data of an assessment in the year last fished, or of one `lag` years before it.

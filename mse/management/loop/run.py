@@ -14,12 +14,12 @@ from mse.core.checks import check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.loop.advice import Outlook
+from mse.management.basis.estimate import last_catch_year
+from mse.management.basis.target import Target
 from mse.management.loop.assessor import ERRORS, Assessor
-from mse.management.loop.protocols import Projection, TrueStock
+from mse.management.loop.protocols import Projection, TrueStock, TrueYear
 from mse.management.loop.strategy import Strategy
-from mse.management.population.estimate import last_catch_year
-from mse.management.population.target import Target
+from mse.management.rules.outlook import Outlook
 
 _UNMANAGED = {
     "perceived_ssb": math.nan,
@@ -46,7 +46,7 @@ def manage(
     """
     limit, debt, allowed = first_catch, 0.0, {years[0] - 1: first_catch}
     opening = {"year": years[0] - 1, "limit": limit, "allowed": limit}
-    rows = [opening | vars(truth.fish(limit)) | _UNMANAGED]
+    rows = [opening | _happened(truth.fish(limit)) | _UNMANAGED]
     outlook = Outlook(year=years[0], previous_limit=limit, interval=strategy.interval)
     for step, year in enumerate(years):
         row: dict[str, Any] = dict(_UNMANAGED)
@@ -73,8 +73,12 @@ def manage(
             catch = strategy.implementation(catch, implementation_normals[: step + 1].copy())
         check_number("the catch to be taken", catch)
         settled = {"year": year, "limit": limit, "allowed": allowed[year]}
-        rows.append(settled | vars(truth.fish(catch)) | row)
+        rows.append(settled | _happened(truth.fish(catch)) | row)
     return rows
+
+
+def _happened(year: TrueYear) -> dict[str, Any]:
+    return {name: value for name, value in vars(year).items() if not isinstance(value, Mapping)}
 
 
 def _advice(strategy: Strategy, outlook: Outlook) -> float:

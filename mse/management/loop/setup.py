@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,13 @@ from mse.core import plugins
 from mse.core.checks import check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
+from mse.management.basis.estimate import last_catch_year
 from mse.management.loop.assessments import FullAssessment
 from mse.management.loop.protocols import Projection
-from mse.management.loop.rules import IcesRule, Rule
 from mse.management.loop.strategy import Strategy
-from mse.management.population.estimate import last_catch_year
 from mse.management.reference_points import ReferencePoints, refpoints
+from mse.management.rules.assessed import IcesRule
+from mse.management.rules.outlook import Rule
 from mse.study.data_identity import describe_data
 from mse.study.settings import approximately
 
@@ -147,6 +148,6 @@ def identify_model(model: Projection, years: range) -> dict[str, Any]:
         "name": model.name,
         **describe_data(model.stock),
         "max_fbar": getattr(model, "max_fbar", None),
-        "truth": approximately([list(asdict(year).values()) for year in sample]),
+        "truth": approximately([astuple(year)[:5] for year in sample]),
         "data": {fleet.name: approximately(fleet.values) for fleet in data.fleets},
     }

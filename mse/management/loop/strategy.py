@@ -7,11 +7,11 @@ from typing import Any, Literal
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
-from mse.management.loop.advice import Prospect, ShortTermForecast
+from mse.management.basis.estimate import Estimate
 from mse.management.loop.assessments import Assessment, Emulator, FullAssessment, as_assessment
-from mse.management.loop.rules import Rule
 from mse.management.loop.stages import Adjustment, Implementation
-from mse.management.population.estimate import Estimate
+from mse.management.rules.outlook import Prospect, Rule
+from mse.management.short_term.deterministic import ShortTermForecast
 
 FALLBACKS = {
     "keep limit": "keeps the last catch limit",

@@ -10,10 +10,10 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.parallel import parallel_map
-from mse.management.population.estimate import TRAITS, Estimate, estimate_from
-from mse.management.population.schedule import F_CEILING, Schedule
-from mse.management.population.target import Target
-from mse.management.population.uncertainty import draw_fit
+from mse.management.basis.estimate import TRAITS, Estimate, estimate_from
+from mse.management.basis.schedule import F_CEILING, Schedule
+from mse.management.basis.target import Target
+from mse.management.basis.uncertainty import draw_fit
 from mse.management.short_term.mortality import deviations
 
 

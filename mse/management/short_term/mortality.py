@@ -6,8 +6,8 @@ from scipy.special import erf, erfinv
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess
-from mse.management.population.estimate import Estimate, expected_mortality, fitted_deviation
-from mse.management.population.noise import autocorrelated
+from mse.management.basis.estimate import Estimate, expected_mortality, fitted_deviation
+from mse.management.basis.noise import autocorrelated
 
 
 def deviations(fit: Fit, estimate: Estimate, expected: Floats, normals: Floats) -> Floats:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.management.population.target import Target
+from mse.management.basis.target import Target
 from mse.management.short_term.ensemble import Ensemble, Year
 
 ADVICE_STEP = 1

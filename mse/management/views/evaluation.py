@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from mse.management.basis.target import short
 from mse.management.loop.statistics import STATISTICS
 from mse.management.loop.strategy import FALLBACKS
-from mse.management.population.target import short
 from mse.reports.cells import significant
 from mse.reports.document import Report, Section
 

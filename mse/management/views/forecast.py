@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.management.population.target import short
+from mse.management.basis.target import short
 from mse.management.views.common import CATCH, FBAR, SSB, about_fit, titled, year_axis
 from mse.reports.document import Report, Section
 

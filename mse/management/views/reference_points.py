@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from mse.management.basis.target import short
 from mse.management.equilibrium.deterministic import equilibrium
 from mse.management.equilibrium.per_recruit import spawners_per_recruit, yield_per_recruit
 from mse.management.equilibrium.stock_recruit import stock_recruit_pairs
-from mse.management.population.target import short
 from mse.management.views.common import CATCH, FBAR, SSB, about_fit, titled
 from mse.reports.document import Report, Section
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.management.population.target import short
+from mse.management.basis.target import short
 from mse.management.views.common import titled
 from mse.reports.document import Report, Section
 

@@ -10,8 +10,10 @@ from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.population.schedule import Schedule
+from mse.management.basis.schedule import Schedule
 
+# A survey without data in this many years to the last catch has ended.
+SILENCE = 3
 # The order of the second axis of `Estimate.biology`.
 TRAITS = (
     "natural_mortality",

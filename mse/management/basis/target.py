@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 from mse.core.checks import check_number
 from mse.core.errors import InputError
-from mse.management.population.schedule import F_CEILING
+from mse.management.basis.schedule import F_CEILING
 
 
 @dataclass(frozen=True, kw_only=True)
