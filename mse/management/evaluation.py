@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
-from mse.management.basis.estimate import last_catch_year
+from mse.management.basis.from_fit import last_catch_year
 from mse.management.loop import setup
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.run import Replicate

@@ -16,7 +16,8 @@ from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.spans import spans
 from mse.core.stock import Stock
-from mse.management.basis.estimate import Estimate, estimate_from
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.target import Target
 from mse.management.basis.uncertainty import describe_draws
 from mse.management.rules.outlook import Outlook, Rule

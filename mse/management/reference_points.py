@@ -13,7 +13,8 @@ from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.basis.estimate import TRAITS, estimate_from
+from mse.management.basis.biology import TRAITS
+from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.schedule import Schedule
 from mse.management.equilibrium import per_recruit
 from mse.management.equilibrium.deterministic import Msy, deterministic_msy

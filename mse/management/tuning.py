@@ -15,7 +15,7 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.basis.estimate import last_catch_year
+from mse.management.basis.from_fit import last_catch_year
 from mse.management.evaluation import evaluate
 from mse.management.loop import setup
 from mse.management.loop.assessments import Emulator

@@ -14,7 +14,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.processes import MortalityProcess
-from mse.management.basis.noise import autocorrelated
+from mse.population.noise import autocorrelated
 from operating_models.processes import noise
 
 

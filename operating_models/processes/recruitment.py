@@ -16,7 +16,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.management.basis.noise import autocorrelated
+from mse.population.noise import autocorrelated
 from operating_models.processes.noise import standard_draws
 
 Kind = Literal["random-walk", "constant", "ricker", "beverton-holt", "hockey-stick"]

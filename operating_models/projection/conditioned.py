@@ -15,7 +15,8 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.basis.estimate import estimate_from, last_catch_year, with_catch_weights
+from mse.management.basis.biology import with_catch_weights
+from mse.management.basis.from_fit import estimate_from, last_catch_year
 from mse.management.basis.uncertainty import describe_draws
 from mse.management.equilibrium.deterministic import deterministic_msy
 from mse.management.equilibrium.stock_recruit import (

@@ -13,14 +13,16 @@ from mse.core.data import BIOLOGY
 from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess, Processes
 from mse.core.stock import Stock
-from mse.management.basis.estimate import Estimate, biology_table, estimate_from
-from mse.management.basis.noise import autocorrelated
+from mse.management.basis.biology import biology_table
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.uncertainty import draw_fit
 from mse.management.equilibrium.stock_recruit import (
     StockRecruit,
     fit_stock_recruit,
     stock_recruit_pairs,
 )
+from mse.population.noise import autocorrelated
 from operating_models.processes.mortality import draw_latent, realised_mortality, seen_mortality
 from operating_models.processes.noise import separate_streams
 from operating_models.processes.recruitment import TrueRecruitment

@@ -17,7 +17,7 @@ from mse.core.data import BIOLOGY
 from mse.core.fleet import Fleet
 from mse.core.processes import ObservationProcess
 from mse.core.stock import Stock
-from mse.management.basis.estimate import SILENCE, last_catch_year
+from mse.management.basis.from_fit import SILENCE, last_catch_year
 from operating_models.observing.composition import total_and_composition, unit_of_total
 from operating_models.observing.lognormal import with_errors
 from operating_models.observing.totals import fleet_weight, with_values

@@ -10,7 +10,7 @@ from scipy.stats import truncnorm
 import mse
 from mse.core.processes import MortalityProcess
 from mse.management import IcesRule, ShortTermForecast, Target
-from mse.management.basis.estimate import estimate_from
+from mse.management.basis.from_fit import estimate_from
 from tests.management.stocks import M, example_fit, plain_fit, plain_truth
 
 LAST_ONLY = {"recruitment_years": (2020, 2020), "replicates": 3}

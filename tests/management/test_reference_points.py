@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize_scalar
 
 import mse
-from mse.management.basis.estimate import estimate_from
+from mse.management.basis.from_fit import estimate_from
 from mse.management.equilibrium import per_recruit
 from mse.management.equilibrium.deterministic import deterministic_msy
 from mse.management.equilibrium.stock_recruit import CURVES, StockRecruit, fit_stock_recruit

@@ -2,28 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mse.core.arrays import Floats, filled_from_nearest
+from mse.core.arrays import Floats, Ints
+from mse.core.checks import check_years
 from mse.core.errors import InputError
-from mse.core.fit import Fit
-from mse.core.stock import Stock
-from mse.management.basis.schedule import Schedule
+from mse.management.basis.biology import FISHERY_TRAITS, TRAITS, Cells, mean_traits
+from mse.management.basis.schedule import FisherySchedule, Schedule
 
-# A survey without data in this many years to the last catch has ended.
-SILENCE = 3
-# The order of the second axis of `Estimate.biology`.
-TRAITS = (
-    "natural_mortality",
-    "maturity",
-    "stock_weight",
-    "catch_weight",
-    "landed_weight",
-    "f_before_spawning",
-    "m_before_spawning",
-)
+Years = int | tuple[int, int]  # so many of the last years, or the first and the last
+
+
+@dataclass(frozen=True, eq=False)
+class EstimatedFishery:
+    """One fishery's share of F at age, and its own tables like those of `Estimate`."""
+
+    name: str
+    share: Floats
+    biology: Floats
+    unmeasured: Cells
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,11 +34,15 @@ class Estimate:
         numbers: At the start of each year, as years by ages. It may run past the catch.
         ssb: For the same years.
         fishing_mortality: For the years with catch data.
-        biology: Years by traits by ages, in the order of the fields of `Schedule`.
+        biology: Years by traits by ages, in the order of the fields of `Schedule`. The weights of
+            several fisheries count by their F.
         fbar_columns: The positions of the Fbar ages.
         mortality_deviation: M in the last year with catch, less the mean M of `biology`. It is
             None unless the catches see such a deviation.
         mortality_memory: The share of a deviation that is expected to last a year.
+        unmeasured: The cells of `biology` that a mean over years skips. It may end earlier.
+        fisheries: The parts of F, where the assessment tells several apart. They may end earlier.
+        future: By year, biology that is given after `last_year`; NaN in the other cells.
     """
 
     first_year: int
@@ -50,6 +54,9 @@ class Estimate:
     plus_group: bool
     mortality_deviation: Floats | None = None
     mortality_memory: float = 0.0
+    unmeasured: Cells | None = None
+    fisheries: tuple[EstimatedFishery, ...] = ()
+    future: Mapping[int, Floats] = field(default_factory=dict)
 
     @property
     def last_year(self) -> int:
@@ -58,33 +65,81 @@ class Estimate:
 
     @property
     def last_catch_year(self) -> int:
-        """The last year with an F that rests on catch data."""
+        """The last year whose catch is known, be it zero."""
         return self.first_year + len(self.fishing_mortality) - 1
 
     @property
     def status_quo(self) -> float:
-        """Fbar in the last year with catch data."""
+        """Fbar in the last year with catch data; zero if the fishery was closed."""
         at_age = self.fishing_mortality[-1, self.fbar_columns]
         return float(at_age.sum()) / len(at_age)
 
-    def selectivity(self, n_years: int) -> Floats:
+    def biology_rows(self, years: Years) -> Ints:
+        """The rows of `biology` for some years. A count of them ends with the catch data."""
+        if isinstance(years, int | np.integer):
+            return np.arange(len(self.fishing_mortality))[-years:]
+        first, last = check_years("the years of biology or selectivity", years)
+        if first < self.first_year or last >= self.first_year + len(self.biology):
+            known = f"{self.first_year}-{self.first_year + len(self.biology) - 1}"
+            raise InputError(f"the years {first}-{last} are not within the estimates of {known}")
+        return np.arange(first, last + 1) - self.first_year
+
+    def fished_rows(self, years: Years) -> Ints:
+        """The rows of those of some years that were fished. A count skips the closed years."""
+        fished = np.flatnonzero(self.fishing_mortality[:, self.fbar_columns].any(axis=1))
+        counted = isinstance(years, int | np.integer)
+        rows = fished[-years:] if counted else np.intersect1d(fished, self.biology_rows(years))  # type: ignore[operator]
+        if len(rows) == 0:
+            when = "every year" if counted else "{}-{}".format(*years)  # type: ignore[misc]
+            raise InputError(f"F is zero at the Fbar ages in {when}, so there is no selectivity")
+        return rows
+
+    def selectivity(self, n_years: Years) -> Floats:
         """Mean F at age over the last `n_years` that were fished, scaled to an Fbar of one."""
-        fished = self.fishing_mortality[:, self.fbar_columns].any(axis=1)
-        total = self.fishing_mortality[fished][-n_years:].sum(axis=0)
+        total = self.fishing_mortality[self.fished_rows(n_years)].sum(axis=0)
         main = total[self.fbar_columns]
-        if not main.any():
-            raise InputError("F is zero at the Fbar ages in every year")
         return total * (len(main) / main.sum())
 
     def recent(self, n_years: int) -> Schedule:
         """Mean biology and selectivity over the last `n_years` with catch data."""
-        traits = self.biology[: len(self.fishing_mortality)][-n_years:]
-        return self.schedule(traits.sum(axis=0) / len(traits), self.selectivity(n_years))
+        return self.mean_schedule(n_years, n_years)
+
+    def mean_schedule(self, biology_years: Years, selectivity_years: Years) -> Schedule:
+        """The means of the measured biology of some years, and of the selectivity of others."""
+        rows, fished = self.biology_rows(biology_years), self.fished_rows(selectivity_years)
+        traits = mean_traits(self.biology, self.unmeasured, rows)
+        schedule = self.schedule(traits, self.selectivity(selectivity_years))
+        if not self.fisheries:
+            return schedule
+        return schedule.fished_by([self._part(own, rows, fished) for own in self.fisheries])
+
+    def _part(self, fishery: EstimatedFishery, rows: Ints, fished: Ints) -> FisherySchedule:
+        whole, last = self.fishing_mortality, len(fishery.share) - 1
+        own = whole * fishery.share[np.minimum(np.arange(len(whole)), last)]
+        is_open = own[fished].any()
+        used = fished if is_open else np.flatnonzero(own.any(axis=1))[-len(fished) :]
+        rows = rows - max(rows[-1] - len(fishery.biology) + 1, 0)
+        traits = mean_traits(fishery.biology, fishery.unmeasured, rows[rows >= 0])
+        return FisherySchedule(
+            name=fishery.name,
+            pattern=own[used].sum(axis=0) / whole[fished].sum(axis=0)[self.fbar_columns].mean(),
+            effort=float(is_open),
+            **{name: traits[TRAITS.index(name)] for name in FISHERY_TRAITS},
+        )
 
     def schedule(self, traits: Floats, selectivity: Floats) -> Schedule:
         """A schedule of this stock from a table whose first axis is the traits."""
         named = dict(zip(TRAITS, traits, strict=True))
         return Schedule(**named, selectivity=selectivity, plus_group=self.plus_group)
+
+    def given(self, year: int) -> Floats | None:
+        """What is known of a year's biology, as traits by ages with NaN for the rest."""
+        row = year - self.first_year
+        if row >= len(self.biology):
+            return self.future.get(year)
+        if self.unmeasured is None or row >= len(self.unmeasured):
+            return self.biology[row]
+        return np.where(self.unmeasured[row], np.nan, self.biology[row])
 
     def in_year(self, schedule: Schedule, year: int) -> Schedule:
         """`schedule`, with what is left in that year of the last deviation in M."""
@@ -92,85 +147,3 @@ class Estimate:
             return schedule
         left = self.mortality_deviation * self.mortality_memory ** (year - self.last_catch_year)
         return replace(schedule, natural_mortality=schedule.natural_mortality + left)
-
-
-def last_catch_year(stock: Stock) -> int:
-    """The last year in which any catch was observed."""
-    observed = np.isfinite(stock.catch.values).any(axis=1)
-    if stock.catch.total is not None:
-        observed = observed | np.isfinite(stock.catch.total)
-    if not observed.any():
-        raise InputError(f"{stock.name} has no catch data")
-    return int(stock.catch.years[observed][-1])
-
-
-def with_catch_weights(stock: Stock) -> Stock:
-    """The stock with each catch weight of zero taken from the nearest year that has one.
-
-    Files have a zero where no fish was weighed, and a mean over years must not count it.
-    """
-    unweighed = (stock.catch_weight == 0) & stock.catch_weight.any(axis=0)
-    if not unweighed.any():
-        return stock
-    catch, landings = (
-        filled_from_nearest(np.where(unweighed & (table == 0) & table.any(axis=0), np.nan, table))
-        for table in (stock.catch_weight, stock.landings_weight)
-    )
-    return replace(stock, catch_weight=catch, landings_weight=landings)
-
-
-def biology_table(stock: Stock, natural_mortality: Floats) -> Floats:
-    """A stock's biology as years by traits by ages."""
-    own = {
-        "natural_mortality": natural_mortality,
-        "landed_weight": stock.landed_fraction * stock.landings_weight,
-    }
-    return np.stack([own[t] if t in own else getattr(stock, t) for t in TRAITS], axis=1)
-
-
-def expected_mortality(fit: Fit) -> Floats:
-    """M without its random deviations: θ·M*."""
-    given = fit.stock.natural_mortality
-    if fit.processes is not None:
-        return fit.processes.mortality.theta * given
-    if fit.natural_mortality is not None:
-        return np.where(np.isfinite(fit.natural_mortality), fit.natural_mortality, given)
-    return given
-
-
-def fitted_deviation(fit: Fit, row: int) -> Floats:
-    """One year's M less its mean; zero where the fit has no estimate of it."""
-    if fit.natural_mortality is None:
-        return np.zeros(len(fit.stock.ages))
-    return np.nan_to_num(fit.natural_mortality[row] - expected_mortality(fit)[row])
-
-
-def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
-    """The estimate in a fit, up to the year after the last catch, or else `to_the_end`."""
-    if fit.numbers is None or fit.fishing_mortality is None:
-        raise InputError(f"model {fit.model} gives no numbers and F at age, which are needed here")
-    stock = fit.stock
-    catch_rows = last_catch_year(stock) - int(stock.years[0]) + 1
-    known = np.isfinite(fit.numbers.sum(axis=1))[: None if to_the_end else catch_rows + 1]
-    fished = (known & np.isfinite(fit.fishing_mortality.sum(axis=1))[: len(known)])[:catch_rows]
-    if not fished.any():
-        raise InputError(f"model {fit.model} has no year with finite numbers and F at every age")
-    end = int(np.flatnonzero(fished)[-1]) + 1
-    gaps = np.flatnonzero(~fished[:end])
-    first = int(gaps[-1]) + 1 if len(gaps) else 0
-    rows = slice(first, end + int(np.cumprod(known[end:]).sum()))
-    deviation, memory = None, 0.0
-    process = None if fit.processes is None else fit.processes.mortality
-    if process is not None and process.seen_by_data and process.deviations != "none":
-        deviation, memory = fitted_deviation(fit, end - 1), process.year_correlation
-    return Estimate(
-        first_year=int(stock.years[first]),
-        numbers=fit.numbers[rows],
-        ssb=fit.ssb.estimate[rows],
-        fishing_mortality=fit.fishing_mortality[first:end],
-        biology=biology_table(with_catch_weights(stock), expected_mortality(fit))[rows],
-        fbar_columns=stock.fbar_columns,
-        plus_group=stock.config.plus_group,
-        mortality_deviation=deviation,
-        mortality_memory=memory,
-    )

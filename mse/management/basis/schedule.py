@@ -2,16 +2,40 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.special import exprel
 
 from mse.core.arrays import Floats
+from mse.management.basis.biology import FISHERY_TRAITS, TRAITS
+from mse.population.catch import catch_numbers, f_for_catch, mean_alive
+from mse.population.spawning import spawning_weight
+from mse.population.survival import survivors
 
 # The highest Fbar that advice and reference points consider.
 F_CEILING = 5.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FisherySchedule:
+    """One fishery's part in a schedule. Its selectivity is `effort` times `pattern`.
+
+    A fishery that is closed has no effort, and keeps its pattern for when it opens.
+    """
+
+    name: str
+    pattern: Floats
+    effort: Any
+    catch_weight: Floats
+    landed_weight: Floats
+    f_before_spawning: Floats
+
+    @property
+    def selectivity(self) -> Floats:
+        """Its part of F at age, for an Fbar of one over all the fisheries."""
+        return np.asarray(self.effort)[..., None] * self.pattern
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -21,6 +45,7 @@ class Schedule:
     Attributes:
         selectivity: F at age for an Fbar of one.
         landed_weight: The weight landed for each fish caught.
+        fisheries: Where there are several, the parts that the rest adds up.
     """
 
     natural_mortality: Floats
@@ -32,15 +57,47 @@ class Schedule:
     m_before_spawning: Floats
     selectivity: Floats
     plus_group: bool = True
+    fisheries: tuple[FisherySchedule, ...] = ()
+
+    def fished_by(self, fisheries: Sequence[FisherySchedule]) -> Schedule:
+        """The schedule of these fisheries together, whose weights count by their F."""
+        parts = [own.selectivity for own in fisheries]
+        total: Any = sum(parts)
+        means: dict[str, Any] = {}
+        for trait in FISHERY_TRAITS:
+            weighted = sum(f * getattr(own, trait) for f, own in zip(parts, fisheries, strict=True))
+            mean = weighted / np.where(total > 0, total, 1.0)
+            means[trait] = np.where(total > 0, mean, getattr(self, trait))
+        return replace(self, selectivity=total, fisheries=tuple(fisheries), **means)
+
+    def with_given(self, traits: Floats | None) -> Schedule:
+        """The schedule with the cells of a table of traits that are not NaN.
+
+        Several fisheries keep their own weights.
+        """
+        if traits is None:
+            return self
+        given = dict(zip(TRAITS, traits, strict=True))
+        kept = FISHERY_TRAITS if self.fisheries else ()
+        new: dict[str, Any] = {
+            name: np.where(np.isnan(row) | (name in kept), getattr(self, name), row)
+            for name, row in given.items()
+        }
+        if not self.fisheries:
+            share = self.landed_weight / np.where(self.catch_weight > 0, self.catch_weight, np.inf)
+            landed, caught = given["landed_weight"], new["catch_weight"]
+            new["landed_weight"] = np.where(
+                np.isnan(landed), share * caught, np.fmin(landed, caught)
+            )
+        return replace(self, **new)
 
     def fishing(self, fbar: Any) -> Floats:
         """F at age."""
         return np.asarray(fbar)[..., None] * self.selectivity
 
     def caught(self, numbers: Floats, fbar: Any) -> Floats:
-        """C = F/Z · (1 − e^−Z) · N, in numbers at age."""
-        fishing = self.fishing(fbar)
-        return numbers * fishing * exprel(-fishing - self.natural_mortality)
+        """The catch in numbers at age."""
+        return catch_numbers(numbers, self.fishing(fbar), self.natural_mortality)
 
     def catch(self, numbers: Floats, fbar: Any) -> Any:
         """The catch in weight."""
@@ -50,30 +107,23 @@ class Schedule:
         """The landed part of the catch, in weight."""
         return np.vecdot(self.caught(numbers, fbar), self.landed_weight)
 
+    def caught_by(self, fishery: FisherySchedule, numbers: Floats, fbar: Any) -> Floats:
+        """One fishery's catch in numbers at age."""
+        alive = numbers * mean_alive(self.fishing(fbar) + self.natural_mortality)
+        return alive * np.asarray(fbar)[..., None] * fishery.selectivity
+
     def ssb(self, numbers: Floats, fbar: Any) -> Any:
         """SSB at spawning time."""
-        before = self.f_before_spawning * self.fishing(fbar)
-        before = before + self.m_before_spawning * self.natural_mortality
-        return np.vecdot(numbers * np.exp(-before), self.maturity * self.stock_weight)
+        fished = self.f_before_spawning * self.fishing(fbar)
+        died = self.m_before_spawning * self.natural_mortality
+        return np.vecdot(numbers, spawning_weight(fished, died, self.maturity, self.stock_weight))
 
     def survivors(self, numbers: Floats, fbar: Any, recruits: Any, extra: Any = 0.0) -> Floats:
         """Next year's numbers. `extra` is mortality that acts at the turn of the year."""
-        left = numbers * np.exp(-self.fishing(fbar) - self.natural_mortality - extra)
-        following = np.empty_like(left)
-        following[..., 1:] = left[..., :-1]
-        following[..., 0] = recruits
-        if self.plus_group:
-            following[..., -1] += left[..., -1]
-        return following
+        total = self.fishing(fbar) + self.natural_mortality + extra
+        return survivors(numbers, total, self.plus_group, recruits)
 
-    def fbar_for_catch(self, numbers: Floats, catch: Any) -> Any:
-        """The Fbar that takes `catch`, or `F_CEILING` if none below it does."""
-        # Catch is concave in F, so Newton's steps from zero rise to the root without passing it.
-        fbar, step = np.zeros(numbers.shape[:-1]), 1e-7
-        for _ in range(50):
-            taken = self.catch(numbers, fbar)
-            slope = np.maximum((self.catch(numbers, fbar + step) - taken) / step, 1e-200)
-            before, fbar = fbar, np.clip(fbar + (catch - taken) / slope, 0.0, F_CEILING)
-            if np.abs(fbar - before).max() < 1e-10:
-                break
-        return fbar
+    def fbar_for_catch(self, numbers: Floats, catch: Any, *, landings: bool = False) -> Any:
+        """The Fbar that takes `catch`, or lands it; `F_CEILING` if none below that does."""
+        biomass = numbers * (self.landed_weight if landings else self.catch_weight)
+        return f_for_catch(catch, biomass, self.selectivity, self.natural_mortality, F_CEILING)

@@ -10,11 +10,11 @@ from scipy.interpolate import Akima1DInterpolator
 
 from mse.core.arrays import Floats, Ints
 from mse.management.basis.estimate import Estimate
-from mse.management.basis.noise import autocorrelated
 from mse.management.basis.schedule import F_CEILING
 from mse.management.equilibrium.deterministic import RANGE_SHARE, Msy
 from mse.management.equilibrium.per_recruit import numbers_per_recruit
 from mse.management.equilibrium.stock_recruit import CurveKind, StockRecruit, fit_stock_recruit
+from mse.population.noise import autocorrelated
 
 YEARS, YEARS_KEPT = 150, 50
 ADVICE_AUTOCORRELATION = 0.4

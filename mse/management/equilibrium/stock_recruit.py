@@ -13,8 +13,8 @@ from mse.core.arrays import Floats, Ints
 from mse.core.checks import check_years
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
-from mse.management.basis.estimate import last_catch_year
-from mse.management.basis.noise import lag_one_correlation
+from mse.management.basis.from_fit import last_catch_year
+from mse.population.noise import lag_one_correlation
 
 CurveKind = Literal["hockey-stick", "beverton-holt", "ricker"]
 CURVES: tuple[CurveKind, ...] = get_args(CurveKind)

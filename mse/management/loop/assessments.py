@@ -15,7 +15,7 @@ from mse.core.fitting import as_estimator, estimator_of, fit, held_values
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
 from mse.management.basis.estimate import Estimate
-from mse.management.basis.noise import latest_autocorrelated
+from mse.population.noise import latest_autocorrelated
 
 Assess = Callable[[Stock, Fit | None], Fit]
 _PLAIN = (int, float, str, tuple, list, dict)

@@ -12,7 +12,8 @@ from mse.core.arrays import Floats
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.basis.estimate import Estimate, estimate_from, last_catch_year
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import estimate_from, last_catch_year
 from mse.management.loop.assessments import Emulator, PerfectKnowledge
 from mse.management.loop.protocols import TrueStock
 from mse.management.loop.strategy import Strategy

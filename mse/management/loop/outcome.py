@@ -15,11 +15,11 @@ import pandas as pd
 from mse.core.errors import InputError, unknown_name
 from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.management.basis.noise import lag_one_correlation
 from mse.management.loop.assessments import Shortcut
 from mse.management.loop.protocols import Benchmarks
 from mse.management.loop.statistics import TABLES, Bootstrap, Interval, Runs, Statistic
 from mse.management.loop.strategy import Strategy
+from mse.population.noise import lag_one_correlation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,7 +14,7 @@ from mse.core.checks import check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.basis.estimate import last_catch_year
+from mse.management.basis.from_fit import last_catch_year
 from mse.management.basis.target import Target
 from mse.management.loop.assessor import ERRORS, Assessor
 from mse.management.loop.protocols import Projection, TrueStock, TrueYear

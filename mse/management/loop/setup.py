@@ -12,7 +12,7 @@ from mse.core import plugins
 from mse.core.checks import check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.management.basis.estimate import last_catch_year
+from mse.management.basis.from_fit import last_catch_year
 from mse.management.loop.assessments import FullAssessment
 from mse.management.loop.protocols import Projection
 from mse.management.loop.strategy import Strategy

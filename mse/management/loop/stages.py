@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from mse.core.arrays import Floats
 from mse.core.checks import check_number
 from mse.core.errors import InputError
-from mse.management.basis.noise import latest_autocorrelated
 from mse.management.rules.outlook import Outlook
+from mse.population.noise import latest_autocorrelated
 
 Adjustment = Callable[[float, Outlook], float]
 Implementation = Callable[[float, Floats], float]

@@ -9,7 +9,7 @@ from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fleet import Fleet, years_with_values
 from mse.core.stock import Stock
-from mse.management.basis.estimate import SILENCE
+from mse.management.basis.from_fit import SILENCE
 from mse.management.basis.target import Target
 from mse.management.rules.outlook import Outlook
 

@@ -13,7 +13,8 @@ from mse.core.arrays import Floats
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
-from mse.management.basis.estimate import Estimate, last_catch_year
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import last_catch_year
 from mse.management.basis.schedule import F_CEILING, Schedule
 from mse.management.basis.target import Target
 from mse.management.rules.outlook import Prospect

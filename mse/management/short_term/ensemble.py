@@ -10,7 +10,9 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.parallel import parallel_map
-from mse.management.basis.estimate import TRAITS, Estimate, estimate_from
+from mse.management.basis.biology import TRAITS
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.schedule import F_CEILING, Schedule
 from mse.management.basis.target import Target
 from mse.management.basis.uncertainty import draw_fit

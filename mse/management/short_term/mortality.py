@@ -6,8 +6,9 @@ from scipy.special import erf, erfinv
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess
-from mse.management.basis.estimate import Estimate, expected_mortality, fitted_deviation
-from mse.management.basis.noise import autocorrelated
+from mse.management.basis.estimate import Estimate
+from mse.management.basis.from_fit import expected_mortality, fitted_deviation
+from mse.population.noise import autocorrelated
 
 
 def deviations(fit: Fit, estimate: Estimate, expected: Floats, normals: Floats) -> Floats:
