@@ -81,7 +81,25 @@ config_option = click.option(
     type=Path,
     help="A SAM configuration file in place of the folder's model.cfg, or `defaults` for none.",
 )
-stock_options = _together(click.argument("stock"), config_option)
+
+
+def _reading_option(flag: str, **settings: Any) -> Decorator:
+    """An option that `read_stock` below hands on, as the keyword of the same name."""
+
+    def remember(context: click.Context, option: click.Parameter, given: Any) -> None:
+        if given is not None:
+            context.meta.setdefault("reading", {})[option.name] = given
+
+    return click.option(flag, expose_value=False, callback=remember, **settings)
+
+
+reading_options = _together(
+    _reading_option(
+        "--closed-years", metavar="YEARS", help="No fishing (F = 0), as 2019,2020 or 2015-2018."
+    ),
+    _reading_option("--unknown-years", metavar="YEARS", help="The catch is not known."),
+)
+stock_options = _together(click.argument("stock"), config_option, reading_options)
 settings_options = _together(
     click.option(
         "--structure",
@@ -124,6 +142,13 @@ def model_settings(structure: str | None, settings: dict[str, Any]) -> dict[str,
     return settings if structure is None else settings | {"structure": structure}
 
 
+def read_stock(stock: str, config: Path | None) -> mse.Stock:
+    """Read what `stock_options` name."""
+    return mse.read_stock(
+        stock, config=config, **click.get_current_context().meta.get("reading", {})
+    )
+
+
 def fit_from_options(
     stock: str,
     config: Path | None,
@@ -134,7 +159,7 @@ def fit_from_options(
     start: dict[str, float],
 ) -> mse.Fit:
     """Read and fit what `stock_options` and `model_options` name."""
-    data = mse.read_stock(stock, config=config)
+    data = read_stock(stock, config)
     return mse.fit(data, model, fixed=fixed, start=start, **model_settings(structure, settings))
 
 

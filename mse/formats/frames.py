@@ -14,6 +14,8 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
 from mse.formats.assembly.assemble import assemble
+from mse.formats.assembly.closures import Years
+from mse.formats.assembly.finish import finished
 from mse.formats.base import names
 from mse.formats.base.cells import Row
 from mse.formats.base.limits import MAX_COLUMNS, MAX_LINES
@@ -45,6 +47,8 @@ def stock_from_frames(
     observation_weights: Fleets | None = None,
     name: str = "stock",
     config: str | Path | None = None,
+    closed_years: Years = (),
+    unknown_years: Years = (),
 ) -> Stock:
     """Make a stock from frames that are wide (years by ages) or long (year, age, value).
 
@@ -58,6 +62,7 @@ def stock_from_frames(
             has a column `time`.
         observation_weights: As `surveys`, for any of the fleets; the catch is "catch".
         config: A SAM configuration file. Without one, the settings are SAM's defaults.
+        closed_years: As in `read_stock`, like `unknown_years`.
     """
     tables = StockTables()
     add_sheet(_sheet(catch, "catch", "catch"), tables)
@@ -90,7 +95,8 @@ def stock_from_frames(
             add_sheet(_sheet(given, quantity, quantity), tables)
         elif given is not None:
             tables.add(quantity, _like_catch(given, quantity, tables.quantities["catch"]))
-    return assemble(name, tables, chosen_config(config), source="the frames")
+    stock = assemble(name, tables, chosen_config(config), source="the frames")
+    return finished(stock, closed_years, unknown_years)
 
 
 def _is_unlabelled(frame: Frame) -> bool:

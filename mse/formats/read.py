@@ -10,11 +10,14 @@ from mse.core.errors import InputError
 from mse.core.stock import Stock
 from mse.formats.asap.read import is_asap, read_asap
 from mse.formats.assembly.assemble import assemble, settings_note, with_fbar_note
+from mse.formats.assembly.closures import Years
+from mse.formats.assembly.finish import finished
 from mse.formats.base import folder as folders
 from mse.formats.base.folder import Files
 from mse.formats.base.table import StockTables, span
 from mse.formats.base.text import Line, read_lines, read_text
 from mse.formats.data_file import add_file, is_workbook
+from mse.formats.data_folder import stock_from_files
 from mse.formats.lowestoft.index import files_in_index, is_index
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import stock_ages
@@ -25,7 +28,13 @@ from mse.formats.tabular.delimited import separator_of
 DEFAULTS = "defaults"
 
 
-def read_stock(path: str | Path, *, config: str | Path | None = None) -> Stock:
+def read_stock(
+    path: str | Path,
+    *,
+    config: str | Path | None = None,
+    closed_years: Years = (),
+    unknown_years: Years = (),
+) -> Stock:
     """Read a stock. What was assumed or changed on the way is in its `notes`.
 
     Args:
@@ -33,10 +42,16 @@ def read_stock(path: str | Path, *, config: str | Path | None = None) -> Stock:
             ASAP input file, or the name of an installed stock such as "example".
         config: A SAM configuration file, or "defaults" for SAM's default settings. Without it,
             a model.cfg beside the data is used if there is one.
+        closed_years: Years without fishing, whose F is zero, as numbers or as "1978-1980,2019".
+        unknown_years: Years whose catch is not known, so that F there is estimated.
 
     Raises:
         InputError: Naming the file, the line and the cause.
     """
+    return finished(_read(path, config), closed_years, unknown_years)
+
+
+def _read(path: str | Path, config: str | Path | None) -> Stock:
     given = Path(path).expanduser()
     try:
         if given.is_dir():
@@ -108,27 +123,7 @@ def _from_file(path: Path, config: str | Path | None) -> Stock:
 
 
 def _from_files(folder: Path, files: Files, config: str | Path | None, notes: list[str]) -> Stock:
-    tables = StockTables(notes=notes)
-    for quantity, paths in files.items():
-        for path in paths:
-            add_file(path, quantity, tables)
-    folders.note_unused(folder, files, notes)
-    config_file = _config_beside(folder, config, notes)
-    written = manifest.read_manifest(folder)
-    if written is None:
-        return assemble(folder.resolve().name, tables, config_file, source=folder)
-    read = [path for paths in files.values() for path in paths] + (
-        [config_file] if config_file else []
-    )
-    if reason := written.why_unusable(folder, read):
-        notes.append(f"{manifest.FILE_NAME} is not used, as {reason}.")
-        return assemble(written.stock["name"], tables, config_file, source=folder)
-    extent = written.labels("years"), written.labels("ages")
-    stock = written.restore(assemble("", tables, None, source=folder, extent=extent))
-    if config_file is None:
-        return with_fbar_note(replace(stock, config=default_config(stock)))
-    settings = replace(stock.config, source=str(config_file))
-    return replace(stock, config=settings, notes=(settings_note(config_file), *stock.notes[1:]))
+    return stock_from_files(folder, files, _config_beside(folder, config, notes), notes)
 
 
 def _config_beside(folder: Path, config: str | Path | None, notes: list[str]) -> Path | None:

@@ -85,11 +85,11 @@ def small_stock():
 
 
 def assert_same_data(stock, expected=None):
-    """The same but for the name, the numbers of the groups, and SAM's way with missing cells."""
+    """The same but for the name, the numbers of the groups, and the way with missing cells."""
 
     def content(one):
         config = replace(renumbered(one.config), missing_as_latent=False)
-        return fingerprint(replace(one, name="", config=config))
+        return fingerprint(replace(one, name="", config=config, unmeasured=None))
 
     assert content(stock) == content(expected or small_stock())
 

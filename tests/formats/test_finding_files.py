@@ -130,14 +130,6 @@ def test_a_sam_project_keeps_its_data_and_configuration_apart(tmp_path):
     assert alone.config.source == "defaults" and has_note(alone, f"{config} is not used")
 
 
-def test_a_year_of_zero_catch_is_said_to_be_unknown(tmp_path):
-    def read(row):
-        return mse.read_stock(write_files(tmp_path, cn=FILES["cn.dat"].replace("110 55 -1 6", row)))
-
-    assert has_note(read("0 0 0 0"), "the catch is 0 in 2002", "unknown")
-    assert not has_note(read("0 55 0 0"), "the catch is 0")
-
-
 def test_tag_data_are_said_to_be_left_out(tmp_path):
     assert not has_note(mse.read_stock(write_files(tmp_path, stage="x")), "Tag")
     assert has_note(mse.read_stock(write_files(tmp_path, tag="x")), "Tag recaptures", "tag.dat")

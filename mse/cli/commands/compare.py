@@ -12,6 +12,8 @@ from mse.cli.options import (
     model_settings,
     models_option,
     output_options,
+    read_stock,
+    reading_options,
     settings_options,
 )
 
@@ -25,6 +27,7 @@ from mse.cli.options import (
     multiple=True,
     help="A SAM configuration file, in place of the folder's model.cfg. Repeat it to compare.",
 )
+@reading_options
 @models_option("S,M,Mu")
 @settings_options
 @jobs_option
@@ -45,7 +48,7 @@ def command(
     """
     from mse.analysis.compare import fit_each
 
-    stocks = [mse.read_stock(stock, config=config) for config in configs or [None]]
+    stocks = [read_stock(stock, config) for config in configs or [None]]
     comparison = mse.compare(fit_each(stocks, models, model_settings(structure, settings), jobs))
     emit(comparison, as_json, out)
     for fit in comparison.fits.values():

@@ -22,6 +22,7 @@ def _counts(_context: click.Context, _option: click.Parameter, given: str) -> li
 @click.command("identify", context_settings={"default_map": {"model": "M1"}})
 @click.argument("stock", required=False)
 @options.config_option
+@options.reading_options
 @click.option(
     "--mortality",
     default="scaled",
@@ -57,6 +58,8 @@ def command(
     **given: Any,
 ) -> None:
     """Say whether natural mortality can be estimated, in theory and from a stock's data."""
+    if stock is None and (reading := context.meta.get("reading")):
+        raise InputError(f"--{next(iter(reading)).replace('_', '-')} needs a STOCK")
     if stock is None or theory_only:
         for name in _OF_A_FIT if stock else (*_OF_A_FIT, "config"):
             if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
@@ -65,7 +68,7 @@ def command(
     fitting = {name: given.pop(name) for name in _OF_A_FIT[:-1]}
     subject: mse.Fit | mse.Stock | None = None
     if stock is not None and theory_only:
-        subject = mse.read_stock(stock, config=config)
+        subject = options.read_stock(stock, config)
     elif stock is not None:
         subject = options.fit_from_options(stock, config, **fitting)
     result = mse.identify(subject, **given)

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 import mse
-from mse.cli.options import emit, output_options, stock_options
+from mse.cli.options import emit, output_options, read_stock, stock_options
 
 
 @click.command("show")
@@ -16,4 +16,4 @@ def command(stock: str, config: Path | None, as_json: bool, out: Path | None) ->
 
     --json and --out give every table in full. --config defaults sets a model.cfg aside.
     """
-    emit(mse.show(mse.read_stock(stock, config=config)), as_json, out)
+    emit(mse.show(read_stock(stock, config)), as_json, out)

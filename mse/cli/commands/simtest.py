@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 
-import mse
 from mse.cli import options
 from mse.cli.studies import emit_study, long_run
 
@@ -51,7 +50,7 @@ def command(
 
     with long_run(out):
         study = conditioned_test(
-            mse.read_stock(stock, config=config),
+            options.read_stock(stock, config),
             models,
             truth=truth or models[0],
             settings=options.model_settings(structure, settings),

@@ -15,6 +15,7 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
+from mse.core.fishery import resummed
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
 from mse.formats.asap.fields import TEST_VALUE, read_fields
@@ -112,7 +113,7 @@ def _unused_settings(fields: dict[str, Any], index_names: list[str]) -> list[str
 
 
 def _catch_fleet(fields: dict[str, Any], number: int, name: str, notes: list[str]) -> Fleet:
-    """A total of zero stays zero: the fleet did not fish in that year."""
+    """A total of zero means that the fleet did not fish in that year."""
     table = fields["catch"][number]
     years, total = _years(fields), table[:, -1]
     if (total < 0).any():
@@ -129,18 +130,16 @@ def _catch_fleet(fields: dict[str, Any], number: int, name: str, notes: list[str
         total_cv=_cvs(fields["catch_cv"][number]),
         sample_size=np.maximum(fields["catch_sample_size"][number], 0),
         mean_weight=weight,
+        closed_years=tuple(years[total == 0]),
     )
 
 
 def _all_fleets(fleets: list[Fleet]) -> Fleet:
-    """The summed catch at age, missing in a year in which a fleet's catch has no ages."""
-    values = np.nansum([fleet.values for fleet in fleets], axis=0)
-    for fleet in fleets:
-        values[np.isnan(fleet.values).all(axis=1) & (np.asarray(fleet.total) > 0)] = np.nan
-    total = np.sum([np.asarray(fleet.total) for fleet in fleets], axis=0)
-    return Fleet(
-        name="catch", years=fleets[0].years, ages=fleets[0].ages, values=values, total=total
-    )
+    """The summed catch, which is closed in the years in which every fleet is."""
+    first = fleets[0]
+    closed = set(first.closed_years).intersection(*(fleet.closed_years for fleet in fleets))
+    whole = Fleet(name="catch", years=first.years, ages=first.ages, values=first.values)
+    return replace(resummed(whole, fleets), closed_years=tuple(closed))
 
 
 def _index(fields: dict[str, Any], number: int, name: str, notes: list[str]) -> Fleet:

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from mse.core.errors import InputError, unknown_name
-from mse.core.fleet import Fleet
+from mse.core.fleet import Fleet, years_with_values
 from mse.core.stock import Stock
 from mse.formats.assembly.biology import beyond_oldest_given, stock_biology
+from mse.formats.assembly.closures import closures_among, zero_years
 from mse.formats.assembly.landings import combine_landings_and_discards
 from mse.formats.assembly.plus_groups import with_marked_plus_groups
 from mse.formats.base.limits import MAX_FLEETS
@@ -19,6 +20,7 @@ from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import keyed_ages, plus_groups, stock_ages
 from mse.formats.sam.file import read_config_file
 
+Extent = tuple[range, range]  # years and ages
 REQUIRED_BIOLOGY = ("natural_mortality", "maturity", "stock_weight")
 
 
@@ -28,7 +30,7 @@ def assemble(
     config: Path | None,
     *,
     source: str | Path,
-    extent: tuple[range, range] | None = None,
+    extent: Extent | None = None,
 ) -> Stock:
     """The stock, with the settings of a SAM configuration file or else the defaults.
 
@@ -62,7 +64,11 @@ def assemble(
     if not np.isfinite(built[0].values).any():
         raise fleets[0].error("the catch has no positive value")
     _note_extent(fleets, years, ages, plus_group, notes)
-    _note_closed_years(fleets[0], notes)
+    if config is None:
+        surveyed = {year for survey in built[1:] for year in years_with_values(survey).tolist()}
+        fished = years_with_values(built[0]).tolist()
+        closed = closures_among(zero_years(fleets[0]), fished, surveyed)
+        built[0] = replace(built[0], closed_years=tuple(closed))
     biology = stock_biology(tables.quantities, years, ages, fold=plus_group, notes=notes)
     stock = Stock(
         name=name,
@@ -71,7 +77,7 @@ def assemble(
         catch=built[0],
         surveys=tuple(built[1:]),
         notes=tuple(notes),
-        **biology,  # type: ignore[arg-type]
+        **biology,
     )
     stock = configured(stock, settings, str(config)) if config else stock
     stock = with_marked_plus_groups(stock, fleets, flags)
@@ -110,18 +116,6 @@ def _note_extent(
         notes.append(
             f"{catch.origin.file}: the oldest ages are missing in {listed}. If the last age "
             "given there is a plus group, set $maxAge to it."
-        )
-
-
-def _note_closed_years(catch: Table, notes: list[str]) -> None:
-    """A closed fishery's zeros are missing like any others, which leaves F there too high."""
-    values = catch.on(_years(catch), _ages(catch))
-    closed = (values == 0).any(axis=1) & ~(values > 0).any(axis=1)
-    if closed.any():
-        notes.append(
-            f"{catch.origin.file}: the catch is 0 in "
-            f"{span(np.array(_years(catch))[closed].tolist())}. As in SAM, that means unknown and "
-            "not unfished, so F there is estimated from the other data."
         )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from mse.formats.base.names import OF_THE_CATCH, label
 from mse.formats.base.table import Table, span
 
 FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
+_STANDS_IN = {
+    "catch_weight": "stock_weight",
+    "landings_weight": "catch_weight",
+    "discard_weight": "catch_weight",
+}
 _WHEN_ABSENT = {
     "catch_weight": "the stock weight",
     "f_before_spawning": "0",
@@ -20,13 +26,21 @@ _WHEN_ABSENT = {
 
 def stock_biology(
     tables: Mapping[str, Table], years: range, ages: range, *, fold: bool, notes: list[str]
-) -> dict[str, Floats]:
-    """The given tables by name. With `fold`, the oldest age is a mean over all older ages."""
+) -> dict[str, Any]:
+    """The fields of a `Stock`: the given tables, the cells that were filled in, and later years.
+
+    With `fold`, the oldest age is a mean over all older ages.
+    """
     catch = tables["catch"]
     assert catch.ages is not None
     all_ages = range(ages.start, max(ages.stop, catch.ages.stop)) if fold else ages
     given = catch.on(years, all_ages)
-    numbers = np.nan_to_num(given).clip(min=0)
+    last = max(
+        (own.stop for name in BIOLOGY if name in tables and (own := tables[name].years)), default=0
+    )
+    later = range(years.stop, max(years.stop, last))
+    numbers = np.pad(np.nan_to_num(given).clip(min=0), ((0, len(later)), (0, 0)))
+    unmeasured: dict[str, np.ndarray] = {}
     biology: dict[str, Floats] = {}
     filled_years: dict[str, list[str]] = {}
     for name in BIOLOGY:
@@ -39,6 +53,9 @@ def stock_biology(
                 gaps = ~(table.on(years, own_ages) >= 0)
                 if gaps.any():
                     filled_years.setdefault(_gap_text(gaps, years), []).append(name)
+                if gaps[:, : len(ages)].any():
+                    unmeasured[name] = gaps[:, : len(ages)]
+                values = np.vstack([values, _later_rows(name, table, later, own_ages)])
                 # A table that ends before the catch does already has a plus group.
                 older = len(all_ages) - len(own_ages)
                 biology[name] = np.pad(values, ((0, 0), (0, older)), mode="edge")
@@ -64,10 +81,46 @@ def stock_biology(
             f"Ages above {all_ages[-1]} have no catch to weight them by, so they are left out of "
             f"the plus group's {', '.join(unused)}."
         )
+    future = {name: _without_empty_end(values[len(years) :]) for name, values in biology.items()}
+    future = {name: rows for name, rows in future.items() if len(rows)}
+    biology = {name: values[: len(years)] for name, values in biology.items()}
+    for name, source in _STANDS_IN.items():
+        if name not in biology and source in unmeasured:
+            unmeasured[name] = unmeasured[source]
+        if name not in biology and source in future:
+            future[name] = future[source]
     _note_weightless_spawners(biology, tables["stock_weight"], years, ages, notes)
     if "catch_weight" in biology:
         _note_unweighed_catch(biology["catch_weight"], tables["catch_weight"], years, notes)
-    return biology
+    return {**biology, "unmeasured": unmeasured or None, "future_biology": future or None}
+
+
+def _later_rows(name: str, table: Table, later: range, ages: range) -> Floats:
+    """What a table gives for the years after the stock's, with NaN where it gives nothing."""
+    if table.years is None:
+        return np.full((len(later), len(ages)), np.nan)
+    values = _checked(name, table, later, ages)
+    return np.where((values == 0) & name.endswith("weight"), np.nan, values)
+
+
+def _without_empty_end(rows: Floats) -> Floats:
+    return rows[: np.flatnonzero(np.isfinite(rows).any(axis=1)).max(initial=-1) + 1]
+
+
+def _checked(name: str, table: Table, years: range, ages: range) -> Floats:
+    """The values in those years and ages, with NaN for the codes of missing ones."""
+    values = table.on(years, ages)
+    impossible = np.isinf(values) | ((values < 0) & ~np.isin(values, (-1, -9, -99, -999)))
+    if name in FRACTIONS:
+        impossible |= values > 1
+    if impossible.any():
+        row, column = np.argwhere(impossible)[0]
+        raise table.error(
+            f"{label(name)} is {values[row, column]:g} in {years[row]} at age {ages[column]}; "
+            f"it must be {'0 to 1' if name in FRACTIONS else '0 or more'}",
+            years[row],
+        )
+    return np.where(values < 0, np.nan, values)
 
 
 def _complete(
@@ -80,19 +133,8 @@ def _complete(
     notes: list[str],
 ) -> Floats | None:
     """The table without gaps, or None for an optional one that holds nothing."""
-    values = table.on(years, ages)
+    values = _checked(name, table, years, ages)
     caught = catch[:, : len(ages)] > 0
-    impossible = np.isinf(values) | ((values < 0) & ~np.isin(values, (-1, -9, -99, -999)))
-    if name in FRACTIONS:
-        impossible |= values > 1
-    if impossible.any():
-        row, column = np.argwhere(impossible)[0]
-        raise table.error(
-            f"{label(name)} is {values[row, column]:g} in {years[row]} at age {ages[column]}; "
-            f"it must be {'0 to 1' if name in FRACTIONS else '0 or more'}",
-            years[row],
-        )
-    values[values < 0] = np.nan
     gaps = np.isnan(values)
     if not gaps.any():
         return values
@@ -161,7 +203,8 @@ def _note_weightless_spawners(
         row, column = np.argwhere(weightless)[0]
         notes.append(
             f"{table.origin.file}: stock weight is 0 in {weightless.sum()} cells with mature fish, "
-            f"first in {years[row]} at age {ages[column]}; they add nothing to SSB."
+            f"first in {years[row]} at age {ages[column]}; they add nothing to SSB, "
+            "and means over years leave them out."
         )
 
 
@@ -171,5 +214,5 @@ def _note_unweighed_catch(weight: Floats, table: Table, years: range, notes: lis
         listed = span(np.array(years)[unweighed.any(axis=1)].tolist())
         notes.append(
             f"{table.origin.file}: catch weight is 0 in {unweighed.sum()} cells of {listed}. "
-            "Reference points and projections take the nearest year's instead."
+            "Means over years leave them out."
         )

@@ -6,8 +6,9 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.formats.base.limits import MAX_BYTES
 from mse.formats.saved.json_file import is_json_file, json_text, read_json, write_atomically
+from mse.formats.saved.version_1 import migrated_fit
 
-_VERSION = 1
+_VERSION = 2
 
 
 def save_fit(fit: Fit, path: str | Path) -> Path:
@@ -29,7 +30,7 @@ def save_fit(fit: Fit, path: str | Path) -> Path:
 
 def load_fit(path: str | Path) -> Fit:
     """Read what `save_fit` wrote. Its estimator is made again from its name when it is needed."""
-    fit = read_json(Path(path), "fit", _VERSION)
+    fit, version = read_json(Path(path), "fit", _VERSION)
     if not isinstance(fit, Fit):
         raise InputError(f"{path}: a damaged fit file (it holds no fit)")
-    return fit
+    return migrated_fit(fit) if version == 1 else fit

@@ -39,8 +39,8 @@ def is_json_file(path: Path, kind: str) -> bool:
         return f'"stock-mse {kind}"'.encode() in file.read(200)
 
 
-def read_json(path: Path, kind: str, version: int) -> Any:
-    """The content of a file of that kind, unless a later version wrote it."""
+def read_json(path: Path, kind: str, version: int) -> tuple[Any, int]:
+    """The content and version of a file of that kind, unless a later version wrote it."""
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -56,7 +56,7 @@ def read_json(path: Path, kind: str, version: int) -> Any:
             raise InputError(
                 f"format version {document['version']} is newer than {version}; upgrade stock-mse"
             )
-        return _decode(document["content"])
+        return _decode(document["content"]), document["version"]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as e:

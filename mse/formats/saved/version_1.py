@@ -1,0 +1,27 @@
+"""Bringing what was saved in version 1 up to date. All other new fields have defaults."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mse.core.fit import Fit
+from mse.core.stock import Stock
+
+
+def with_closed_years(stock: Stock) -> Stock:
+    """Version 1 marked a closed year only by a total catch of zero."""
+    closed = [
+        replace(fleet, closed_years=tuple(fleet.years[fleet.total == 0]))
+        for fleet in (stock.catch, *stock.catch_fleets)
+        if fleet.total is not None and (fleet.total == 0).any()
+    ]
+    return stock.with_series(closed) if closed else stock
+
+
+def migrated_fit(fit: Fit) -> Fit:
+    """The fit with its closed years marked, unless its model fished on through them."""
+    stock = with_closed_years(fit.stock)
+    is_shut = np.isin(stock.years, stock.catch.closed_years)
+    if stock is fit.stock or (fit.fbar.estimate[is_shut] > 1e-6).any():
+        return fit
+    return replace(fit, stock=stock)
