@@ -6,23 +6,32 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.compiler import Compiler
+
+from estimators.engine.kernels.cache import with_disk_cache
 
 # Numba's cache sees a change to a kernel's own file, but not to the kernels that it calls.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_VERSION = hashlib.sha256(_SOURCES).hexdigest()[:10]
+_FILES = sorted(path for path in Path(__file__).parent.glob("*.py") if path.name != "cache.py")
+_VERSION = hashlib.sha256(b"".join(path.read_bytes() for path in _FILES)).hexdigest()[:10]
 
-# Kernels allocate nothing, so they can do without reference counts, which cost a third of the
-# time. They release the GIL so that a watchdog thread can run.
-_OPTIONS = {"error_model": "numpy", "nogil": True, "_nrt": False}
+
+class _WithoutReferenceCounts(Compiler):
+    """Kernels allocate nothing, and reference counts would take a third of their time."""
+
+    def __init__(self, *arguments: Any) -> None:
+        *_, flags, _locals = arguments
+        flags.nrt = False
+        super().__init__(*arguments)
+
+
+# Kernels release the GIL so that a watchdog thread can run.
+_OPTIONS = {"error_model": "numpy", "nogil": True, "pipeline_class": _WithoutReferenceCounts}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile on first use, and cache on disk wherever there is a folder to write to."""
     function.__qualname__ += f"_{_VERSION}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return numba.njit(**_OPTIONS)(function)
+    return with_disk_cache(function, _OPTIONS)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
