@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,7 @@ from mse.analysis.refits import failure_table, run_section
 from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.core.fit import Fit
+from mse.core.fitting import as_stock
 from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.stock import Stock
@@ -147,7 +149,7 @@ class Identifiability(Result):
 
 
 def identify(
-    subject: Fit | Stock | None = None,
+    subject: Fit | Stock | str | Path | None = None,
     *,
     mortality: str | Restriction = "scaled",
     ages: int | None = None,
@@ -175,6 +177,8 @@ def identify(
     check_count("seed", seed, 0)
     for count in clones:
         check_count("a number of clones", count, 2)
+    if isinstance(subject, str | Path):
+        subject = as_stock(subject)
     if subject is None:
         size = (5 if ages is None else ages, 8 if years is None else years)
         design = complete_design(*size, survey_time or 0.0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -14,7 +15,7 @@ import pandas as pd
 from mse.core.arrays import Floats, Ints
 from mse.core.config import Coupling
 from mse.core.data import BIOLOGY
-from mse.core.errors import InputError
+from mse.core.fitting import as_stock
 from mse.core.fleet import Fleet
 from mse.core.json_values import plain
 from mse.core.result import Result
@@ -110,11 +111,9 @@ class StockOverview(Result):
         )
 
 
-def show(stock: Stock) -> StockOverview:
+def show(stock: Stock | str | Path) -> StockOverview:
     """The data as read: fleets, missing cells, biology, settings and the reader's notes."""
-    if not isinstance(stock, Stock):
-        raise InputError(f"show takes a stock from read_stock, not a {type(stock).__name__}")
-    return StockOverview(stock)
+    return StockOverview(as_stock(stock))
 
 
 def _figures() -> ModuleType:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from mse.core.errors import InputError, unknown_name
+from mse.core.fitting import as_stock
 from mse.core.stock import Stock
 from mse.formats.base import names
 from mse.formats.base.folder import candidate, visible_files
@@ -19,7 +20,7 @@ _WRITERS = {"lowestoft": lowestoft_files, "csv": csv_files}
 
 
 def write_stock(
-    stock: Stock,
+    stock: Stock | str | Path,
     path: str | Path,
     *,
     format: Literal["lowestoft", "csv"] = "lowestoft",
@@ -31,8 +32,9 @@ def write_stock(
         overwrite: Replace a stock that this function wrote there before. A folder with any other
             stock data is always refused.
     """
-    if not isinstance(stock, Stock):
-        raise InputError(f"write_stock takes a stock and then a path, not a {type(stock).__name__}")
+    if not isinstance(path, str | Path):
+        raise InputError(f"write_stock takes a stock and then a path, not a {type(path).__name__}")
+    stock = as_stock(stock)
     if format not in _WRITERS:
         raise unknown_name("format", format, _WRITERS)
     folder = Path(path)

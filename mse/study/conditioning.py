@@ -1,19 +1,20 @@
 """The main job from a stock: fit it, take the fit as the truth, and test estimators on that."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from mse.core import plugins
+from mse.core import own_files, plugins
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.fitting import as_estimator, fit
-from mse.core.protocols import Estimator
+from mse.core.protocols import Estimator, OperatingModel
 from mse.core.stock import Stock
 from mse.formats.saved.fingerprint import fingerprint
 from mse.study.runner import check_run
-from mse.study.simtest import simulation_test
+from mse.study.simtest import labels_of, simulation_test
 from mse.study.study import Study
 
 
@@ -49,9 +50,42 @@ def conditioned_test(
     check_run(**{name: run.get(name, 1) for name in ("replicates", "seed", "jobs", "time_limit")})
     if len(set(models)) < len(models):
         raise InputError(f"a model is named twice in {','.join(models)}")
-    estimators = {name: as_estimator(name, **settings) for name in models}
-    fitted = conditioning_fit(stock, as_estimator(truth, **settings))
-    operating_model = plugins.load("operating_models", "conditioned")(fitted, simulate=simulate)
+    made = [as_estimator(name, **settings) for name in models]
+    estimators = dict(zip(labels_of(models, made), made, strict=True))
+    operating_model, notes = _truth(stock, truth, made[0], simulate, settings)
     given = ", ".join(f"{name} = {value}" for name, value in settings.items())
-    notes = (*conditioning_notes(fitted), *([f"All models have {given}."] if given else []))
+    notes = (*notes, *([f"All models have {given}."] if given else []))
     return simulation_test(operating_model, estimators, notes=notes, **run)
+
+
+def _truth(
+    stock: Stock, name: str, first: Estimator, simulate: str, settings: Mapping[str, Any]
+) -> tuple[OperatingModel, tuple[str, ...]]:
+    """The fit of the named model as the truth, or else a user's own operating model."""
+    factory = _own_operating_model(name)
+    if factory is None:
+        factory, first = (
+            plugins.load("operating_models", "conditioned"),
+            as_estimator(name, **settings),
+        )
+    parameters = inspect.signature(factory).parameters
+    keywords: dict[str, Any] = {"stock": stock} if "stock" in parameters else {}
+    if "simulate" in parameters or simulate != "dynamics":
+        keywords["simulate"] = simulate
+    if "fit" in parameters:
+        keywords["fit"] = conditioning_fit(stock, first)
+    notes = conditioning_notes(keywords["fit"]) if "fit" in keywords else ()
+    return plugins.call(factory, f"operating model {name}", **keywords), notes
+
+
+def _own_operating_model(name: str) -> Callable[..., Any] | None:
+    """The factory that `my_file.py:Name` points to, unless it makes an estimator."""
+    if not own_files.is_reference(name):
+        return None
+    factory = plugins.factory("operating_models", name)
+    parameters = inspect.signature(factory).parameters
+    if parameters.keys() & {"fit", "stock"}:
+        return factory
+    sample = factory if parameters else factory()
+    is_one = hasattr(sample, "simulate") and not callable(getattr(sample, "fit", None))
+    return factory if is_one else None

@@ -14,6 +14,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from mse.core.fit import Fit
+from mse.core.own_files import NEIGHBOURS
 from mse.formats.saved.fingerprint import fingerprint
 from mse.study.data_identity import describe_fit
 from mse.study.settings import as_json
@@ -122,6 +123,8 @@ def _code(functions: list[Any], inner: Describe) -> dict[str, Any]:
     sources, uses = [], {}
     for function in functions:  # the list grows as helpers are found
         sources.append(_source(function) if _is_users(function) else function.__qualname__)
+        if NEIGHBOURS in function.__globals__:
+            uses["the files that it imports"] = function.__globals__[NEIGHBOURS]
         for name, given in _used_by(function).items():
             used, key = _unwrapped(given), f"{name} in {function.__name__} ({len(sources)})"
             is_code = inspect.isfunction(used) or inspect.isclass(used)

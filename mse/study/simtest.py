@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from mse.core.errors import InputError
 from mse.core.fitting import as_estimator
+from mse.core.own_files import is_reference
 from mse.core.protocols import Estimator, OperatingModel
 from mse.study.identity import describe
 from mse.study.refits import Refits, simulate
@@ -105,6 +107,19 @@ def load_study(folder: str | Path) -> Study:
     return study
 
 
+def labels_of(given: Sequence[Any], made: Sequence[Estimator]) -> list[str]:
+    """An installed model goes by the name that was given, and any other by its own.
+
+    Namesakes from files are told apart by their files.
+    """
+    pairs = list(zip(given, made, strict=True))
+    own = [m if isinstance(m, str) and not is_reference(m) else e.name for m, e in pairs]
+    return [
+        model if is_reference(model) and own.count(label) > 1 else label
+        for model, label in zip(given, own, strict=True)
+    ]
+
+
 def _named(estimators: Estimators) -> dict[str, Estimator]:
     """Estimator objects by their labels, which must differ."""
     if isinstance(estimators, Mapping):
@@ -113,13 +128,11 @@ def _named(estimators: Estimators) -> dict[str, Estimator]:
         several = isinstance(estimators, Iterable) and not isinstance(estimators, str)
         given = list(estimators) if several else [estimators]  # type: ignore[arg-type]
         made = [as_estimator(model) for model in given]  # type: ignore[arg-type]
-        pairs = [(m if isinstance(m, str) else e.name, e) for m, e in zip(given, made, strict=True)]
+        pairs = list(zip(labels_of(given, made), made, strict=True))
     if not pairs:
         raise InputError("name at least one estimator")
     labels = [label for label, _ in pairs]
-    for label, estimator in pairs:
-        if isinstance(estimator, type):
-            raise InputError(f"{estimator.__name__} is a class; give {estimator.__name__}()")
+    for label in labels:
         if not isinstance(label, str) or not label:
             raise InputError(f"an estimator's name must be text, not {label!r}")
         if labels.count(label) > 1:

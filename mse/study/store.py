@@ -3,6 +3,7 @@
 A part appears by renaming a finished folder, so whatever stops a run leaves whole parts only.
 """
 
+import errno
 import json
 import os
 import platform
@@ -16,9 +17,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import filelock
 import pyarrow as pa
 import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
 
 from mse.core.errors import InputError
 from mse.study.settings import difference
@@ -29,6 +30,9 @@ SUBFOLDER = "replicates"
 NOTES = "notes"  # the one setting that describes a study without defining it
 _FORMAT = "stock-mse study"
 _PACKAGES = ("stock-mse", "numpy", "scipy", "numba", "casadi", "pandas", "pyarrow", "joblib")
+_CACHE_HINT = ". If that is only a cache, make it a functools.cached_property, which is left out"
+# How network disks answer a lock or a flush that they do not offer.
+_UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
 
 
 class Store:
@@ -38,6 +42,7 @@ class Store:
         self.out = Path(out)
         self.folder = self.out / SUBFOLDER
         self._manifest = self.folder / "manifest.json"
+        self._claim: dict[str, Any] | None = None
 
     def manifest(self) -> dict[str, Any]:
         """What was run. Anything but a manifest of a version that we know is refused."""
@@ -63,15 +68,28 @@ class Store:
     def writing(self, *, seed: int, replicates: int, settings: dict[str, Any]) -> Iterator[None]:
         """Hold the folder for one study. Another study's folder, or one in use, is refused."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        lock = filelock.FileLock(self.folder / ".lock", timeout=0)
-        try:
-            lock.acquire()
-        except filelock.Timeout:
-            raise InputError(f"another process is running a study in {self.out}") from None
-        try:
+        with self._locked():
             for unfinished in self.folder.glob(".unfinished-*"):
                 shutil.rmtree(unfinished, ignore_errors=True)
             self._register(seed, replicates, settings)
+            self._claim = {"seed": seed, **settings, NOTES: None}
+            yield
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Keep other processes out, on a disk that can. A marker file would outlive a kill."""
+        no_marker = {"fallback_to_soft": False} if hasattr(FileLock, "fallback_to_soft") else {}
+        lock = FileLock(self.folder / ".lock", timeout=0, **no_marker)  # type: ignore[arg-type]
+        try:
+            lock.acquire()
+        except Timeout:
+            raise InputError(f"another process is running a study in {self.out}") from None
+        except (OSError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno not in _UNSUPPORTED:
+                raise
+            message = f"the disk of {self.out} has no locks; run one study at a time there"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        try:
             yield
         finally:
             lock.release()
@@ -93,6 +111,10 @@ class Store:
 
     def add(self, batch: Batch) -> None:
         """Store the batch as one part, wholly or not at all."""
+        if self._claim is not None:  # without locks, another study may have taken the folder
+            now = self.manifest()
+            if difference({"seed": now["seed"], **now["settings"], NOTES: None}, self._claim):
+                raise InputError(f"another process has started a different study in {self.out}")
         contents = {"replicates": sorted(batch.indices), "tables": sorted(batch.tables)}
         with self._draft() as draft:
             for name, table in batch.tables.items():
@@ -125,8 +147,10 @@ class Store:
             change = difference(manifest["seed"], seed, "the seed")
             old, new = ({**side, NOTES: None} for side in (manifest["settings"], settings))
             if change := change or difference(old, new):
+                hint = _CACHE_HINT if "._" in change else ""
                 raise InputError(
-                    f"{self.out} holds a study with other settings ({change}); use another folder"
+                    f"{self.out} holds a study with other settings ({change}); use another "
+                    f"folder{hint}"
                 )
         elif self._manifest.exists():
             self.manifest()  # never overwrite a newer format
@@ -168,7 +192,11 @@ def _write(path: Path, data: Any) -> None:
     with path.open("wb") as file:
         file.write(data)
         file.flush()
-        os.fsync(file.fileno())
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:
+            if error.errno not in _UNSUPPORTED:
+                raise
 
 
 def _read_part(part: Path) -> Batch:

@@ -12,7 +12,11 @@ from mse.cli.studies import emit_study, long_run
 @click.command("simtest")
 @options.stock_options
 @options.models_option("S")
-@click.option("--truth", help="The model whose fit is the truth.  [default: the first]")
+@click.option(
+    "--truth",
+    help="The model whose fit is the truth, or an operating model as FILE.py:NAME.  "
+    "[default: the first]",
+)
 @click.option(
     "--simulate",
     type=click.Choice(["dynamics", "observations"]),

@@ -19,6 +19,7 @@ from mse.core.protocols import Estimator
 from mse.core.stock import Stock
 from mse.formats.read import read_stock
 from mse.study.scenario.file import EstimatorEntry, OperatingModelEntry, ScenarioFile, explain
+from mse.study.simtest import labels_of
 
 _MOST_CASES = 10_000
 _STOCK_KEYS = ("stock", "config")
@@ -55,10 +56,12 @@ def make_estimator(entry: EstimatorEntry) -> Estimator:
 def make_estimators(file: ScenarioFile) -> dict[str, Estimator]:
     """The file's estimators by their labels."""
     estimators: dict[str, Estimator] = {}
-    for entry in file.estimators:
-        if (label := entry.name or entry.model) in estimators:
+    made = [make_estimator(entry) for entry in file.estimators]
+    labels = labels_of([entry.model for entry in file.estimators], made)
+    for entry, estimator, default in zip(file.estimators, made, labels, strict=True):
+        if (label := entry.name or default) in estimators:
             raise InputError(f"two estimators are named {label!r}; give each its own name")
-        estimators[label] = make_estimator(entry)
+        estimators[label] = estimator
     return estimators
 
 
@@ -136,7 +139,7 @@ def _case(
     entry: OperatingModelEntry,
     first_estimator: EstimatorEntry,
 ) -> Case:
-    factory, keywords = plugins.load("operating_models", entry.type), entry.settings
+    factory, keywords = plugins.factory("operating_models", entry.type), entry.settings
     signature = inspect.signature(factory)
     parameters = signature.parameters
     for key in keywords:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mse.core import plugins
+from mse.core import own_files, plugins
 from mse.core.errors import InputError
 from mse.study.runner import check_run
 from mse.study.scenario.options import ScenarioOptions
@@ -75,15 +75,12 @@ def run_scenario(
     from mse.study.scenario.grid import run_grid
 
     file = read_scenario(path)
-    return run_grid(file, path, replace(options, seed=file.seed if seed is None else seed))
+    with own_files.starting_at(path.parent):
+        return run_grid(file, path, replace(options, seed=file.seed if seed is None else seed))
 
 
 def _run_script(path: Path, options: ScenarioOptions) -> Any:
-    try:
-        tree = ast.parse(path.read_bytes(), str(path))
-    except (SyntaxError, ValueError) as error:
-        line = getattr(error, "lineno", None) or 1
-        raise InputError(f"{path}, line {line}: {getattr(error, 'msg', error)}") from error
+    tree = own_files.parse(path)
     with _as_program(path):
         if _defines_run(tree):
             return runpy.run_path(str(path), run_name="__scenario__")["run"](options)
