@@ -1,6 +1,26 @@
 """Where a stock was read from."""
 
+import math
 from dataclasses import dataclass
+
+from mse.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoredAnswer:
+    """What the program that saved an assessment found for it.
+
+    Attributes:
+        ssb: For each of the stock's years.
+        fingerprint: Of the data and settings that it is the answer for.
+    """
+
+    program: str
+    nll: float
+    ssb: Floats
+    n_parameters: int = 0
+    max_gradient: float = math.nan
+    fingerprint: str = ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -10,7 +30,9 @@ class Origin:
     Attributes:
         files: The files that were read.
         unread_files: Files beside them that look like data, and were not read.
+        stored: The answer that a saved assessment holds.
     """
 
     files: tuple[str, ...] = ()
     unread_files: tuple[str, ...] = ()
+    stored: StoredAnswer | None = None

@@ -19,6 +19,8 @@ from mse.formats.base.text import Line, read_lines, read_text
 from mse.formats.data_file import add_file, is_workbook
 from mse.formats.data_folder import stock_from_files
 from mse.formats.lowestoft.index import files_in_index, is_index
+from mse.formats.r.file import is_r_file
+from mse.formats.r_stock import stock_from_r
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import stock_ages
 from mse.formats.sam.file import read_config_file
@@ -101,6 +103,8 @@ def _from_folder(folder: Path, config: str | Path | None) -> Stock:
 def _from_file(path: Path, config: str | Path | None) -> Stock:
     folder = path.parent
     notes: list[str] = []
+    if is_r_file(path):
+        return stock_from_r([path], path.stem, (), chosen_config(config), config is None)
     if not is_workbook(path):
         if path.name == manifest.FILE_NAME:
             return _from_folder(folder, config)

@@ -1,90 +1,80 @@
 """From SAM's settings to a stock's `Config`. A setting that the file lacks takes SAM's default."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mse.core.config import Config, Coupling
+from mse.core.config import Config, Constraint, Coupling, FisheryConfig, FleetConfig
 from mse.core.default_config import default_config
+from mse.core.errors import unknown_name
 from mse.core.stock import Stock
+from mse.formats.base.cells import number, whole_number
 from mse.formats.base.table import span
-from mse.formats.sam import codes
-from mse.formats.sam.extent import fleet_keys
+from mse.formats.base.text import quoted
+from mse.formats.sam import codes, fishing
+from mse.formats.sam.biology import biology_models
+from mse.formats.sam.extent import Layout
 from mse.formats.sam.fleets import fleet_configs
-from mse.formats.sam.numbering import renumbered
 from mse.formats.sam.settings import Settings
 
 
 def configured(stock: Stock, settings: Settings, source: str) -> Stock:
-    """The stock with these settings, and without the catches of ages that they leave unfished."""
+    """The stock with these settings, and without the catches of ages that they leave unfished.
+
+    Each setting that has no effect is named in the notes.
+    """
     notes = list(stock.notes)
-    default = renumbered(default_config(stock))
-    f_states = _catch_keys(settings, "keyLogFsta", stock) or default.f_states
-    stock = _without_unfished(stock, f_states, settings, notes)
+    default = default_config(stock)
+    layout = Layout.meant_by(settings, stock)
+    states = fishing.f_states(stock, layout, settings)
+    stock = fishing.without_unfished(stock, layout, states, settings, notes)
+    layout = Layout.meant_by(settings, stock)
+    fleets = fleet_configs(stock, layout, settings, states, notes)
+    variances = fishing.f_variances(stock, layout, settings, states, notes)
+    correlations = fishing.f_correlations(layout, settings)
+    fisheries = tuple(
+        FisheryConfig(f_states=own, f_variance=variance, f_correlation=kind, observation=fleet)
+        for own, variance, kind, fleet in zip(states, variances, correlations, fleets, strict=False)
+    )
+    whole = _as_one_fishery(stock, fleets, layout) if layout.by_fishery else fisheries[0]
+    surveys = fleets[layout.n_catches :][: len(stock.surveys)]
     config = Config(
         fbar_ages=_fbar_ages(settings, stock) or default.fbar_ages,
-        fleets=fleet_configs(stock, settings, f_states, notes),
-        f_states=f_states,
-        f_variance=_f_variance(settings, stock, f_states) or default.f_variance,
+        fleets=(whole.observation, *surveys),
+        f_states=whole.f_states,
+        f_variance=whole.f_variance,
+        f_correlation=whole.f_correlation,
+        fisheries=fisheries if layout.by_fishery else (),
         process_variance=_process_variance(settings, stock) or default.process_variance,
-        catch_scaling=_catch_scaling(settings, stock, notes),
+        catch_scaling=fishing.catch_scaling(stock, settings, notes),
+        component_variance=_component_variance(settings, surveys, notes),
+        biology=biology_models(stock, layout, settings, notes),
+        constraints=_constraints(settings),
         missing_as_latent=True,
         source=source,
+        **_recruitment(settings, notes),
         **_process_options(settings, stock),
     )
+    notes += _idle(settings, layout, fleets)
     return replace(stock, config=config, notes=tuple(notes))
 
 
-def _catch_keys(settings: Settings, name: str, stock: Stock) -> Coupling | None:
-    matrix = fleet_keys(settings, name, len(stock.fleets), len(stock.ages))
-    if matrix is None:
-        return None
-    for position, keys in enumerate(matrix[1:], start=1):
-        if set(keys) - {None, *matrix[0]}:
-            raise settings[name].error("for a second catch fleet is not implemented", position)
-    if set(matrix[0]) == {None}:
-        raise settings[name].error("has no key for the catch")
-    return matrix[0]
-
-
-def _without_unfished(
-    stock: Stock, f_states: Coupling, settings: Settings, notes: list[str]
-) -> Stock:
-    catch = stock.catch
-    fished = np.array([key is not None for key in f_states[stock.columns(catch)]])
-    if fished.all() or "keyLogFsta" not in settings:
-        return stock
-    if not fished.any():
-        raise settings["keyLogFsta"].error("has no key at any age of the catch")
-    ignored = catch.ages[~fished & np.isfinite(catch.values).any(axis=0)].tolist()
-    if ignored:
-        notes.append(
-            f"{settings['keyLogFsta'].rows[0].line.place}: $keyLogFsta leaves age {span(ignored)} "
-            "unfished, so the catches there are ignored, as in SAM."
-        )
-    kept = slice(int(fished.argmax()), len(fished) - int(fished[::-1].argmax()))
-    catch = replace(
-        catch,
-        ages=catch.ages[kept],
-        values=np.where(fished, catch.values, np.nan)[:, kept],
-        weights=None if catch.weights is None else catch.weights[:, kept],
+def _as_one_fishery(stock: Stock, fleets: list[FleetConfig], layout: Layout) -> FisheryConfig:
+    """Plain settings of the whole catch, for the models that do not tell its fleets apart."""
+    default = default_config(stock)
+    group = 1 + max(key for fleet in fleets for key in (0, *fleet.variance) if key is not None)
+    # The sums of fleets have no settings of their own, and take this flag from the whole catch.
+    flagged = fleets[-1] if layout.fleets[-1].sum_of else fleets[0]
+    observation = FleetConfig(
+        variance=(group,) * stock.catch.n_columns,
+        plus_group=any(fleet.plus_group for fleet in fleets[: layout.n_catches]),
+        weights_are_variances=flagged.weights_are_variances,
     )
-    return replace(stock, catch=catch, config=None)  # type: ignore[arg-type]
-
-
-def _f_variance(settings: Settings, stock: Stock, f_states: Coupling) -> Coupling | None:
-    """SAM takes a shared F's variance from the first age that has it."""
-    keys = _catch_keys(settings, "keyVarF", stock)
-    if keys is None:
-        return None
-    groups = []
-    for age, state, own in zip(stock.ages, f_states, keys, strict=True):
-        first = keys[f_states.index(state)]
-        if state is not None and first is None:
-            raise settings["keyVarF"].error(f"has a gap: no key at age {age}, which is fished")
-        groups.append(own if state is None else first)
-    return tuple(groups)
+    return FisheryConfig(
+        f_states=default.f_states, f_variance=default.f_variance, observation=observation
+    )
 
 
 def _process_variance(settings: Settings, stock: Stock) -> Coupling | None:
@@ -93,6 +83,21 @@ def _process_variance(settings: Settings, stock: Stock) -> Coupling | None:
     (keys,) = setting.keys(1, len(stock.ages), "row")
     if None in keys:
         raise setting.error(f"has a gap: no key at age {stock.ages[keys.index(None)]}")
+    return keys
+
+
+def _component_variance(
+    settings: Settings, surveys: list[FleetConfig], notes: list[str]
+) -> Coupling:
+    count = sum(survey.index_of == "component" for survey in surveys)
+    if not (setting := settings.get("keyVarLogP")) or setting.is_idle:
+        return ()
+    if count < 2:
+        notes.append(setting.note("has no effect without surveys of spawning components"))
+        return ()
+    (keys,) = setting.keys(1, count - 1, "row")
+    if None in keys:
+        raise setting.error("needs a key for each spawning component but the first")
     return keys
 
 
@@ -105,39 +110,73 @@ def _fbar_ages(settings: Settings, stock: Stock) -> tuple[int, int] | None:
     return first, last
 
 
-def _catch_scaling(settings: Settings, stock: Stock, notes: list[str]) -> dict[int, Coupling]:
-    counted, listed, keyed = map(
-        settings.get, ("noScaledYears", "keyScaledYears", "keyParScaledYA")
-    )
-    count = counted.whole_numbers(1)[0] if counted else 0
-    if counted is None or count == 0:
-        if listed and listed.cells:
-            notes.append(f"{listed.header.place}: no catch is scaled, as $noScaledYears is 0.")
-        return {}
-    if listed is None or keyed is None:
-        raise counted.error("needs $keyScaledYears and $keyParScaledYA")
-    years = listed.whole_numbers(count)
-    for year in years:
-        if years.count(year) > 1:
-            raise listed.error(f"has {year} twice")
-        if not stock.catch.years[0] <= year <= stock.catch.years[-1]:
-            raise listed.error(f"has {year}, which is not a year of the catch")
-    return dict(zip(years, keyed.keys(count, len(stock.ages), "scaled years"), strict=True))
+def _recruitment(settings: Settings, notes: list[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    if setting := settings.get("stockRecruitmentModelCode"):
+        if (code := setting.vector(1)[0][0]) in codes.SPLINES:
+            raise setting.error(f"{quoted(code)} (a recruitment spline) is not implemented")
+        options["recruitment"], options["depensation"] = setting.meaning(code, codes.RECRUITMENTS)
+    if (setting := settings.get("constRecBreaks")) and not setting.is_idle:
+        if options.get("recruitment") != "constant":
+            notes.append(setting.note("has no effect, as $stockRecruitmentModelCode is not 3"))
+            return options
+        # A break falls after the last whole year that is not beyond it.
+        breaks = sorted(number(cell, line) for cell, line in setting.cells)
+        if not all(map(math.isfinite, breaks)) or len(set(map(math.floor, breaks))) < len(breaks):
+            raise setting.error("has a year twice, or one that is missing")
+        options["recruitment_breaks"] = tuple(map(math.floor, breaks))
+    return options
 
 
 def _process_options(settings: Settings, stock: Stock) -> dict[str, Any]:
     options: dict[str, Any] = {}
-    if setting := settings.get("corFlag"):
-        options["f_correlation"] = setting.meaning(setting.vector(1)[0][0], codes.F_CORRELATIONS)
-    if setting := settings.get("stockRecruitmentModelCode"):
-        options["recruitment"] = setting.meaning(setting.vector(1)[0][0], codes.RECRUITMENTS)
-    if options.get("recruitment") == "constant" and (setting := settings.get("constRecBreaks")):
-        breaks = sorted(setting.whole_numbers(None))
-        if len(set(breaks)) < len(breaks):
-            raise setting.error("has a year twice")
-        options["recruitment_breaks"] = tuple(breaks)
     if setting := settings.get("fracMixF"):
         (options["f_heavy_tails"],) = setting.fractions(1)
     if (setting := settings.get("fracMixN")) and any(shares := setting.fractions(len(stock.ages))):
         options["process_heavy_tails"] = tuple(shares)
+    if setting := settings.get("logNMeanAssumption") or settings.get("logNMeanCorrection"):
+        centres = tuple(setting.choices(2, codes.CENTRES))
+        options["process_centres"] = () if set(centres) == {"median"} else centres
+    if setting := settings.get("initState"):
+        options["estimate_first_states"] = setting.choices(1, codes.FLAGS)[0] or None
     return options
+
+
+def _constraints(settings: Settings) -> tuple[Constraint, ...]:
+    """Each row of `$map` has a parameter's name, its held value or NA, and its entries from 0."""
+    constraints = []
+    for row in settings["map"].rows if "map" in settings else ():
+        if len(row.cells) < 3:
+            raise row.line.error("a row of $map needs a parameter, a value or NA, and entries")
+        name, value, *entries = row.cells
+        if name not in codes.PARAMETERS:
+            raise row.line.error(str(unknown_name("parameter", name, codes.PARAMETERS)))
+        (kind, table), working = codes.PARAMETERS[name], number(value, row.line)
+        numbers = tuple(whole_number(entry, row.line, "an entry of $map") for entry in entries)
+        held = None if math.isnan(working) else working
+        constraints.append(Constraint(kind=kind, numbers=numbers, working=held, table=table))
+    return tuple(constraints)
+
+
+def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> list[str]:
+    """Notes on the settings that nothing above has looked at, or that lack what they act on."""
+    notes = [
+        setting.note("has no effect here")
+        for name, setting in settings.items()
+        if name == "hockeyStickCurve" or name not in codes.SETTINGS
+        if not setting.is_idle
+    ]
+    pairs = list(zip(layout.fleets, configs, strict=True))
+    if setting := settings.get("fixVarToWeight"):
+        flagged = [fleet for fleet, config in pairs if config.weights_are_variances]
+        bare = [f for f in flagged if f.weights is None or np.isnan(f.weights).all()]
+        if bare and (len(bare) == len(flagged) or len(flagged) < len(pairs)):
+            names = ", ".join(quoted(fleet.name) for fleet in bare)
+            notes.append(setting.note(f"has no effect on {names}, as no weights are given there"))
+    if setting := settings.get("keyBiomassTreat"):
+        notes += [
+            setting.note(f"has no effect on {quoted(fleet.name)}, which has ages")
+            for (fleet, _), (cell, _) in zip(pairs, setting.cells, strict=False)
+            if fleet.has_ages and cell not in ("-1", "NA")
+        ]
+    return notes

@@ -24,6 +24,7 @@ class Setting:
     header: Line
     rows: list[Row]
     first_key: int = 0  # what the file calls the first group, for messages
+    may_have_gaps: bool = False  # a fit that was run shows that its unused groups did no harm
 
     @property
     def cells(self) -> list[tuple[str, Line]]:
@@ -34,6 +35,19 @@ class Setting:
         """An error that names the setting and the line of one of its rows."""
         line = self.rows[row].line if row < len(self.rows) else self.header
         return line.error(f"${self.name} {cause}")
+
+    def note(self, cause: str, row: int = 0) -> str:
+        """A note in the same form."""
+        return f"{self.error(cause, row)}."
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether it holds nothing but SAM's marks for no key."""
+        return all(cell in ("NA", "-1") for cell, _ in self.cells)
+
+    def choices(self, length: int, meanings: Mapping[str, Meaning]) -> list[Meaning]:
+        """What each of `length` codes stands for. A single one stands for all."""
+        return [self.meaning(cell, meanings) for cell, _ in self.vector(length, recycle=True)]
 
     def vector(self, length: int | None, *, recycle: bool = False) -> list[tuple[str, Line]]:
         """`length` cells, or any number. With `recycle`, a single one stands for all."""
@@ -83,7 +97,8 @@ class Setting:
             if len(row.cells) != n_columns:
                 raise row.line.error(f"${self.name} has {len(row.cells)} values, not {n_columns}")
         matrix = [tuple(self._key(cell, row.line) for cell in row.cells) for row in rows]
-        self._check_no_gap(matrix, rows)
+        if not self.may_have_gaps:
+            self._check_no_gap(matrix, rows)
         return matrix
 
     def _key(self, cell: str, line: Line) -> int | None:
@@ -106,7 +121,7 @@ Settings = Mapping[str, Setting]
 
 
 def read_settings(lines: Sequence[Line]) -> Settings:
-    """The settings by name. One that would change the model and is not implemented is refused."""
+    """The settings by name. One that is not known, and might change the model, is refused."""
     settings: dict[str, Setting] = {}
     current = None
     for line in lines:
@@ -128,22 +143,15 @@ def read_settings(lines: Sequence[Line]) -> Settings:
     if not settings:
         raise lines[0].error("no settings, such as $minAge, in this configuration file")
     for setting in settings.values():
-        _refuse_unless_inert(setting)
+        refuse_if_unknown(setting)
     return settings
 
 
-def _refuse_unless_inert(setting: Setting) -> None:
-    if setting.name in codes.IMPLEMENTED or setting.name in codes.ONLY_FOR_REFUSED_OPTIONS:
+def refuse_if_unknown(setting: Setting) -> None:
+    """Refuse a setting that is not SAM 0.12's, unless it is empty and no slip of the pen."""
+    if setting.name in codes.SETTINGS:
         return
-    values = [cell.removesuffix(".0") for cell, _ in setting.cells]
-    if setting.name in codes.SWITCHED_OFF:
-        what, off = codes.SWITCHED_OFF[setting.name]
-        for value, (_, line) in zip(values, setting.cells, strict=True):
-            if value not in off:
-                raise line.error(f"${setting.name} {quoted(value)} ({what}) is not implemented")
-        return
-    known = [*codes.IMPLEMENTED, *codes.SWITCHED_OFF]
-    near = difflib.get_close_matches(setting.name, known, n=1, cutoff=0.8)
-    if near or any(value != "NA" for value in values):
+    near = difflib.get_close_matches(setting.name, codes.SETTINGS, n=1, cutoff=0.8)
+    if near or any(cell != "NA" for cell, _ in setting.cells):
         advice = f"; did you mean ${near[0]}?" if near else ""
         raise setting.header.error(f"unknown setting {quoted('$' + setting.name)}{advice}")

@@ -1,0 +1,1 @@
+"""R's saved objects, read as data: nothing in them is evaluated."""

@@ -1,0 +1,214 @@
+"""R's serialisation, versions 2 and 3, as "R Internals" describes it.
+
+Code of every kind is stepped over, and only what it refers to is kept.
+"""
+
+import codecs
+
+import numpy as np
+
+from mse.formats.r.objects import NULL, NUMERIC, RObject
+from mse.formats.r.stream import BinaryStream, DamageError
+
+MAX_DEPTH = 2000
+MAX_OBJECTS = 20_000_000
+MAX_SEQUENCE = 10_000_000  # elements in all, of sequences such as 1:n that are stored by their ends
+
+# R's codes for the type of what follows.
+_SYMBOL, _PAIR, _ENVIRONMENT, _CALL, _STRING, _COMPLEX, _STRINGS = 1, 2, 4, 6, 9, 15, 16
+_BYTE_CODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4, _ALTREP, _NIL, _REFERENCE = (
+    21, 22, 23, 24, 25, 238, 254, 255,
+)  # fmt: skip
+_NUMBERS = {10: ("logical", "i4"), 13: ("integer", "i4"), 14: ("double", "f8")}
+_PAIRS = (_PAIR, 3, 5, _CALL, 17)  # also closures, promises and dots
+_LISTS = (19, 20)
+_PRIMITIVES = (7, 8)
+_NAMED_ENVIRONMENTS = (247, 248, 249)
+_CONSTANTS = (241, 242, 250, 251, 252, 253)
+_SHARED_CALL, _SHARED_CALL_AGAIN, _CALLS_WITH_ATTRIBUTES = 244, 243, (239, 240)
+_CODE_CALLS = (_PAIR, _CALL, _SHARED_CALL, _SHARED_CALL_AGAIN, *_CALLS_WITH_ATTRIBUTES)
+_HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
+_OTHER = RObject("other")
+
+
+class Parser:
+    """Reads one object, with all that it holds, from a stream that stands at the version."""
+
+    def __init__(self, stream: BinaryStream) -> None:
+        self.stream, self.integer = stream, stream.integer
+        self.seen: list[RObject] = []
+        self.objects_left, self.sequence_left = MAX_OBJECTS, MAX_SEQUENCE
+        version, _, _ = self.integer(), self.integer(), self.integer()
+        if version not in (2, 3):
+            raise DamageError(f"it has version {version} of R's format, and 2 and 3 are read")
+        native = stream.text(self.integer()).decode("latin-1") if version == 3 else "UTF-8"
+        is_code_page = native.upper().startswith(("CP", "ISO", "LATIN", "KOI", "WINDOWS"))
+        try:
+            self.encoding = codecs.lookup(native).name if is_code_page else "utf-8"
+        except LookupError:
+            self.encoding = "utf-8"
+
+    def item(self, depth: int = 0, flags: int | None = None) -> RObject:
+        """The next object."""
+        flags = self.integer() if flags is None else flags
+        code = flags & 0xFF
+        if code == _REFERENCE:
+            index = flags >> 8 or self.integer()
+            if not 0 < index <= len(self.seen):
+                raise DamageError("it is damaged (it refers to an object that it lacks)")
+            return self.seen[index - 1]
+        if code == _NIL:
+            return NULL
+        self._count(1, depth := depth + 1)
+        if code in _PAIRS:
+            return self._pairs(flags, depth)
+        if code in _NUMBERS:
+            kind, dtype = _NUMBERS[code]
+            made = RObject(kind, self.stream.array(dtype, self._length()))
+        elif code == _STRINGS:
+            made = RObject("character", self._strings(self._length()))
+        elif code in _LISTS:
+            made = RObject("list", [self.item(depth) for _ in range(self._length())])
+        elif code == _SYMBOL:
+            return self._remembered(RObject("symbol", self._string(self.integer()) or ""))
+        elif code == _ENVIRONMENT:
+            return self._environment(depth)
+        elif code == _ALTREP:
+            return self._compact(depth)
+        elif code in _CONSTANTS:
+            return _OTHER
+        elif code in _NAMED_ENVIRONMENTS:
+            self.integer()
+            self._strings(self._length())
+            return self._remembered(_OTHER)
+        else:
+            made = self._step_over(flags, depth)
+        if flags & _HAS_ATTRIBUTES:
+            made.attributes = dict(self.item(depth).items())
+        return made
+
+    def _count(self, count: int, depth: int = 0) -> None:
+        self.objects_left -= count
+        if self.objects_left < 0:
+            raise DamageError(f"it holds more than the limit of {MAX_OBJECTS:,} objects")
+        if depth > MAX_DEPTH:
+            raise DamageError(f"its objects are nested past the limit of {MAX_DEPTH:,} levels")
+
+    def _length(self) -> int:
+        count = self.integer()
+        if count == -1:
+            count = (self.integer() << 32) + (self.integer() & 0xFFFFFFFF)
+        self.stream.check_room(count)
+        return count
+
+    def _remembered(self, made: RObject) -> RObject:
+        self.seen.append(made)
+        return made
+
+    def _strings(self, count: int) -> list[str | None]:
+        self._count(count)
+        return [self._string(self.integer()) for _ in range(count)]
+
+    def _string(self, flags: int) -> str | None:
+        if flags & 0xFF != _STRING:
+            raise DamageError("it is damaged (a string was expected)")
+        if (count := self.integer()) == -1:
+            return None
+        data = self.stream.text(count)
+        encoding = "cp1252" if flags & _LATIN_1 else "utf-8" if flags & _UTF_8 else self.encoding
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:  # version 2 does not name the writer's encoding
+            return data.decode("cp1252", errors="replace")
+
+    def _pairs(self, flags: int, depth: int) -> RObject:
+        """A chain of cells, in a loop because each holds the rest."""
+        is_data = flags & 0xFF == _PAIR
+        names, parts = [], []
+        while flags & 0xFF in _PAIRS:
+            if flags & _HAS_ATTRIBUTES:
+                self.item(depth)
+            tag = self.item(depth) if flags & _HAS_TAG else NULL
+            names.append(tag.value if tag.kind == "symbol" else "")
+            parts.append(self.item(depth))
+            flags = self.integer()
+        self._count(len(parts))
+        if (last := self.item(depth, flags)) is not NULL:
+            parts.append(last)
+        return RObject("list", parts, {"names": RObject("character", names)}) if is_data else _OTHER
+
+    def _environment(self, depth: int) -> RObject:
+        self.integer()
+        made = self._remembered(RObject("environment", {}))
+        _, frame, buckets, attributes = [self.item(depth) for _ in range(4)]
+        for chain in frame, *(bucket for _, bucket in buckets.items()):
+            made.value.update(chain.items())
+        made.attributes = dict(attributes.items())
+        return made
+
+    def _compact(self, depth: int) -> RObject:
+        """A vector in one of the compact forms of base R."""
+        info, state, attributes = [self.item(depth) for _ in range(3)]
+        form = next((part.value for _, part in info.items() if part.kind == "symbol"), "")
+        inner = next((part for _, part in state.items()), NULL)
+        made = RObject("other")
+        if form in ("compact_intseq", "compact_realseq") and len(ends := state.numbers()) == 3:
+            count, first, step = ends.ravel()
+            if 0 <= count <= self.sequence_left and np.isfinite(ends).all():
+                self.sequence_left -= int(count)
+                made = RObject("double", first + step * np.arange(int(count)))
+                if form == "compact_intseq" and abs(first) + count * abs(step) < 2**31:
+                    made = RObject("integer", made.value.astype(np.int32))
+        elif form == "deferred_string" and inner.kind in NUMERIC:
+            self._count(len(inner))
+            made = RObject("character", RObject(inner.kind, inner.value).texts())
+        elif form.startswith("wrap_"):
+            made = RObject(inner.kind, inner.value)
+        made.attributes = dict(attributes.items())
+        return made
+
+    def _step_over(self, flags: int, depth: int) -> RObject:
+        code = flags & 0xFF
+        if code == _STRING:
+            self._string(flags)
+        elif code == _COMPLEX:
+            self.stream.array("f8", 2 * self._length())
+        elif code == _RAW:
+            self.stream.array("u1", self._length())
+        elif code in _PRIMITIVES:
+            self.stream.text(self.integer())
+        elif code in (_POINTER, _WEAK_REFERENCE):
+            self._remembered(_OTHER)
+            for _ in range(2 if code == _POINTER else 0):
+                self.item(depth)
+        elif code == _BYTE_CODE:
+            self.integer()
+            self._byte_code(depth)
+        elif code != _S4:
+            raise DamageError(f"it is damaged (it holds an object of the unknown type {code})")
+        return RObject("S4" if code == _S4 else "other")
+
+    def _byte_code(self, depth: int) -> None:
+        self._count(1, depth := depth + 1)
+        self.item(depth)
+        for _ in range(self._length()):
+            code = self.integer()
+            if code == _BYTE_CODE:
+                self._byte_code(depth)
+            else:
+                self._call_in_code(code, depth)
+
+    def _call_in_code(self, code: int, depth: int) -> None:
+        """Byte code keeps its calls in a form of its own."""
+        while code in _CODE_CALLS:
+            self._count(1, depth)
+            if code == _SHARED_CALL_AGAIN:
+                self.integer()
+                return
+            if code == _SHARED_CALL:
+                _, code = self.integer(), self.integer()
+            for _ in range(2 if code in _CALLS_WITH_ATTRIBUTES else 1):
+                self.item(depth)
+            self._call_in_code(self.integer(), depth + 1)
+            code = self.integer()
+        self.item(depth)

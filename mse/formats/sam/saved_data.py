@@ -1,0 +1,296 @@
+"""The data list of SAM's `setup.sam.data`, of any version, as a stock with default settings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.core import fishery
+from mse.core.arrays import Floats, filled_from_nearest
+from mse.core.errors import InputError
+from mse.core.fleet import OWN_BIOLOGY, Fleet, Tags
+from mse.core.stock import Stock
+from mse.formats.base.limits import MAX_AGES, MAX_FLEETS, MAX_LABEL, MAX_YEARS
+from mse.formats.base.names import label
+from mse.formats.base.table import span
+from mse.formats.base.text import quoted
+from mse.formats.r.objects import RObject
+
+CATCH, SURVEY, BIOMASS, TAGS, COMPONENT, SUM = 0, 2, 3, 5, 6, 7  # SAM's types of fleet
+_ROW_ORDER = {CATCH: 0, SURVEY: 1, BIOMASS: 1, COMPONENT: 1, SUM: 2, TAGS: 3}
+_TABLES = {
+    "natural_mortality": "natMor",
+    "maturity": "propMat",
+    "stock_weight": "stockMeanWeight",
+    "m_before_spawning": "propM",
+    "catch_weight": "catchMeanWeight",
+    "landed_fraction": "landFrac",
+    "landings_weight": "landMeanWeight",
+    "discard_weight": "disMeanWeight",
+    "f_before_spawning": "propF",
+}
+_REQUIRED = ("natural_mortality", "maturity", "stock_weight")
+
+
+def is_data(candidate: RObject) -> bool:
+    """Whether an object is SAM's list of data."""
+    return {"fleetTypes", "logobs", "aux", "natMor"} <= set(candidate.names)
+
+
+class SavedData:
+    """SAM's observations, which are one long table of year, fleet, age and log value.
+
+    Attributes:
+        order: SAM's fleets, counted from 0, in the order of a `Layout`.
+    """
+
+    def __init__(self, data: RObject) -> None:
+        self.data = data
+        self.types = data["fleetTypes"].numbers().ravel().tolist()
+        self.logs = data["logobs"].numbers().ravel()
+        self.aux = np.trunc(data["aux"].numbers())
+        if self.aux.ndim != 2 or self.aux.shape[1] < 3 or len(self.aux) != len(self.logs):
+            raise InputError("its observations (aux and logobs) do not fit one another")
+        if not (np.abs(self.aux[:, :3]) <= MAX_LABEL).all() or len(self.types) > MAX_FLEETS:
+            raise InputError("its observations have a year, fleet or age that is out of range")
+        self.year, self.fleet, self.age = self.aux[:, :3].astype(int).T
+        if odd := set(self.types) - set(_ROW_ORDER):
+            what = "seasonal SAM" if min(odd) >= 80 else "such as a fleet with effort"
+            raise InputError(f"fleets of type {min(odd):g} ({what}) are not implemented")
+        self.order = sorted(range(len(self.types)), key=lambda at: _ROW_ORDER[self.types[at]])
+        self.names = self._names()
+        if not np.isin(self.fleet - 1, self.of_type(CATCH)).any():
+            raise InputError("it has no catch at age")
+        self.years = range(self.year.min(), self.year.max() + 1)
+        if len(self.years) > MAX_YEARS:
+            raise InputError(f"it has more than the limit of {MAX_YEARS} years")
+
+    def of_type(self, *types: int) -> list[int]:
+        """The fleets of these types."""
+        return [at for at in self.order if self.types[at] in types]
+
+    def ages(self) -> range:
+        """SAM's default: all the ages that a catch or survey has."""
+        ages = self.age[np.isin(self.fleet - 1, self.of_type(CATCH, SURVEY, SUM))]
+        return range(ages.min(), ages.max() + 1)
+
+    def stock(self, name: str, ages: range, notes: list[str]) -> Stock:
+        """The stock over these ages."""
+        if len(ages) > MAX_AGES:
+            raise InputError(f"it has more than the limit of {MAX_AGES} ages")
+        tables = {own: self._table(own, ages, notes) for own in _TABLES}
+        catches = [self._fleet(at, ages) for at in self.of_type(CATCH)]
+        sums = [self._fleet(at, ages) for at in self.of_type(SUM)]
+        parts: dict[str, Any] = {"catch": catches[0]}
+        if len(catches) > 1 or sums:
+            parts = _in_parts(catches, sums, tables, self.years, ages, notes)
+        return Stock(
+            name=name,
+            years=np.array(self.years),
+            ages=np.array(ages),
+            surveys=tuple(self._fleet(at, ages) for at in self.of_type(SURVEY, BIOMASS, COMPONENT)),
+            tags=tuple(self._tags(at, notes) for at in self.of_type(TAGS)),
+            **parts,
+            **_biology(tables, len(self.years)),
+            notes=tuple(notes),
+        )
+
+    def _names(self) -> list[str]:
+        given = self.data.attribute("fleetNames").texts()
+        if len(given) != len(self.types):
+            given = [""] * len(self.types)
+        is_whole = len(self.of_type(CATCH, SUM)) == 1
+        names: list[str] = []
+        for at, (name, kind) in enumerate(zip(given, self.types, strict=True)):
+            own = name.strip() or f"fleet {at + 1}"
+            own = f"{own} ({at + 1})" if own in (*names, "catch") else own
+            names.append("catch" if is_whole and kind == CATCH else own)
+        return names
+
+    def _fleet(self, at: int, stock_ages: range) -> Fleet:
+        kind, name, own = self.types[at], self.names[at], self.fleet == at + 1
+        year, age = self.year[own], self.age[own]
+        if not own.any():
+            raise InputError(f"{quoted(name)} has no observations")
+        years, ages = np.arange(year.min(), year.max() + 1), np.arange(age.min(), age.max() + 1)
+        column, width = age - ages[0], len(ages)
+        if kind == BIOMASS:
+            ages, column, width = ages[:0], 0 * age, 1
+        elif kind == COMPONENT:  # its "ages" are sampling periods
+            ages, column = ages[:0], age - stock_ages[0]
+            which = self.of_type(COMPONENT).index(at)
+            ends = [self.data[key].numbers().ravel()[which:][:1] for key in ("minWeek", "maxWeek")]
+            width = int(np.nan_to_num(ends[1].sum() - ends[0].sum())) + 1
+            if not 0 <= column.min() <= column.max() < width <= MAX_AGES:
+                raise InputError(f"the sampling periods of {quoted(name)} do not fit its weeks")
+        elif ages[0] < stock_ages[0] or ages[-1] > stock_ages[-1]:
+            raise InputError(
+                f"{quoted(name)} has ages {span(ages.tolist())}, outside the settings' "
+                f"{span(stock_ages)}"
+            )
+        if len(set(zip(year, column, strict=True))) < len(year):
+            raise InputError(f"{quoted(name)} has two values for one year and age")
+
+        def on_grid(values: Floats) -> Floats:
+            table = np.full((len(years), width), np.nan)
+            table[year - years[0], column] = values[own] if len(values) == len(own) else np.nan
+            return table
+
+        with np.errstate(over="ignore"):
+            values = np.exp(on_grid(self.logs))
+        weights = on_grid(self.data["weight"].numbers().ravel())
+        weights[np.isnan(values) & ~((weights > 0) & (weights < np.inf))] = np.nan
+        times = self.data["sampleTimes"].numbers().ravel()[at:][:1]
+        members = self.data["sumKey"].numbers()
+        is_summed = (
+            members[at] == 1 if kind == SUM and members.shape[1:] and at < len(members) else ()
+        )
+        return Fleet(
+            name=name,
+            years=years,
+            ages=ages,
+            values=values,
+            time=0.0 if kind in (CATCH, SUM) else float(np.nansum(times)),
+            weights=None if np.isnan(weights).all() else weights,
+            correlations=self._correlations(at, years, len(ages)) if len(ages) else None,
+            sum_of=tuple(name for name, flag in zip(self.names, is_summed, strict=False) if flag),
+        )
+
+    def _correlations(self, at: int, years: np.ndarray, n_ages: int) -> Floats | None:
+        """SAM finds a year's matrix by the year's position, whatever the columns are called."""
+        index, matrices = self.data["idxCor"].numbers(), self.data["corList"].items()
+        table = np.full((len(years), n_ages, n_ages), np.nan)
+        numbers = (
+            index[at, years[0] - self.years[0] :] if index.ndim == 2 and at < len(index) else ()
+        )
+        for row, number in zip(range(len(years)), numbers, strict=False):
+            if not np.isnan(number):
+                matrix = matrices[int(number)][1].numbers() if 0 <= number < len(matrices) else None
+                if matrix is None or matrix.size != n_ages**2:
+                    cause = f"the correlations of {quoted(self.names[at])} in {years[row]}"
+                    raise InputError(f"{cause} do not fit its ages")
+                table[row] = matrix.reshape(n_ages, n_ages)
+        return None if np.isnan(table).all() else table
+
+    def _tags(self, at: int, notes: list[str]) -> Tags:
+        own = self.fleet == at + 1
+        if self.aux.shape[1] < 8 or not (np.abs(self.aux[own, 3:8]) < 2**31).all():
+            raise InputError("its tags lack a year of recapture, a number or a type")
+        empty = own & (self.aux[:, 5:7] == 0).any(axis=1) & ~(self.logs > 0)
+        if empty.any():
+            notes.append(
+                f"{empty.sum()} entries of tags are left out: none was released or sought."
+            )
+        year, _, age, recaptured_in, _, scanned, released, kind = self.aux[own & ~empty, :8].T
+        return Tags(
+            name=self.names[at],
+            release_year=year,
+            age=age,
+            recapture_year=recaptured_in,
+            released=released,
+            scanned=scanned,
+            recaptured=self.logs[own & ~empty].round(9),  # SAM stores log(exp(count))
+            group=kind - 1,
+        )
+
+    def _table(self, name: str, ages: range, notes: list[str]) -> Floats:
+        """As years by ages by catch fleets, from the stock's first year to its last or later."""
+        given = self.data[_TABLES[name]]
+        values = given.numbers()
+        if values.ndim not in (2, 3) or not values.size:
+            return np.full((len(self.years), len(ages), 1), np.nan)
+        values, skipped = np.atleast_3d(values)[:MAX_YEARS, : len(ages)], 0
+        first_year, first_age = (next(iter(given.labels(axis)), "") for axis in (0, 1))
+        if first_year.isdecimal() and int(first_year) != self.years[0]:
+            if name in OWN_BIOLOGY and int(first_year) in self.years:
+                skipped = int(first_year) - self.years[0]
+            notes.append(
+                f"{_TABLES[name]} begins in {first_year} and the data in {self.years[0]}. SAM "
+                f"takes its first row for {self.years[0]}, and "
+                + ("here each row goes with its own year." if skipped else "so it is here.")
+            )
+        if first_age.isdecimal() and int(first_age) != ages[0]:
+            notes.append(
+                f"{_TABLES[name]} begins at age {first_age}, taken for {ages[0]} as in SAM."
+            )
+        n_rows = max(skipped + len(values), len(self.years))
+        table = np.full((n_rows, len(ages), values.shape[2]), np.nan)
+        table[skipped : skipped + len(values), : values.shape[1]] = values
+        if name in OWN_BIOLOGY:  # these often come from a division by no catch
+            table[(table < 0) | np.isinf(table)] = np.nan
+        if name == "maturity":
+            table[(table > 1) & (table < 1 + 1e-9)] = 1  # a rounding error
+        return np.minimum(table, 1) if name == "landed_fraction" else table
+
+
+def _in_parts(
+    catches: list[Fleet],
+    sums: list[Fleet],
+    tables: dict[str, Floats],
+    years: range,
+    ages: range,
+    notes: list[str],
+) -> dict[str, Any]:
+    """The catch fleets with their own tables. `tables` is left with their means."""
+    every = (*catches, *sums)
+    caught = np.arange(min(f.years[0] for f in every), max(f.years[-1] for f in every) + 1)
+    aged = np.arange(min(f.ages[0] for f in every), max(f.ages[-1] for f in every) + 1)
+    whole = Fleet(name="catch", years=caught, ages=aged, values=np.ones((len(caught), len(aged))))
+    rows = caught - years[0]
+    fleets = []
+    for at, fleet in enumerate(catches):
+        ends = (fleet.years[0] - caught[0], caught[-1] - fleet.years[-1])
+        own: dict[str, Any] = {
+            name: np.pad(table, [ends] + [(0, 0)] * (table.ndim - 1), constant_values=np.nan)
+            for name in ("values", "weights", "correlations")
+            if (table := getattr(fleet, name)) is not None
+        }
+        for name, own_name in OWN_BIOLOGY.items():
+            table = tables[name][:, fleet.ages - ages[0], min(at, tables[name].shape[2] - 1)]
+            if name != "f_before_spawning":
+                own[own_name] = table[rows] if np.isfinite(table[rows]).any() else None
+            elif np.ptp(np.nan_to_num(tables[name]), axis=2).any():
+                own[own_name] = table[rows]
+                if (np.abs(table[rows[-1] : len(years)] - table[rows[-1]]) > 0).any():
+                    notes.append(f"propF of {quoted(fleet.name)} stays as it was in {caught[-1]}.")
+        fleets.append(replace(fleet, years=caught, **own))
+    numbers = np.full((len(years), len(ages), len(fleets)), np.nan)
+    for at, fleet in enumerate(fleets):
+        numbers[rows[:, None], fleet.ages - ages[0], at] = fleet.values
+    known = np.where(np.isnan(numbers).all(axis=2, keepdims=True), np.nan, np.nan_to_num(numbers))
+    numbers = np.nan_to_num(
+        np.dstack([filled_from_nearest(own) for own in known.transpose(2, 0, 1)])
+    )
+    share = np.nan_to_num(tables["landed_fraction"][: len(years)], nan=1.0)
+    of = {"landings_weight": share, "discard_weight": 1 - share}
+    for name in OWN_BIOLOGY:
+        tables[name] = _mean(tables[name][: len(years)], numbers * of.get(name, 1.0))
+    catch = replace(whole, values=fishery.added_up(whole, [*fleets, *sums]))
+    return {"catch": catch, "catch_fleets": tuple(fleets), "summed_catches": tuple(sums)}
+
+
+def _mean(table: Floats, numbers: Floats) -> Floats:
+    """Over the fleets, by their numbers, or evenly where none caught a fish."""
+    if (table == table[:, :, :1]).all():
+        return table[:, :, :1]
+    weights = np.where(np.isnan(table), 0, numbers + 1e-100 * (table > 0) + 1e-200)
+    with np.errstate(invalid="ignore"):
+        mean: Floats = (np.nan_to_num(table) * weights).sum(axis=2) / weights.sum(axis=2)
+    return mean[:, :, None]
+
+
+def _biology(tables: dict[str, Floats], n_years: int) -> dict[str, Any]:
+    """The stock's tables with their gaps filled and marked, and the later rows set apart."""
+    full, unmeasured, future = {}, {}, {}
+    for name, table in tables.items():
+        past, later = table[:n_years, :, 0], table[n_years:, :, 0]
+        if np.isnan(past).all():
+            if name in _REQUIRED:
+                raise InputError(f"it has no {label(name)} ({_TABLES[name]})")
+            continue
+        full[name] = filled_from_nearest(past)
+        if np.isnan(past).any():
+            unmeasured[name] = np.isnan(past)
+        if np.isfinite(later).any():
+            future[name] = later
+    return full | {"unmeasured": unmeasured or None, "future_biology": future or None}

@@ -1,0 +1,110 @@
+"""A fit that SAM saved, or its data with a `conf`, as a stock."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.origin import Origin, StoredAnswer
+from mse.core.stock import Stock
+from mse.formats.base.names import label
+from mse.formats.base.table import span
+from mse.formats.base.text import Line
+from mse.formats.r.objects import NULL, RObject
+from mse.formats.sam import codes
+from mse.formats.sam.biology import last_year
+from mse.formats.sam.configure import configured
+from mse.formats.sam.extent import stock_ages
+from mse.formats.sam.saved_data import COMPONENT, SavedData, is_data
+from mse.formats.sam.saved_settings import conf_settings, held_and_tied, in_order, made
+from mse.formats.sam.settings import Setting, Settings
+
+
+def is_fit(candidate: RObject) -> bool:
+    """Whether an object is a fit of SAM, with its data and settings."""
+    return candidate.kind == "list" and is_data(candidate["data"]) and bool(candidate["conf"].names)
+
+
+def stock_from_fit(fit: RObject, name: str, line: Line) -> Stock:
+    """The stock as it was fitted, with the fit's answer in its origin."""
+    notes: list[str] = []
+    settings = conf_settings(fit["conf"], line)
+    settings["map"] = held_and_tied(fit, line, notes)
+    for table, process in codes.PROCESSES.items():
+        switch = settings.get(process.model)
+        code = switch.cells[0][0] if switch and switch.cells else "0"
+        if switch and code != "0" and fit["pl"] and not fit["pl"][process.states]:
+            cause = (
+                f"is {code}, but the fit has no {process.states}: it was made with the "
+                f"{label(table)} as known, and so it is read"
+            )
+            notes.append(switch.note(cause))
+            settings = {n: s for n, s in settings.items() if n not in process[:3]}
+    stock = stock_from_data(fit["data"], settings, name, line, notes, fit["pl"])
+    return replace(stock, origin=Origin(stored=_answer(fit, stock)))
+
+
+def stock_from_data(
+    data: RObject,
+    settings: Settings,
+    name: str,
+    line: Line,
+    notes: list[str],
+    estimates: RObject = NULL,
+) -> Stock:
+    """The stock of SAM's data list. A setting that is not given takes SAM's default."""
+    try:
+        saved = SavedData(data)
+    except InputError as error:
+        raise line.error(str(error)) from None
+    ages = stock_ages(settings, saved.ages())
+    own = in_order(settings, saved.order, len(ages), notes)
+    try:
+        stock = saved.stock(name, ages, notes)
+    except InputError as error:
+        raise line.error(str(error)) from None
+    if count := len(saved.of_type(COMPONENT)):
+        own.setdefault("keyVarLogP", made("keyVarLogP", [list(map(str, range(count - 1)))], line))
+    own.setdefault("spinoutyear", _spin_out(data, estimates, stock, line))
+    source = next((setting.header.file for setting in settings.values()), "defaults")
+    stock = configured(stock, own, source)
+    return replace(stock, notes=(*stock.notes, *_filled(stock)))
+
+
+def _spin_out(data: RObject, estimates: RObject, stock: Stock, line: Line) -> Setting:
+    """A fit's states show where its processes end."""
+    spins = []
+    for table, process in codes.PROCESSES.items():
+        n_rows = estimates[process.states].shape[0] or data[process.data].shape[0] + codes.SPIN_OUT
+        spins.append(str(int(stock.years[0]) + n_rows - 1 - last_year(stock, table)))
+    return made("spinoutyear", [spins], line)
+
+
+def _filled(stock: Stock) -> list[str]:
+    """Notes on the gaps in the tables that SSB rests on, unless a process fills them."""
+    notes = []
+    for name in {"stock_weight", "maturity", "natural_mortality"} & set(stock.unmeasured or {}):
+        if all(model.table != name for model in stock.config.biology):
+            years = span(stock.years[np.isnan(stock.measured(name)).any(axis=1)].tolist())
+            notes.append(f"The {label(name)} has gaps in {years}, filled from the nearest year.")
+    return sorted(notes)
+
+
+def _answer(fit: RObject, stock: Stock) -> StoredAnswer | None:
+    reported = fit["sdrep"]["value"]
+    values = reported.numbers().ravel()
+    is_ssb = np.array(reported.names) == "logssb"
+    nll = fit["opt"]["objective"].numbers().ravel()
+    if len(is_ssb) != len(values) or is_ssb.sum() != len(stock.years) or nll.size != 1:
+        return None
+    gradient = np.abs(fit["sdrep"]["gradient.fixed"].numbers())
+    with np.errstate(over="ignore"):
+        ssb = np.exp(values[is_ssb])
+    return StoredAnswer(
+        program=" ".join(["SAM", *fit.attribute("Version").texts()[:1]]),
+        nll=float(nll[0]),
+        ssb=ssb,
+        n_parameters=len(fit["opt"]["par"]),
+        max_gradient=float(gradient.max()) if gradient.size else math.nan,
+    )

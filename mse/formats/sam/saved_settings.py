@@ -1,0 +1,123 @@
+"""SAM's `conf` list, and the parameters that a fit held, in the form of a configuration file."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from mse.formats.base.cells import Row, number_text
+from mse.formats.base.text import Line
+from mse.formats.r.objects import NULL, RObject
+from mse.formats.sam import codes
+from mse.formats.sam.settings import Setting, Settings
+
+# What SAM itself holds in every fit, and the old names of the stock-recruit parameters.
+_HOUSEKEEPING = ("logScaleF", "logFScale", "implicitFunctionDelta", "splinePenalty", "missing")
+_OLD_NAMES = {"rec_loga": ("rec_pars", 0), "rec_logb": ("rec_pars", 1)}
+_STATES = ("logN", "logF", "logP", *(process.states for process in codes.PROCESSES.values()))
+
+
+def is_conf(candidate: RObject) -> bool:
+    """Whether an object is a list of SAM's settings, whole or in part."""
+    known = sum(name in codes.SETTINGS for name in candidate.names)
+    return candidate.kind == "list" and known > 0 and 2 * known >= len(candidate)
+
+
+def made(name: str, rows: Sequence[Sequence[str]], line: Line) -> Setting:
+    """A setting that comes from no text file."""
+    return Setting(name, line, [Row(line, list(row)) for row in rows if row], may_have_gaps=True)
+
+
+def conf_settings(conf: RObject, line: Line) -> dict[str, Setting]:
+    """The settings of a `conf` list. R's `$` takes the first of two with one name."""
+    settings = {}
+    for name, value in reversed(conf.items()):
+        if value is NULL:
+            continue
+        cells, levels = value.texts(), {"obsCorStruct": "ID AR US", "obsLikelihoodFlag": "LN ALN"}
+        if name in levels and value.kind != "character" and not value.attribute("levels"):
+            by_code = dict(zip("012", levels[name].split(), strict=False))
+            cells = [by_code.get(cell, cell) for cell in cells]
+        shape = value.numbers().shape if value.class_name == "data.frame" else value.shape
+        n_rows = shape[0] if len(shape) == 2 else 1
+        settings[name] = made(
+            name, [cells[at::n_rows] for at in range(min(n_rows, len(cells)))], line
+        )
+    if len(conf["seasonTimes"]) > 2:
+        raise line.error("$seasonTimes (seasonal SAM) is not implemented")
+    return dict(reversed(settings.items()))
+
+
+def in_order(
+    settings: Settings, order: list[int], n_ages: int, notes: list[str]
+) -> dict[str, Setting]:
+    """The settings with their fleets in this order. SAM never looks past its last fleet or age."""
+    result = {}
+    for name, setting in settings.items():
+        rows = [row.cells for row in setting.rows]
+        if name in codes.BY_FLEET:
+            rows = [[cell] for cell, _ in setting.cells]
+        if name in (*codes.BY_FLEET, *codes.MATRICES) and len(rows) >= len(order):
+            if len(rows) > len(order):
+                cause = f"has {len(rows)} entries for {len(order)} fleets; the rest have no effect"
+                notes.append(setting.note(cause))
+            rows = [rows[at] for at in order]
+        width = n_ages - (name == "keyCorObs")
+        if name in codes.BY_AGE and rows and len(rows[0]) > width:
+            cause = f"has {len(rows[0])} columns for {n_ages} ages; the rest have no effect"
+            notes += [] if setting.is_idle else [setting.note(cause)]
+            rows = [row[:width] for row in rows]
+        if name == "keyXtraSd":
+            new = {str(at + 1): str(row) for row, at in enumerate(order, start=1)}
+            rows = [[new.get(row[0], row[0]), *row[1:]] for row in rows]
+        # A text file keeps its own lines and its stricter checks, unless its fleets have to move.
+        is_kept = not setting.may_have_gaps and order == sorted(order)
+        result[name] = setting if is_kept else made(name, rows, setting.header)
+    return result
+
+
+def held_and_tied(fit: RObject, line: Line, notes: list[str]) -> Setting:
+    """`$map` from a fit's map, and from the bounds at which its estimates stopped."""
+    estimates, mapped = fit["pl"], fit["obj"]["env"]["map"]
+    rows = []
+    for own, estimate in estimates.items():
+        values = estimate.numbers().ravel(order="F")
+        if own.startswith(_HOUSEKEEPING) or not values.size:
+            continue
+        groups = mapped[own].numbers().ravel(order="F")
+        groups = groups if groups.size == values.size else np.arange(values.size, dtype=float)
+        name, first = _OLD_NAMES.get(own, (own, 0))
+        is_held = np.isnan(groups)
+        if name not in codes.PARAMETERS:
+            is_free = len(set(groups[~is_held])) == values.size
+            if name in _STATES and not is_free:
+                raise line.error(
+                    f"its map holds or ties the states {name}, which is not implemented"
+                )
+            if name not in _STATES and not is_held.all():
+                raise line.error(
+                    f"it estimates {name}, which is no part of SAM 0.12 and is not implemented"
+                )
+            continue
+        if (stopped := _at_bound(fit, own, values, groups)).any():
+            notes.append(f"{own} is held where the saved fit stopped at a bound of its own.")
+        is_held |= stopped
+        rows += [[name, number_text(values[at]), str(first + at)] for at in np.flatnonzero(is_held)]
+        for group in np.unique(groups[~is_held]):
+            if len(tied := np.flatnonzero(groups == group)) > 1:
+                rows.append([name, "NA", *map(str, first + tied)])
+    return made("map", rows, line)
+
+
+def _at_bound(fit: RObject, name: str, values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Bounds are given for the free parameters, and R recycles them."""
+    stopped = np.zeros(values.size, dtype=bool)
+    free = np.unique(groups[~np.isnan(groups)])
+    for side in "low", "hig":
+        bounds = fit[side][name].numbers().ravel()
+        for group, bound in zip(
+            free, np.resize(bounds, len(free)) if bounds.size else (), strict=False
+        ):
+            if math.isfinite(bound):
+                stopped |= (groups == group) & (np.abs(values - bound) < 1e-6)
+    return stopped
