@@ -42,3 +42,5 @@ from .study.scenario import run_scenario as run_scenario
 from .study.simtest import load_study as load_study
 from .study.simtest import simulation_test as simulation_test
 from .study.study import Study as Study
+
+__version__: str

@@ -37,5 +37,13 @@ class Result:
         """Write `report.html` with its tables and figures into `folder`, and return its path."""
         return self.report().write(folder)
 
+    def _worded(self, name: str) -> Any:
+        """What the view's function of that name says of this result."""
+        return import_module(_REGISTRY).worded(self, name)
+
+    def _drawn(self, name: str, *arguments: Any) -> Any:
+        """The figure that the function of that name draws, in the module VIEW_figures."""
+        return import_module(_REGISTRY).drawn(self, name, *arguments)
+
     def _repr_html_(self) -> str:
         return self.report()._repr_html_()

@@ -37,6 +37,21 @@ class TextTable:
     rows: list[list[str]]
     is_numeric: list[bool]
     n_left_out: int = 0
+    note: str = ""
+
+    def column_groups(self, widths: Sequence[float], room: float) -> list[list[int]]:
+        """Groups of columns that fit `room`. Each starts with the columns that name the rows."""
+        labels = [0][: len(widths)]
+        for column in range(1, len(widths)):
+            if self.is_numeric[column] or sum(widths[: column + 1]) > room / 2:
+                break
+            labels.append(column)
+        groups = [list(labels)]
+        for column in range(len(labels), len(widths)):
+            if groups[-1] != labels and sum(widths[c] for c in (*groups[-1], column)) > room:
+                groups.append(list(labels))
+            groups[-1].append(column)
+        return groups if widths else []
 
 
 def text_table(table: pd.DataFrame | Columns, max_rows: int | None = None) -> TextTable:
@@ -44,21 +59,36 @@ def text_table(table: pd.DataFrame | Columns, max_rows: int | None = None) -> Te
     whole = as_columns(table)
     n_rows = max(map(len, whole.values), default=0)
     n_left_out = 0 if max_rows is None else max(n_rows - max_rows, 0)
-    half, decimals = (n_rows - n_left_out) // 2, whole.decimals
-    columns, is_numeric = [], []
-    for name, column in zip(whole.names, whole.values, strict=True):
-        values = column[:half] + column[half + n_left_out :]
+    half = (n_rows - n_left_out) // 2
+    shown = [column[:half] + column[half + n_left_out :] for column in whole.values]
+    by_name = dict(zip(whole.names, shown, strict=True))
+    bracketed = {end for name in whole.names for end in whole.ends(name)}
+    header, columns, is_numeric = [], [], []
+    for name, values in zip(whole.names, shown, strict=True):
+        if name in bracketed:
+            continue
+        header.append(printable(str(whole.headers.get(name, name))))
         is_numeric.append(all(value is None or _is_number(value) for value in values))
         if is_numeric[-1]:
-            count = decimals[name] if name in decimals else _decimals(str(name), values)
-            columns.append(_number_column(str(name), values, count))
+            count = whole.decimals[name] if name in whole.decimals else _decimals(str(name), values)
+            parts = [values, *(by_name[end] for end in whole.ends(name))]
+            columns.append(_bracketed(*(_number_column(str(name), p, count) for p in parts)))
         else:
             columns.append([cell_text(value) for value in values])
     rows = [list(row) for row in zip(*columns, strict=True)]
     if n_left_out:
         rows.insert(half, ["..."] * len(columns))
-    header = [printable(str(whole.headers.get(name, name))) for name in whole.names]
-    return TextTable(header, rows, is_numeric, n_left_out)
+    return TextTable(header, rows, is_numeric, n_left_out, printable(whole.note))
+
+
+def _bracketed(values: list[str], *ends: list[str]) -> list[str]:
+    """Each value with its interval, padded so that the values still line up."""
+    if not ends:
+        return values
+    joint = " to " if any("," in text for column in ends for text in column) else ", "
+    brackets = ["" if {*p} == {MISSING} else f" ({joint.join(p)})" for p in zip(*ends, strict=True)]
+    width = max(map(len, brackets), default=0)
+    return [value + bracket.ljust(width) for value, bracket in zip(values, brackets, strict=True)]
 
 
 def cell_text(value: Any) -> str:

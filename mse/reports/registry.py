@@ -49,6 +49,16 @@ def summary(result: Any) -> Any:
     return _view(result).summary(result)
 
 
+def worded(result: Any, name: str) -> Any:
+    """What the view's function of that name gives."""
+    return getattr(_view(result), name)(result)
+
+
+def drawn(result: Any, name: str, *arguments: Any) -> Any:
+    """A figure from the module beside the view whose name ends in `_figures`."""
+    return getattr(import_module(f"{_view(result).__name__}_figures"), name)(result, *arguments)
+
+
 def with_findings(result: Any, values: dict[str, Any]) -> dict[str, Any]:
     """JSON values that start with the result's findings."""
     if "findings" in values:

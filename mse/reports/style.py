@@ -9,6 +9,7 @@ from mse.reports.cells import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+OURS = "mse-panels"  # marks the figures that may be laid out anew for print
 LABELS = {
     "ssb": "SSB (units of numbers × weight)",
     "fbar": "Fbar (per year)",
@@ -32,6 +33,7 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A figure outside pyplot's global state, and its two-dimensional array of axes."""
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure.set_gid(OURS)
     axes = figure.subplots(rows, columns, squeeze=False, **shared)
     for panel in axes.flat:
         panel.set_prop_cycle(color=COLOURS)

@@ -94,7 +94,7 @@ def test_a_file_is_not_a_folder(tmp_path):
 def test_a_long_table_is_cut_for_reading_and_whole_in_its_files(tmp_path):
     long = report(table=pd.DataFrame({"row": range(3000)}))
     assert "2,000 rows are left out" in long.write(tmp_path).read_text()
-    assert "2,880 rows are left out" in str(long)
+    assert "2,976 rows are left out" in str(long) and "left out" not in long.text(verbose=True)
     assert len(pd.read_csv(tmp_path / "series.csv")) == 3000
     assert r"\begin{longtable}" in (tmp_path / "series.tex").read_text()
 

@@ -11,7 +11,8 @@ from markdown_it import MarkdownIt
 
 from mse import Report, Section
 from mse.reports.output.folder import file_stem
-from mse.reports.output.table_files import csv_text, latex_text, markdown_text
+from mse.reports.output.latex import latex_text
+from mse.reports.output.table_files import csv_text, markdown_text
 from mse.reports.style import literal, panels
 
 NAMES = [
@@ -65,7 +66,7 @@ def test_in_html_and_file_names(name, tmp_path, plain_tags):
     assert page.texts.count(name) == 7  # title, h1, contents, h2, paragraph, header and cell
     assert ("alt", name) in page.attributes
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
-    assert len(list((tmp_path / "out").iterdir())) == 6
+    assert len(list((tmp_path / "out").iterdir())) == 9
 
 
 def test_in_a_notebook():
@@ -103,7 +104,7 @@ def test_latex_has_no_command_but_its_own_escapes(name):
     assert len(lines) == len(latex_text(pd.DataFrame({"fleet": ["cod"]}), "Title").splitlines())
     row = lines[lines.index(r"\midrule") + 1].removesuffix(r" \\")
     escapes = r"\\text(backslash|asciicircum|asciitilde|less|greater|bar)\{\}|\\[&%$#_{}]"
-    assert set(re.sub(escapes + r"|\{[\[\]*]?\}", "", row)) <= set("-ab ")
+    assert set(re.sub(escapes + r"|\\allowbreak|\{[\[\]*]?\}", "", row)) <= set("-ab ")
 
 
 @given(st.text(st.characters(categories=["Cc", "Ll"]), min_size=1))

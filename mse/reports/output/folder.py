@@ -15,8 +15,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mse.core.errors import InputError
-from mse.reports.output.html import GENERATOR, Key, draw_figures, page_html
-from mse.reports.output.table_files import csv_text, latex_text, markdown_text
+from mse.reports.cells import printable
+from mse.reports.output.figure_files import figure_files
+from mse.reports.output.html import GENERATOR, Key, page_html
+from mse.reports.output.latex import latex_text
+from mse.reports.output.table_files import csv_text, markdown, markdown_text, workbook_bytes
 
 if TYPE_CHECKING:
     from mse.reports.content import Content
@@ -51,9 +54,18 @@ def write_report(report: Content, folder: Path) -> Path:
             stem = _claim(title, texts, taken)
             files |= {stem + suffix: text.encode() for suffix, text in texts.items()}
             csv_files[position, title] = f"{stem}.csv"
-    images = draw_figures(report)
-    for (_, title), image in images.items():
-        files[_claim(title, [".png"], taken) + ".png"] = image
+    images: dict[Key, bytes] = {}
+    for position, section in enumerate(report.sections):
+        for title, draw in section.figures.items():
+            drawn = figure_files(draw())
+            stem = _claim(title, drawn, taken)
+            files |= {stem + suffix: content for suffix, content in drawn.items()}
+            images[position, title] = drawn[".png"]
+    if tables := [item for section in report.sections for item in section.tables.items()]:
+        files[_claim("report tables", [".xlsx"], taken) + ".xlsx"] = workbook_bytes(tables)
+    if method := [text for s in report.sections if s.heading == "Method" for text in s.paragraphs]:
+        paragraphs = "\n\n".join(markdown(printable(text)) for text in method)
+        files[_claim("method", [".md"], taken) + ".md"] = f"{paragraphs}\n".encode()
     html = page_html(report, images, csv_files)
 
     for path in earlier:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import base64
-import io
-import warnings
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import jinja2
 
 from mse.reports.cells import TextTable, printable, text_table
+from mse.reports.output.figure_files import DOTS_PER_INCH, figure_files
 
 if TYPE_CHECKING:
     from mse.reports.content import Content, Section
@@ -23,7 +22,6 @@ Key = tuple[int, str]
 GENERATOR = "stock-mse"
 MAX_ROWS_ON_PAGE = 1000
 MAX_ROWS_IN_NOTEBOOK = 120
-_DOTS_PER_INCH = 150
 _CSS_PIXELS_PER_INCH = 100
 
 
@@ -34,21 +32,12 @@ def page_html(report: Content, images: Mapping[Key, bytes], csv_files: Mapping[K
 
 def notebook_html(report: Content) -> str:
     """A fragment for a notebook, with styles of its own and the detailed sections folded."""
-    return _render("notebook.html", report, draw_figures(report), {}, MAX_ROWS_IN_NOTEBOOK)
-
-
-def draw_figures(report: Content) -> dict[Key, bytes]:
-    """Each of the report's figures as a PNG image."""
-    images = {}
-    for position, section in enumerate(report.sections):
-        for title, draw in section.figures.items():
-            buffer = io.BytesIO()
-            with warnings.catch_warnings():
-                # A name in a script that the font lacks shows as boxes; the tables still have it.
-                warnings.filterwarnings("ignore", "Glyph .* missing from")
-                draw().savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-            images[position, title] = buffer.getvalue()
-    return images
+    images = {
+        (position, title): figure_files(draw(), vector=False)[".png"]
+        for position, section in enumerate(report.sections)
+        for title, draw in section.figures.items()
+    }
+    return _render("notebook.html", report, images, {}, MAX_ROWS_IN_NOTEBOOK)
 
 
 def _render(
@@ -60,7 +49,7 @@ def _render(
 ) -> str:
     def image(key: Key) -> dict[str, Any]:
         pixels = int.from_bytes(images[key][16:20])  # the width, in the PNG header
-        width = pixels * _CSS_PIXELS_PER_INCH // _DOTS_PER_INCH
+        width = pixels * _CSS_PIXELS_PER_INCH // DOTS_PER_INCH
         return {"data": base64.b64encode(images[key]).decode(), "width": width}
 
     def text_tables(section: Section) -> list[tuple[str, TextTable]]:

@@ -1,51 +1,26 @@
-"""Tables as CSV, Markdown and LaTeX. In each, text stays text."""
+"""Tables as CSV, Markdown and xlsx. In each, text stays text."""
 
 from __future__ import annotations
 
 import csv
 import io
+import math
 import numbers
 import re
-import unicodedata
+from collections.abc import Sequence
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.reports.cells import TextTable, cell_text, printable, text_table
+from mse.reports.cells import cell_text, printable, text_table
 from mse.reports.columns import as_columns
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_ON_A_PAGE = 40
+_ROWS_ON_A_SHEET = 1_000_000
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_MATHEMATICS = {"×": r"\times", "±": r"\pm", "−": "-", "≤": r"\le", "≥": r"\ge", "·": r"\cdot"}
-_MATHEMATICS |= {"→": r"\to", "∞": r"\infty", "≈": r"\approx", "²": "^2", "½": r"\frac12"}
-
-
-def _greek_command(letter: str) -> str:
-    name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
-    return "\\" + (name.capitalize() if letter.isupper() else name)
-
-
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: f"${command}$" for character, command in _MATHEMATICS.items()}
-    | {letter: f"${_greek_command(letter)}$" for letter in _GREEK}
-    # After a row's closing \\, a bare [ or * would be read as its option.
-    | {character: f"{{{character}}}" for character in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        "\ufffd": "?",
-    }
-)
 
 
 def csv_text(frame: pd.DataFrame) -> str:
@@ -62,26 +37,49 @@ def markdown_text(frame: pd.DataFrame, title: str) -> str:
     """A pipe table under its title."""
     table = text_table(frame)
     rule = ["---:" if is_numeric else ":---" for is_numeric in table.is_numeric]
-    rows = [[_markdown(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows = [[markdown(cell.strip()) for cell in row] for row in (table.header, *table.rows)]
     lines = [f"| {' | '.join(row)} |" for row in (rows[0], rule, *rows[1:])]
-    return "\n".join([f"**{_markdown(printable(title).strip())}**", "", *lines, ""])
+    note = [markdown(table.note), ""] if table.note else []
+    return "\n".join([f"**{markdown(printable(title).strip())}**", "", *lines, "", *note])
 
 
-def latex_text(frame: pd.DataFrame, title: str) -> str:
-    """A booktabs table; a longtable if it would not fit a page."""
-    table = text_table(frame)
-    alignment = "".join("r" if is_numeric else "l" for is_numeric in table.is_numeric)
-    caption = rf"\caption{{{printable(title).translate(_LATEX)}}}"
-    header = " & ".join(cell.translate(_LATEX) for cell in table.header)
-    head = [r"\toprule", header + r" \\", r"\midrule"]
-    body = [*(_latex_row(table, row) for row in table.rows), r"\bottomrule"]
-    if len(table.rows) > _ROWS_ON_A_PAGE:
-        lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begin{{longtable}}{{{alignment}}}"]
-        lines += [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body]
-        return "\n".join([*lines, r"\end{longtable}", ""])
-    lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}", r"\centering", caption]
-    lines += [rf"\begin{{tabular}}{{{alignment}}}", *head, *body, r"\end{tabular}"]
-    return "\n".join([*lines, r"\end{table}", ""])
+def workbook_bytes(tables: Sequence[tuple[str, pd.DataFrame]]) -> bytes:
+    """An xlsx workbook with a sheet for each titled table, and its numbers in full."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    workbook = Workbook(write_only=True)
+
+    def cell(value: Any, bold: bool = False) -> Any:
+        if value is None or isinstance(value, numbers.Real) and math.isfinite(value):
+            return value
+        text = WriteOnlyCell(sheet, re.sub("[\ufffe\uffff]", "?", cell_text(value)))
+        text.data_type = "s"  # never a formula
+        if bold:
+            text.font = Font(bold=True)
+        return text
+
+    for number, (title, frame) in enumerate(tables, start=1):
+        sheet = workbook.create_sheet(re.sub(r"[^\w()%]+", " ", f"{number} {title}")[:31].strip())
+        table = as_columns(frame)
+        header = {name: str(table.headers.get(name, name)) for name in table.names}
+        for name in table.names:
+            for end, side in zip(table.ends(name), ("lower", "upper"), strict=False):
+                header[end] = f"{header[name]}, {side}"
+        for position, name in enumerate(table.names, start=1):
+            width = min(max(len(header[name]) + 2, 12), 40)
+            sheet.column_dimensions[get_column_letter(position)].width = width
+        sheet.freeze_panes = "A2"
+        sheet.append([cell(header[name], bold=True) for name in table.names])
+        for row in islice(zip(*table.values, strict=True), _ROWS_ON_A_SHEET):
+            sheet.append([cell(value) for value in row])
+        sheet.append([])
+        sheet.append([cell(f"{title}. {table.note}".strip())])
+    buffer = io.BytesIO()
+    workbook.save(buffer)
+    return buffer.getvalue()
 
 
 def _csv_cell(value: Any) -> Any:
@@ -95,14 +93,7 @@ def _csv_cell(value: Any) -> Any:
     return re.sub(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])", r"\1'", text)
 
 
-def _markdown(text: str) -> str:
+def markdown(text: str) -> str:
+    """Text that Markdown shows as it is."""
     # An underscore inside a word never starts emphasis, and column names are full of them.
     return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-
-
-def _latex_row(table: TextTable, row: list[str]) -> str:
-    cells = []
-    for cell, is_numeric in zip(row, table.is_numeric, strict=True):
-        text = cell.translate(_LATEX)
-        cells.append(re.sub(r"^-", "$-$", text) if is_numeric else re.sub("-(?=-)", "-{}", text))
-    return " & ".join(cells) + r" \\"

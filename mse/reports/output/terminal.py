@@ -41,8 +41,9 @@ def terminal_text(report: Content, verbose: bool = False) -> str:
         tables = section.tables
         for title, table in (tables.columns if isinstance(tables, LazyFrames) else tables).items():
             caption = [] if title == section.heading else [printable(title)]
-            lines = _table_lines(text_table(table, None if verbose else MAX_ROWS), width)
-            parts.append("\n".join(caption + lines))
+            cells = text_table(table, None if verbose else MAX_ROWS)
+            note = [wrapped(cells.note)] if cells.note else []
+            parts.append("\n".join(caption + _table_lines(cells, width) + note))
         blocks.append(_underlined(section.heading, "-") + "\n" + "\n\n".join(parts))
     if report.findings and not verbose and any(section.detail for section in readable):
         blocks.append("--verbose shows the rest and the method; --out DIR writes the figures too.")
@@ -65,28 +66,9 @@ def _table_lines(table: TextTable, width: int) -> list[str]:
         return padding + row[column] if table.is_numeric[column] else row[column] + padding
 
     lines: list[str] = []
-    for columns in _column_groups(table, widths, width):
+    for columns in table.column_groups([own + len(_GAP) for own in widths], width + len(_GAP)):
         lines += [""] if lines else []
         lines += [_GAP.join(padded(row, column) for column in columns).rstrip() for row in rows]
     if table.n_left_out:
         lines.append(f"({table.n_left_out:,} rows are left out; --verbose shows them all)")
     return lines
-
-
-def _column_groups(table: TextTable, widths: list[int], width: int) -> list[list[int]]:
-    """Groups of columns that fit the screen. Each starts with the columns that name the rows."""
-
-    def needed(columns: list[int]) -> int:
-        return sum(widths[column] + len(_GAP) for column in columns) - len(_GAP)
-
-    labels = [0]
-    for column in range(1, len(widths)):
-        if table.is_numeric[column] or needed([*labels, column]) > width / 2:
-            break
-        labels.append(column)
-    groups = [list(labels)]
-    for column in range(len(labels), len(widths)):
-        if groups[-1] != labels and needed([*groups[-1], column]) > width:
-            groups.append(list(labels))
-        groups[-1].append(column)
-    return groups
