@@ -20,8 +20,13 @@ from mse.reports.document import Finding, Report
 # The name of a result's class, and its view within this package.
 VIEWS = {
     "Fit": "assessment.fit",
+    "StockOverview": "assessment.stock",
     # Analyses
     # Studies
+    "Study": "study.simulation_test",
+    "ScenarioResult": "study.scenario",
+    "ScriptResult": "study.script",
+    "Catalogue": "study.catalogue",
     # Reference points
     # Advice and the closed loop
 }

@@ -1,19 +1,27 @@
 """The look that all figures share."""
 
+import math
+import textwrap
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from mse.reports.cells import printable
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+GREY = "#666666"
 OURS = "mse-panels"  # marks the figures that may be laid out anew for print
 LABELS = {
-    "ssb": "SSB (units of numbers × weight)",
+    "ssb": "SSB (numbers × weight)",
     "fbar": "Fbar (per year)",
-    "recruitment": "Recruitment (units of catch numbers)",
+    "recruitment": "Recruitment (numbers)",
 }
 
 
@@ -47,3 +55,50 @@ def year_axis(panel: Any) -> None:
     """Label the horizontal axis as years, with ticks at whole years only."""
     panel.xaxis.set_major_locator(MaxNLocator(nbins=5, steps=[1, 2, 5, 10], integer=True))
     panel.set_xlabel("Year")
+
+
+def titled_panels(titles: Sequence[Any], columns: int = 3, **size: Any) -> tuple[Figure, list[Any]]:
+    """A figure with a panel for each title, in rows of about equal length."""
+    n_rows = max(math.ceil(len(titles) / columns), 1)
+    figure, axes = panels(n_rows, max(math.ceil(len(titles) / n_rows), 1), **size)
+    for panel in axes.flat[len(titles) :]:
+        panel.set_visible(False)
+    for panel, title in zip(axes.flat, titles, strict=False):
+        panel.set_title(wrapped(title, int(9 * size.get("width", 3.8))), fontsize="medium")
+    return figure, list(axes.flat[: len(titles)])
+
+
+def wrapped(name: object, width: int) -> str:
+    """A user's text in up to three lines."""
+    return "\n".join(map(literal, textwrap.wrap(str(name), width, max_lines=3)))
+
+
+def legend(figure: Figure, panel: Any, title: str | None = None) -> None:
+    """The panel's legend, above the whole figure and no wider."""
+    handles, labels = panel.get_legend_handles_labels()
+    if labels:
+        n_across = max(int(12 * figure.get_figwidth() / (max(map(len, labels)) + 8)), 1)
+        place = {"loc": "outside upper center", "ncols": n_across, "frameon": False}
+        figure.legend(handles, labels, title=title, **place)
+
+
+def shades(figure: Figure, axes: Any, keys: Any, label: str) -> ScalarMappable:
+    """Colours for consecutive ages or years, in order of lightness, with their bar."""
+    colours = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, len(keys))))
+    edges = np.arange(keys[0], keys[-1] + 2) - 0.5
+    scale = ScalarMappable(BoundaryNorm(edges, len(keys)), colours)
+    ticks = MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1)
+    figure.colorbar(scale, ax=axes, label=label, ticks=ticks, aspect=30).minorticks_off()
+    return scale
+
+
+def plain_ticks(axis: Any) -> None:
+    """Short labels without a shared power of ten, and few enough never to overlap."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < 100 * low:
+        axis.set_major_locator(MaxNLocator(4) if high < 5 * low else LogLocator(subs=(1, 3)))
+    large = EngFormatter(sep="")
+    axis.set_major_formatter(
+        FuncFormatter(lambda x, _: large(x) if high >= 1e5 and x >= 1e3 else f"{x:g}")
+    )
+    axis.set_minor_formatter(NullFormatter())

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Iterable
 from importlib import import_module
-from typing import Any
+from typing import Any, get_args
 
 from mse.reports.cells import significant
-from mse.reports.content import Finding
+from mse.reports.content import Finding, Level
 
 NAMES = {"ssb": "SSB", "fbar": "Fbar", "recruitment": "recruitment"}
 HEADERS = {"ssb": "SSB", "fbar": "Fbar (per year)", "recruitment": "Recruitment"}
@@ -33,6 +33,11 @@ def counted(number: int, noun: str, plural: str = "") -> str:
 def notes(topic: str, texts: Iterable[str]) -> list[Finding]:
     """Assumptions that the reader must see, each once."""
     return [Finding(topic, "look", text) for text in dict.fromkeys(texts)]
+
+
+def worst(levels: Iterable[Level]) -> Level:
+    """The gravest of the levels."""
+    return max(levels, key=get_args(Level).index, default="ok")
 
 
 def later(module: str) -> Callable[..., Callable[[], Any]]:

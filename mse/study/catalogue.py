@@ -4,20 +4,14 @@ from __future__ import annotations
 
 import inspect
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from mse.core import plugins
 from mse.core.result import Result
-from mse.reports.document import Report, Section
 
-_KINDS: dict[plugins.Group, tuple[str, str]] = {
-    "scenarios": ("Scenarios", "For `mse run NAME`."),
-    "estimators": ("Models", "For --model, --models and --truth."),
-    "operating_models": ("Operating models", "For `type` in a scenario file."),
-    "stocks": ("Stocks", "In place of a folder of data."),
-}
+_KINDS: tuple[plugins.Group, ...] = ("scenarios", "estimators", "operating_models", "stocks")
+BROKEN = "Cannot be loaded"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +24,6 @@ class Catalogue(Result):
         """A row for each name."""
         rows = [(kind, *entry) for kind, own in self.entries.items() for entry in own.items()]
         return pd.DataFrame(rows, columns=["kind", "name", "description"])
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse list --json` prints."""
-        return {
-            kind: [{"name": name, "description": text} for name, text in own.items()]
-            for kind, own in self.entries.items()
-        }
-
-    def report(self) -> Report:
-        """A table for each kind."""
-        sections = []
-        for kind, (heading, use) in _KINDS.items():
-            table = pd.DataFrame(self.entries[kind].items(), columns=["Name", "Description"])
-            sections.append(Section(heading, [use], {heading: table}))
-        return Report("Installed", sections)
 
 
 def catalogue() -> Catalogue:
@@ -62,5 +41,5 @@ def _describe(kind: plugins.Group, name: str) -> str:
             getattr(plugins.make_estimator(name), "description", "") if kind == "estimators" else ""
         )
     except Exception as error:  # one broken plug-in must not hide the rest
-        return f"Cannot be loaded: {error}"
+        return f"{BROKEN}: {error}"
     return str(own or inspect.getdoc(entry) or "").partition("\n")[0]

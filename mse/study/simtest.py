@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
+from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import as_estimator
+from mse.core.json_values import plain
 from mse.core.own_files import is_reference
 from mse.core.protocols import Estimator, OperatingModel
 from mse.study.identity import describe
 from mse.study.refits import Refits, simulate
 from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
-from mse.study.store import NOTES, Store
+from mse.study.store import CONTEXT, NOTES, Store
 from mse.study.study import Study, study_from
 from mse.study.truth_identity import describe_truth
 
@@ -71,6 +73,7 @@ def simulation_test(
         "truth": truth.name,
         "models": list(named),
         NOTES: [str(paragraph) for text in paragraphs for paragraph in text],
+        CONTEXT: _context(getattr(truth, "fit", None)),
         "profile_theta": bool(profile_theta),
         "time_limit": None if time_limit is None else float(time_limit),
         "estimators": describe(named),
@@ -118,6 +121,17 @@ def labels_of(given: Sequence[Any], made: Sequence[Estimator]) -> list[str]:
         model if is_reference(model) and own.count(label) > 1 else label
         for model, label in zip(given, own, strict=True)
     ]
+
+
+def _context(fit: object) -> dict[str, Any]:
+    """The history and the assumptions of the fit that the truth is conditioned on, if any."""
+    if not isinstance(fit, Fit):
+        return {}
+    limit = [f"The truth's fit {fit.status}: {fit.message}"] * (fit.status != "converged")
+    series = {quantity: getattr(fit, quantity).estimate for quantity in QUANTITIES}
+    return plain(
+        {"years": fit.years, **series, "assumptions": [*limit, *fit.stock.notes, *fit.notes]}
+    )
 
 
 def _named(estimators: Estimators) -> dict[str, Estimator]:

@@ -11,19 +11,15 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from mse.core.fit import QUANTITIES
-from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.study.refits import BLANK_FIT, SERIES, STATUSES, USABLE
 from mse.study.replicate import LOST
 from mse.study.scores import Scores
 from mse.study.store import NOTES, Store
-from mse.study.study_report import cautions, study_report
 from mse.study.tables import Batch
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from mse.reports.document import Report
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -88,52 +84,27 @@ class Study(Result):
 
     def cautions(self) -> list[str]:
         """In words, each figure that rests on a part of the converged fits or of the years."""
-        return cautions(self._scores, self.convergence(), self.settings["profile_theta"])
+        return self._worded("cautions")
 
     def plot_estimates(self, replicate: int | None = None) -> Figure:
         """One replicate's true series (by default the first's), and each model's estimates."""
-        from mse.study import plots
-
-        return plots.estimates(self.models, self.truth, self.estimates, replicate)
+        return self._drawn("estimates", replicate)
 
     def plot_against_truth(self) -> Figure:
         """Estimates against true values, in the last year and for theta."""
-        from mse.study import plots
-
-        return plots.against_truth(self._scores, self.truth, self.fits, self.estimates)
+        return self._drawn("against_truth")
 
     def plot_errors(self) -> Figure:
         """The median and spread of the relative errors, by year."""
-        from mse.study import plots
-
-        return plots.errors(self._scores)
+        return self._drawn("errors")
 
     def plot_coverage(self) -> Figure:
         """Coverage by year."""
-        from mse.study import plots
+        return self._drawn("coverage")
 
-        return plots.coverage(self._scores)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse simtest --json` prints."""
-        return plain(
-            {
-                "stock": self.settings["stock"],
-                "truth": self.settings["truth"],
-                "models": self.models,
-                "seed": self.seed,
-                "n_replicates": self.n_replicates,
-                "rows": self.summary(),
-                "differences": self.differences(),
-                "convergence": self.convergence(),
-                "failures": self.failures(),
-                "notes": [*self.notes, *self.cautions()],
-            }
-        )
-
-    def report(self) -> Report:
-        """What was run, convergence, then bias, error and coverage, with their figures."""
-        return study_report(self)
+    def plot_histories(self) -> Figure:
+        """The simulated histories, against that of the fit which the truth is conditioned on."""
+        return self._drawn("histories")
 
     def save(self, folder: str | Path) -> None:
         """Store the replicates as `out` would have, for `load_study` or to extend the study."""

@@ -31,8 +31,9 @@ def names(folder):
 def test_the_page_needs_no_other_file(tmp_path):
     page = report().write(tmp_path / "new" / "folder")
     assert names(page.parent) == [
+        "report-tables.xlsx",
         "report.html",
-        *(f"series.{x}" for x in ("csv", "md", "png", "tex")),
+        *(f"series.{x}" for x in ("csv", "md", "pdf", "png", "svg", "tex")),
     ]
     links = re.findall(r'(?:src|href)="([^"]{1,22})', page.read_text())
     assert links == ["#section-1", "data:image/png;base64,"]
@@ -47,7 +48,8 @@ def test_a_second_report_replaces_the_first_and_nothing_else(tmp_path):
     (tmp_path / "series.tex").write_text("edited")
     for _ in range(2):
         report("Catch").write(tmp_path)
-    own = ["catch-2.csv", "catch-2.md", "catch-2.tex", "catch.png", "report.html"]
+    own = ["catch-2.csv", "catch-2.md", "catch-2.tex", "catch.pdf", "catch.png", "catch.svg"]
+    own += ["report-tables.xlsx", "report.html"]
     assert names(tmp_path) == ["Catch.csv", *own, "series.tex", "store"]
     assert (tmp_path / "Catch.csv").read_text() == "my data"
     assert (tmp_path / "series.tex").read_text() == "edited"

@@ -1,0 +1,194 @@
+"""The view of a stock: the data as read, for checking before any model sees them."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mse.core.arrays import Floats, Ints
+from mse.core.config import Coupling
+from mse.core.data import BIOLOGY
+from mse.core.fleet import Fleet
+from mse.core.stock import Stock
+from mse.formats.base.names import label
+from mse.formats.base.table import span
+from mse.formats.sam.numbering import FLEET_COUPLINGS
+from mse.formats.show import StockOverview
+from mse.reports.assessment.data import assumptions, every_series
+from mse.reports.columns import headed
+from mse.reports.document import Finding, Report, Section
+from mse.reports.words import counted, later, listed
+
+_draw = later("mse.reports.assessment.stock_figures")
+_HEADERS = {
+    "fleet": "Fleet",
+    "years": "Years",
+    "ages": "Ages",
+    "time": "Time of year",
+    "observed": "Observed",
+    "missing": "Missing",
+    "errors": "Errors",
+    "weights": "Weights",
+}
+
+
+def findings(overview: StockOverview) -> list[Finding]:
+    """What was read, and what the reader assumed or left."""
+    stock, table = overview.stock, summary(overview)
+    kinds = {
+        "fishing fleet": stock.fisheries,
+        "survey": stock.surveys,
+        "tagging programme": stock.tags,
+    }
+    text = (
+        f"Years {span(stock.years.tolist())}, ages {span(stock.ages.tolist())}"
+        f"{'+' * stock.config.plus_group}: {table['observed'].sum():,} observations from "
+        f"{listed(counted(len(own), kind) for kind, own in kinds.items() if own)}. "
+        f"Fbar is over ages {stock.config.fbar_ages[0]}-{stock.config.fbar_ages[1]}, and the "
+        f"settings are from {stock.config.source}."
+    )
+    return [Finding("data", "ok", text), *assumptions(stock)]
+
+
+def summary(overview: StockOverview) -> pd.DataFrame:
+    """One row for each series: its years, ages, time of year and missing cells."""
+    rows = []
+    for series in every_series(overview.stock):
+        fleet, settings = series.fleet, series.settings
+        ages = span(fleet.ages.tolist()) + "+" * settings.plus_group
+        observed = int(np.isfinite(fleet.values).sum())
+        rows.append(
+            (
+                *(fleet.name, span(fleet.years.tolist())),
+                ages if fleet.has_ages else f"none ({series.measures})",
+                np.nan if series.is_catch else fleet.time,
+                *(observed, fleet.values.size - observed, settings.correlation),
+                _weights(fleet, settings.weights_are_variances),
+            )
+        )
+    for tags in overview.stock.tags:
+        known = np.isfinite(tags.recaptured)
+        extent = (span(np.unique(each).tolist()) for each in (tags.recapture_year, tags.age))
+        rows.append((tags.name, *extent, np.nan, known.sum(), (~known).sum(), "counts", "none"))
+    return pd.DataFrame(rows, columns=list(_HEADERS))
+
+
+def to_dict(overview: StockOverview) -> dict[str, Any]:
+    """What `mse show --json` prints: every value that was read."""
+    stock = overview.stock
+    groups = ("fleets", "catch_fleets", "summed_catches")
+    return {
+        "name": stock.name,
+        "years": stock.years,
+        "ages": stock.ages,
+        **{group: [_fleet_dict(fleet) for fleet in getattr(stock, group)] for group in groups},
+        "tags": [dataclasses.asdict(tags) for tags in stock.tags],
+        "biology": {name: getattr(stock, name) for name in BIOLOGY},
+        "config": dataclasses.asdict(stock.config),
+        "program_settings": stock.program_settings,
+        "notes": stock.notes,
+    }
+
+
+def report(overview: StockOverview) -> Report:
+    """The series, then the biology, the settings and every table in full."""
+    stock = overview.stock
+    # Titles become file names, which must not pass for a stock's own files.
+    data = {
+        f"Fleet {fleet.name} as read": _by_year(fleet.years, fleet.ages, fleet.values)
+        for fleet in (*stock.fleets, *stock.catch_parts)
+    }
+    for tags in stock.tags:
+        data[f"Fleet {tags.name} as read"] = pd.DataFrame(dataclasses.asdict(tags)).drop(
+            columns="name"
+        )
+    data |= {
+        f"{_title(name)} as read": _by_year(stock.years, stock.ages, getattr(stock, name))
+        for name in BIOLOGY
+    }
+    fleets = {"Fleets as read": headed(summary(overview), _HEADERS)}
+    sections = [
+        Section("Fleets as read", (), fleets, {"Observed cells by year": _draw("coverage", stock)}),
+        Section(
+            "Biology",
+            tables={"Mean over years, by age": _mean_biology(stock)},
+            figures={"Biology by year": _draw("biology", stock)},
+        ),
+        Section(
+            "Settings", _settings_text(stock), {"Couplings by age": _couplings(stock)}, detail=True
+        ),
+        Section("Data", (), data, {"Observations": _draw("observations", stock)}, detail=True),
+    ]
+    return Report(f"{stock.name}: the data as read", sections)
+
+
+def _title(name: str) -> str:
+    return label(name)[0].upper() + label(name)[1:]
+
+
+def _weights(fleet: Fleet, are_variances: bool) -> str:
+    return "none" if fleet.weights is None else "variances" if are_variances else "relative"
+
+
+def _fleet_dict(fleet: Fleet) -> dict[str, Any]:
+    return dataclasses.asdict(fleet) | {"n_missing": int(np.isnan(fleet.values).sum())}
+
+
+def _by_year(years: Ints, ages: Ints, values: Floats) -> pd.DataFrame:
+    periods = (
+        [f"period {n + 1}" for n in range(values.shape[1])] if values.shape[1] > 1 else ["value"]
+    )
+    frame = pd.DataFrame(values, columns=[str(age) for age in ages] or periods)
+    frame.insert(0, "year", years)
+    return frame
+
+
+def _mean_biology(stock: Stock) -> pd.DataFrame:
+    means = [getattr(stock, name).mean(axis=0) for name in BIOLOGY]
+    frame = pd.DataFrame(means, columns=[str(age) for age in stock.ages])
+    frame.insert(0, "quantity", [label(name) for name in BIOLOGY])
+    return headed(frame, {name: name.capitalize() for name in frame})
+
+
+def _settings_text(stock: Stock) -> list[str]:
+    config = stock.config
+    breaks = ", ".join(map(str, config.recruitment_breaks))
+    text = [
+        f"Source: {config.source}.",
+        f"Fbar is over ages {config.fbar_ages[0]}-{config.fbar_ages[1]}. "
+        f"Correlation of F over ages: {config.f_correlation}. "
+        f"Recruitment: {config.recruitment}{f', with breaks after {breaks}' if breaks else ''}.",
+    ]
+    if config.catch_scaling:
+        text.append(f"Catch multipliers are estimated for {span(sorted(config.catch_scaling))}.")
+    shares = [("F", config.f_heavy_tails), ("N", max(config.process_heavy_tails, default=0))]
+    shares += [(series.name, series.settings.heavy_tails) for series in stock.series()]
+    if heavy := [f"{name} {share:g}" for name, share in shares if share]:
+        text.append(f"Share of heavy tails: {', '.join(heavy)}.")
+    return [*text, "Ages with the same number share a parameter."]
+
+
+def _couplings(stock: Stock) -> pd.DataFrame:
+    def row(name: str, fleet: str, groups: Coupling, start: int = 0) -> Sequence[str]:
+        cells = [""] * start + ["-" if group is None else str(group) for group in groups]
+        return [name, fleet, *cells]
+
+    config = stock.config
+    by_fishery = dict(zip((f.name for f in stock.catch_fleets), config.fisheries, strict=False))
+    fisheries: dict[str, Any] = by_fishery or {"": config}
+    rows = [row("F", name, own.f_states) for name, own in fisheries.items()]
+    rows += [row("F variance", name, own.f_variance) for name, own in fisheries.items()]
+    rows.append(row("process variance", "", config.process_variance))
+    for name in FLEET_COUPLINGS:
+        for series in stock.series():
+            if groups := getattr(series.settings, name):
+                rows.append(
+                    row(label(name), series.name, groups, stock.columns(series.fleet).start)
+                )
+    # A spawning component may have more sampling periods than the stock has ages.
+    ages = stock.ages[0] + np.arange(max(map(len, rows)) - 2)
+    return pd.DataFrame(rows, columns=["Parameter", "Fleet", *map(str, ages)]).fillna("")

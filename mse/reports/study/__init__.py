@@ -1,0 +1,1 @@
+"""Views of simulation tests and scenarios."""
