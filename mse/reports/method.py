@@ -59,7 +59,7 @@ def fit_method(fit: Fit) -> str:
             if held
             else []
         ),
-        f"The configuration was from {fit.stock.config.source}.",
+        f"Configuration: {fit.stock.config.source}.",
         *models_described([fit.model]),
     ]
     return " ".join(sentences)

@@ -28,6 +28,7 @@ from mse.study.tables import Batch, join
 FORMAT_VERSION = 1
 SUBFOLDER = "replicates"
 NOTES, CONTEXT = "notes", "context"  # the settings that describe a study without defining it
+_IGNORED = dict.fromkeys((NOTES, CONTEXT))
 _FORMAT = "stock-mse study"
 _PACKAGES = ("stock-mse", "numpy", "scipy", "numba", "casadi", "pandas", "pyarrow", "joblib")
 _CACHE_HINT = ". If that is only a cache, make it a functools.cached_property, which is left out"
@@ -72,7 +73,7 @@ class Store:
             for unfinished in self.folder.glob(".unfinished-*"):
                 shutil.rmtree(unfinished, ignore_errors=True)
             self._register(seed, replicates, settings)
-            self._claim = {"seed": seed, **settings, NOTES: None, CONTEXT: None}
+            self._claim = {"seed": seed, **settings, **_IGNORED}
             yield
 
     @contextmanager
@@ -113,9 +114,7 @@ class Store:
         """Store the batch as one part, wholly or not at all."""
         if self._claim is not None:  # without locks, another study may have taken the folder
             now = self.manifest()
-            if difference(
-                {"seed": now["seed"], **now["settings"], NOTES: None, CONTEXT: None}, self._claim
-            ):
+            if difference({"seed": now["seed"], **now["settings"], **_IGNORED}, self._claim):
                 raise InputError(f"another process has started a different study in {self.out}")
         contents = {"replicates": sorted(batch.indices), "tables": sorted(batch.tables)}
         with self._draft() as draft:
@@ -147,9 +146,7 @@ class Store:
         if self._parts() or in_cases:
             manifest = self.manifest()
             change = difference(manifest["seed"], seed, "the seed")
-            old, new = (
-                {**side, NOTES: None, CONTEXT: None} for side in (manifest["settings"], settings)
-            )
+            old, new = ({**side, **_IGNORED} for side in (manifest["settings"], settings))
             if change := change or difference(old, new):
                 hint = _CACHE_HINT if "._" in change else ""
                 raise InputError(

@@ -26,7 +26,7 @@ def test_the_command_resumed_on_two_workers_is_python_in_one_process(run_mse, tm
     for table in "rows", "differences":
         assert found[table] == expected.to_dict()[table]
     assert [row["model"] for row in found["rows"] if row["quantity"] == "theta"] == ["M1"]
-    assert len(list(tmp_path.glob("*.png"))) == 4
+    assert len(list(tmp_path.glob("*.png"))) == 5
     for change in ("--structure", "smooth"), ("--simulate", "observations"), ("--truth", "S"):
         refused = run_mse(*command, "--out", tmp_path, *change)
         assert (refused.status, "other settings" in refused.err) == (2, True)
@@ -35,7 +35,7 @@ def test_the_command_resumed_on_two_workers_is_python_in_one_process(run_mse, tm
 def test_the_demo_prints_its_table(run_mse):
     outcome = run_mse("demo", "--replicates", 2, "--jobs", 2)
     assert outcome.status == 0
-    assert "Coverage, %" in outcome.out and "Differences from S" in outcome.out
+    assert "Coverage (%)" in outcome.out and "Differences from S" in outcome.out
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,11 @@ def test_bad_options_give_one_line(run_mse, options, message):
 
 def test_list_names_what_can_be_run(run_mse):
     listed = run_mse("list", "--json").json
-    names = {kind: [entry["name"] for entry in entries] for kind, entries in listed.items()}
+    names = {
+        kind: [entry["name"] for entry in entries]
+        for kind, entries in listed.items()
+        if kind != "findings"
+    }
     assert {"S", "Mu", "M1"} <= set(names["estimators"])
     assert "estimate-theta" in names["scenarios"]
     assert names["stocks"] == ["example"]

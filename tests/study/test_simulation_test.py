@@ -137,7 +137,7 @@ def test_a_bad_fit_is_counted_and_shown(fault, reason):
         8,
     ]
     assert study.differences()["n_pairs"].eq(8 - len(bad)).all()
-    assert reason in str(study.report().sections[1].tables["Commonest reasons"]["Reason"][0])
+    assert reason in study.report().table("Commonest reasons")["message"].iloc[0]
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,8 @@ def findings(overview: StockOverview) -> list[Finding]:
         f"Years {span(stock.years.tolist())}, ages {span(stock.ages.tolist())}"
         f"{'+' * stock.config.plus_group}: {table['observed'].sum():,} observations from "
         f"{listed(counted(len(own), kind) for kind, own in kinds.items() if own)}. "
-        f"Fbar is over ages {stock.config.fbar_ages[0]}-{stock.config.fbar_ages[1]}, and the "
-        f"settings are from {stock.config.source}."
+        f"Fbar is over ages {stock.config.fbar_ages[0]}-{stock.config.fbar_ages[1]}. "
+        f"Settings: {stock.config.source}."
     )
     return [Finding("data", "ok", text), *assumptions(stock)]
 

@@ -10,13 +10,16 @@ from mse.reports.content import Finding, Level
 from mse.reports.study.tables import commonest_reasons
 from mse.reports.words import listed, worst
 
-# A bias or a shortfall in coverage is worth a look, or a problem, if its whole interval is beyond.
-_BIAS = {"look": 0.02, "problem": 0.10}
-_COVERAGE = {"look": 0.93, "problem": 0.90}
+# A bias is worth a look, or a problem, if its whole interval is beyond these.
+_SOME_BIAS, _GRAVE_BIAS = 0.02, 0.10
+# Coverage that is clearly under 95% is worth a look below the first, and a problem if its whole
+# interval is below the second.
+_LOW_COVERAGE, _GRAVE_COVERAGE = 0.93, 0.90
 # An interval that reaches these says too little for "ok".
 _VAGUE_BIAS, _VAGUE_COVERAGE = 0.15, 0.80
+_LAST = "the last year's SSB"
 _MANY_FAILURES = 0.1
-_JUDGED = {"ssb": "SSB", "fbar": "Fbar", "ssb_terminal": "the last year's SSB", "theta": "θ"}
+_JUDGED = {"ssb": "SSB", "fbar": "Fbar", "ssb_terminal": _LAST, "theta": "θ"}
 Row = Mapping[Any, Any]
 
 
@@ -74,19 +77,19 @@ def _coverage(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
     if not known:
         return
     shares = listed(
-        f"{name} in {100 * value:.0f}%{' of cases' * (n == 0)}{_range(lower, upper, 0)}"
+        f"{name} in {100 * value:.0f}%{' of cases' * (n == 0)}{_range(lower, upper, int(round(upper, 2) == 0.95))}"
         for n, (name, (value, lower, upper)) in enumerate(known.items())
     )
-    levels: list[Level] = [
-        _level(-upper, {k: -v for k, v in _COVERAGE.items()}) for _, _, upper in known.values()
-    ]
-    if short := [name for name, (_, _, upper) in known.items() if upper < 0.95]:
-        verdict = f"That is too seldom for {listed(short)}."
-    elif any(not lower > _VAGUE_COVERAGE for _, lower, _ in known.values()):
-        verdict, levels = "More replicates are needed to judge them.", ["look"]
+    level: Level = "ok"
+    if short := {name: own for name, own in known.items() if own[2] < 0.95}:
+        if min(value for value, _, _ in short.values()) < _LOW_COVERAGE:
+            level = "problem" if min(own[2] for own in short.values()) < _GRAVE_COVERAGE else "look"
+        verdict = f"That is {'a little ' * (level == 'ok')}too seldom for {listed(short)}."
+    elif all(own[1] > _VAGUE_COVERAGE for name, own in known.items() if name != _LAST):
+        verdict = "None falls short beyond Monte Carlo error."
     else:
-        verdict = "None falls short of 95% beyond Monte Carlo error."
-    yield Finding("coverage", worst(levels), f"{model}'s 95% intervals hold {shares}. {verdict}")
+        verdict, level = "More replicates are needed to judge them.", "look"
+    yield Finding("coverage", level, f"{model}'s 95% intervals hold {shares}. {verdict}")
 
 
 def _bias(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
@@ -98,7 +101,9 @@ def _bias(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
             near, far = sorted([abs(lower), abs(upper)])
             verb = "overestimates" if value > 0 else "underestimates"
             clauses.append(f"{verb} {name} by {100 * abs(value):.1f}%{_range(near, far, 1)}")
-            levels.append(_level(near, _BIAS))
+            levels.append(
+                "problem" if near > _GRAVE_BIAS else "look" if near > _SOME_BIAS else "ok"
+            )
         elif max(-lower, upper) < _VAGUE_BIAS:
             unbiased.append(f"{name} ({100 * value:+z.1f}%)")
         elif not math.isnan(value):
@@ -107,13 +112,9 @@ def _bias(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
         clauses.append(f"shows no bias beyond Monte Carlo error in {listed(unbiased, 'or')}")
     if vague:
         clauses.append(f"needs more replicates to judge a bias in {listed(vague, 'or')}")
-        levels.append("look")
+        levels.append("ok" if all(name.startswith(_LAST) for name in vague) else "look")
     if clauses:
         yield Finding("bias", worst(levels), f"{model} {'; '.join(clauses)}.")
-
-
-def _level(least: float, limits: Mapping[str, float]) -> Level:
-    return "problem" if least > limits["problem"] else "look" if least > limits["look"] else "ok"
 
 
 def _figures(row: Row, column: str) -> tuple[float, float, float]:
