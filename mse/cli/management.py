@@ -18,7 +18,7 @@ recruitment_years_option = click.option(
     help="The years of recruitment to learn from.",
 )
 blim_option = click.option(
-    "--blim", type=float, help="The limit of SSB.  [default: a hockey stick's breakpoint]"
+    "--blim", type=float, help="The limit of SSB.  [default: as mse refpoints]"
 )
 
 

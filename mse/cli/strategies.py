@@ -14,9 +14,9 @@ from mse import management
 from mse.core import plugins
 from mse.core.errors import InputError, unknown_name
 from mse.core.fitting import as_estimator
+from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.management.loop import setup
 from mse.management.loop.assessments import Assessment
-from mse.management.reference_points import ACCEPTED_RISK
 from mse.management.rules.outlook import Rule
 
 ROBUSTNESS = ({"mortality_scale": 1.25}, {"unreported": 0.2}, {"recruitment_scale": 0.7})

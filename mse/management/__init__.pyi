@@ -1,5 +1,6 @@
 from .basis.estimate import Estimate as Estimate
 from .basis.target import Target as Target
+from .equilibrium.points import ReferencePoints as ReferencePoints
 from .forecasting import Forecast as Forecast
 from .loop.assessments import FullAssessment as FullAssessment
 from .loop.assessments import PerfectKnowledge as PerfectKnowledge
@@ -15,7 +16,6 @@ from .loop.stages import ImplementationNoise as ImplementationNoise
 from .loop.statistics import Runs as Runs
 from .loop.statistics import Statistic as Statistic
 from .loop.strategy import Strategy as Strategy
-from .reference_points import ReferencePoints as ReferencePoints
 from .rules.assessed import ConstantCatch as ConstantCatch
 from .rules.assessed import ConstantF as ConstantF
 from .rules.assessed import Escapement as Escapement

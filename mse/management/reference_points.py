@@ -1,240 +1,229 @@
-"""Reference points from a fit."""
+"""Reference points from a fit: per recruit, ICES's and NOAA's."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from mse.core.checks import check_count, check_number
-from mse.core.errors import InputError, unknown_name
+from mse.core.arrays import Floats
+from mse.core.checks import check_count, check_number, check_years
+from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.json_values import plain
-from mse.core.result import Result
-from mse.management.basis.biology import TRAITS
+from mse.formats.assembly.closures import years_given
 from mse.management.basis.from_fit import estimate_from
-from mse.management.basis.schedule import Schedule
-from mse.management.equilibrium import per_recruit
-from mse.management.equilibrium.deterministic import Msy, deterministic_msy
-from mse.management.equilibrium.stochastic import LongTerm, bootstrap_curves, draw_futures
+from mse.management.basis.target import Target
+from mse.management.equilibrium import ices, noaa, per_recruit
+from mse.management.equilibrium.blim import BlimType, choose_blim
+from mse.management.equilibrium.conditions import conditions_of
+from mse.management.equilibrium.controls import Method, controls_of
+from mse.management.equilibrium.deterministic import deterministic_msy
+from mse.management.equilibrium.points import Basis, ReferencePoints
+from mse.management.equilibrium.resampling import Mix, as_mix, resample_curves
+from mse.management.equilibrium.stochastic import Futures, draw_futures
 from mse.management.equilibrium.stock_recruit import (
     CURVES,
     CurveKind,
-    StockRecruit,
     fit_stock_recruit,
     stock_recruit_pairs,
 )
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from mse.reports.document import Report
-
-# The SSB at which an estimate with a log standard error of 0.2 is 95% sure to be above Blim.
-TRIGGER_OVER_BLIM = 1.4
-ACCEPTED_RISK = 0.05
-HIGHEST_USABLE_FMSY = 2.0
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ReferencePoints(Result):
-    """Reference points of one fit. NaN marks one that does not exist below an Fbar of 5.
-
-    Attributes:
-        schedule: The mean biology and selectivity behind the deterministic points.
-        f_spr: By percentage, the Fbar that leaves that much of the unfished SSB per recruit.
-        curves: Each stock-recruit curve, by kind.
-        deterministic: MSY under each curve's median recruitment.
-        stochastic: MSY from the simulation, under the curve named by `recruitment`.
-        f_p05: The constant Fbar with a 5% long-term risk of SSB below Blim.
-        f_p05_with_rule: The same for the target of ICES rule A with `b_trigger`.
-        long_term: The simulation's yield, SSB and risk by Fbar.
-        notes: The assumptions, and warnings.
-    """
-
-    fit: Fit
-    schedule: Schedule
-    f_01: float
-    f_max: float
-    f_spr: Mapping[float, float]
-    recruitment: str
-    recruitment_years: tuple[int, int]
-    curves: Mapping[CurveKind, StockRecruit]
-    deterministic: Mapping[CurveKind, Msy]
-    stochastic: Msy
-    blim: float
-    b_trigger: float
-    f_p05: float
-    f_p05_with_rule: float
-    long_term: LongTerm
-    long_term_with_rule: LongTerm
-    notes: tuple[str, ...]
-
-    @property
-    def f_target(self) -> float:
-        """The stochastic FMSY, or `f_p05_with_rule` if that is lower.
-
-        F0.1 stands in for an FMSY that does not exist or is above 2.
-        """
-        fmsy = self.stochastic.fmsy if self.has_usable_fmsy else self.f_01
-        return float(np.fmin(fmsy, self.f_p05_with_rule))
-
-    @property
-    def has_usable_fmsy(self) -> bool:
-        """Whether the simulated yield peaks below an Fbar of 2."""
-        return self.stochastic.fmsy <= HIGHEST_USABLE_FMSY
-
-    def summary(self) -> pd.DataFrame:
-        """Each reference F, with the yield and SSB that go with it."""
-        from mse.management.views.reference_points import points_table
-
-        return points_table(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse refpoints --json` prints."""
-        fitted = ("a", "b", "sd", "autocorrelation", "aic", "at_limit")
-        single = ("f_01", "f_max", "blim", "b_trigger", "f_p05", "f_p05_with_rule", "f_target")
-        return plain(
-            {
-                "stock": self.fit.stock.name,
-                "model": self.fit.model,
-                **{name: getattr(self, name) for name in single},
-                "f_spr": {f"{percent:g}": fbar for percent, fbar in self.f_spr.items()},
-                "recruitment": self.recruitment,
-                "recruitment_years": self.recruitment_years,
-                "curves": {
-                    kind: {name: getattr(curve, name) for name in fitted}
-                    for kind, curve in self.curves.items()
-                },
-                "deterministic": {kind: asdict(msy) for kind, msy in self.deterministic.items()},
-                "stochastic": asdict(self.stochastic),
-                "long_term": asdict(self.long_term),
-                "notes": self.notes,
-            }
-        )
-
-    def report(self) -> Report:
-        """The assumptions, the points, and the curves behind them."""
-        from mse.management.views.reference_points import reference_report
-
-        return reference_report(self)
+from mse.management.forecasting import forecast
 
 
 def refpoints(
     fit: Fit,
     *,
-    recruitment: CurveKind | Literal["average"] = "hockey-stick",
+    method: Method = "stochastic",
+    recruitment: str | Sequence[CurveKind] | Mapping[CurveKind, float] = "hockey-stick",
     recruitment_years: tuple[int, int] | None = None,
+    drop_years: Sequence[int] | str = (),
+    break_at: float | Literal["blim"] | None = None,
+    recruitment_phi: float | None = None,
     average_years: int = 5,
-    blim: float | None = None,
+    bio_years: tuple[int, int] | None = None,
+    sel_years: tuple[int, int] | None = None,
+    bio_constant: bool = False,
+    sel_constant: bool = False,
+    landings: bool = True,
+    blim: float | BlimType | None = None,
+    bpa: float | None = None,
     b_trigger: float | None = None,
+    advice_sd: float | None = None,
+    f_cv: float | None = None,
+    f_phi: float | None = None,
+    ssb_cv: float = 0.0,
     spr: Sequence[float] = (30, 35, 40),
-    landings: bool = False,
-    advice_sd: float = 0.2,
-    replicates: int = 200,
+    proxy_spr: float = 40,
+    p_star: float | None = 0.4,
+    ofl_sd: float | None = None,
+    rebuild_by: int | None = None,
+    replicates: int | None = None,
     seed: int = 1,
 ) -> ReferencePoints:
     """Per-recruit, MSY and precautionary reference points.
 
     Args:
-        recruitment: The curve of the simulation. "average" takes the best of the three for each
-            resample of the stock-recruit pairs.
+        method: "eqsim" takes the F before spawning from the year before, as EqSim does, and has
+            ICES's default advice error and 1,000 replicates, not 200.
+        recruitment: The curve of the simulation, or weights by curve. Of several without weights,
+            or of all three for "average", each resample of the pairs takes the best.
         recruitment_years: The first and last year of recruitment to fit the curves to.
-        average_years: How many of the last years with catch give biology and selectivity.
-        blim: Defaults to the hockey stick's breakpoint.
-        b_trigger: Defaults to 1.4 times Blim.
-        spr: Percentages of the unfished SSB per recruit.
+        drop_years: Year classes to leave out.
+        break_at: Fixes the hockey stick's breakpoint at this SSB, or at Blim.
+        recruitment_phi: The autocorrelation of the recruitment residuals; by default estimated.
+        average_years: How many of the last years with catch give biology and selectivity, unless
+            `bio_years` or `sel_years` give a first and a last year.
+        bio_constant: Take the years' mean in place of resampling them. So does `sel_constant`.
         landings: Whether yield means landings or the whole catch.
-        advice_sd: The standard deviation of log(realised F / intended F) in the simulation.
+        blim: An SSB, or "breakpoint", "lowest-ssb" or "good-recruitment". By default the pairs of
+            SSB and recruitment decide among these.
+        bpa: By default Blim·exp(1.645·σ) with the fit's σ of log SSB, and at least 1.4·Blim.
+        b_trigger: By default Bpa, or more for a stock that has been fished at FMSY.
+        advice_sd: The standard deviation of log(realised F / intended F); by default 0.2.
+        f_cv: In its place, that of the error's innovations: EqSim's Fcv, by default 0.212.
+        f_phi: The error's autocorrelation; by default 0.4, or 0.423 for "eqsim".
+        ssb_cv: The standard deviation of the log error in the SSB that the advice rule sees.
+        spr: Percentages of the unfished SSB per recruit.
+        proxy_spr: The percentage whose F is NOAA's proxy for FMSY.
+        p_star: The accepted probability of overfishing. None leaves out the OFL and the ABC.
+        ofl_sd: The standard deviation of log OFL; by default the forecast's own.
+        rebuild_by: The year of the rebuilding target. By default an overfished stock has ten.
     """
     fit.require_converged()
-    if recruitment not in (*CURVES, "average"):
-        raise unknown_name("stock-recruit curve", recruitment, (*CURVES, "average"))
+    mix = as_mix(recruitment)
+    errors = {"advice_sd": advice_sd, "f_cv": f_cv, "f_phi": f_phi}
+    controls = controls_of(method, **errors, ssb_cv=ssb_cv, replicates=replicates, seed=seed)
     check_count("average_years", average_years)
-    check_count("replicates", replicates, 2)
-    check_count("seed", seed, 0)
-    check_number("advice_sd", advice_sd)
-    for percent in spr:
+    for percent in (*spr, proxy_spr):
         check_number("a percentage of SPR", percent, 1, 100, strict=True)
+    if recruitment_phi is not None:
+        check_number("recruitment_phi", recruitment_phi, -1, 1, strict=True)
 
     estimate = estimate_from(fit)
-    if landings:
-        traits = [TRAITS.index("landed_weight" if t == "catch_weight" else t) for t in TRAITS]
-        estimate = replace(estimate, biology=estimate.biology[:, traits])
-    average_years = min(average_years, len(estimate.fishing_mortality))
-    schedule = estimate.recent(average_years)
-    unfished = per_recruit.spawners_per_recruit(schedule, 0.0)
-    if not unfished > 0:
-        raise InputError(f"no age has both maturity and weight in the last {average_years} years")
-
-    years, ssb, recruits = stock_recruit_pairs(fit, recruitment_years)
-    curves = {kind: fit_stock_recruit(kind, ssb, recruits) for kind in CURVES}
-    kinds = CURVES if recruitment == "average" else (recruitment,)
-    autocorrelation = min((curves[kind] for kind in kinds), key=lambda c: c.aic).autocorrelation
-    notes = [
-        f"Biology and selectivity are those of the {average_years} years to "
-        f"{estimate.last_catch_year}. Yield is {'landings' if landings else 'the whole catch'}. "
-        f"The curves are fitted to the recruits of {years[0]}-{years[-1]}.",
-        f"The simulation has {replicates} replicates (seed {seed}), each with a {recruitment} "
-        f"curve from resampled pairs, residuals with autocorrelation {autocorrelation:.2f}, and "
-        f"an error of {advice_sd:g} in log F.",
-    ]
-    if blim is None:
-        blim = curves["hockey-stick"].b
-        notes.append(describe_default_blim(curves["hockey-stick"], float(ssb.max())))
-    if b_trigger is None:
-        b_trigger = TRIGGER_OVER_BLIM * blim
-        notes.append(f"Btrigger is {TRIGGER_OVER_BLIM} times Blim.")
-    check_number("blim", blim, strict=True)
-    check_number("b_trigger", b_trigger, strict=True)
-
-    rng = np.random.default_rng(seed)
-    futures = draw_futures(
+    conditions = conditions_of(
         estimate,
-        bootstrap_curves(kinds, ssb, recruits, replicates, rng),
-        rng,
         lag=int(fit.stock.ages[0]),
-        average_years=average_years,
-        autocorrelation=autocorrelation,
-        advice_sd=advice_sd,
+        biology_years=check_years("bio_years", bio_years) if bio_years else average_years,
+        selectivity_years=check_years("sel_years", sel_years) if sel_years else average_years,
+        constant_biology=bio_constant,
+        constant_selectivity=sel_constant,
+        landings=landings,
     )
-    constant, with_rule = futures.scan(blim), futures.scan(blim, b_trigger)
-    if constant.risk[0] > ACCEPTED_RISK:
-        notes.append(
-            f"Warning: the risk is {constant.risk[0]:.0%} with no fishing, so no F gives 5%."
+    dropped = sorted(years_given(drop_years, "dropped", fit.stock))
+    years, ssb, recruits = pairs = stock_recruit_pairs(fit, recruitment_years, dropped)
+    levels = {"blim": blim, "bpa": bpa, "b_trigger": b_trigger}
+    choice = choose_blim(ssb, recruits, blim if isinstance(blim, str) else None)
+    blim = choice.value if blim is None or isinstance(blim, str) else blim
+    break_at = blim if break_at == "blim" else break_at
+    _check_levels(blim, bpa, b_trigger, break_at, mix)
+
+    def futures(mix: Mix, break_at: float | None) -> Futures:
+        rng = np.random.default_rng(seed)
+        curves = resample_curves(
+            pairs, mix, controls.replicates, rng, break_at=break_at, autocorrelation=recruitment_phi
         )
-    if constant.msy().fmsy > (highest := np.nanmax(fit.fbar.estimate)):
-        notes.append(f"Warning: FMSY is above the highest Fbar that was seen, {highest:.3g}.")
-    return ReferencePoints(
+        return draw_futures(conditions, curves, rng, controls)
+
+    main = futures(mix, break_at)
+    constant = main.scan(blim, risk=ices.ACCEPTED_RISK, msy=True)
+    msy = constant.msy()
+    row = estimate.last_catch_year - int(fit.years[0])
+    margin = ices.safety_margin(fit.ssb.log_se[estimate.last_year - int(fit.years[0])])
+    bpa = margin * blim if bpa is None else bpa
+    if b_trigger is None and ices.fished_at_fmsy(fit.fbar.estimate[: row + 1], msy.fmsy):
+        at_fmsy = main.without_advice_error().project(np.array([msy.fmsy]), blim)
+        b_trigger = ices.msy_b_trigger(bpa, at_fmsy.ssb_p05[0], estimate.ssb[-1] / margin)
+    b_trigger = bpa if b_trigger is None else b_trigger
+    with_rule = main.scan(blim, b_trigger=b_trigger, risk=ices.ACCEPTED_RISK)
+    breaks_at_blim = break_at == blim and len(mix) == 1
+    for_flim = main if breaks_at_blim else futures({"hockey-stick": None}, blim)
+
+    schedule = conditions.mean
+    unfished = per_recruit.spawners_per_recruit(schedule, 0.0)
+    curves = {kind: fit_stock_recruit(kind, ssb, recruits, break_at) for kind in CURVES}
+    varies = {"biology": not bio_constant, "selectivity": not sel_constant}
+    points = ReferencePoints(
         fit=fit,
         schedule=schedule,
         f_01=per_recruit.f_01(schedule),
         f_max=per_recruit.f_max(schedule),
         f_spr={p: per_recruit.f_at_spawners_per_recruit(schedule, unfished * p / 100) for p in spr},
-        recruitment=recruitment,
+        recruitment=recruitment if isinstance(recruitment, str) else ", ".join(mix),
         recruitment_years=(int(years[0]), int(years[-1])),
         curves=curves,
         deterministic={kind: deterministic_msy(schedule, curve) for kind, curve in curves.items()},
-        stochastic=constant.msy(),
+        stochastic=msy,
         blim=float(blim),
+        bpa=float(bpa),
         b_trigger=float(b_trigger),
-        f_p05=constant.f_at_risk(ACCEPTED_RISK),
-        f_p05_with_rule=with_rule.f_at_risk(ACCEPTED_RISK),
+        f_p05=constant.f_at_risk(ices.ACCEPTED_RISK),
+        f_p05_with_rule=with_rule.f_at_risk(ices.ACCEPTED_RISK),
+        flim=for_flim.without_advice_error().scan(blim, risk=0.5).f_at_risk(0.5),
         long_term=constant,
         long_term_with_rule=with_rule,
-        notes=tuple(notes),
+        noaa=noaa.spr_proxies(schedule, proxy_spr, recruits.mean(), estimate.last_catch_year + 2),
+        basis=Basis(
+            controls=controls,
+            pairs=pairs,
+            curve_shares=main.curves.shares,
+            break_at=break_at,
+            autocorrelation=float(main.curves.autocorrelation.mean()),
+            biology_years=conditions.biology_years,
+            selectivity_years=conditions.selectivity_years,
+            resampled=tuple(name for name in varies if varies[name]),
+            landings=landings,
+            blim=choice,
+            given=tuple(name for name, own in levels.items() if not isinstance(own, str | None)),
+            last_year=estimate.last_catch_year,
+        ),
     )
+    points = replace(points, noaa=_noaa_forecast(points, p_star, ofl_sd, rebuild_by))
+    own = (finding for finding in points.findings() if finding.topic != "data")
+    return replace(points, notes=tuple("Warning: " * (f.level != "ok") + f.text for f in own))
 
 
-def describe_default_blim(hockey_stick: StockRecruit, highest_ssb: float) -> str:
-    """A sentence on a Blim that is taken from the breakpoint."""
-    if not hockey_stick.at_limit:
-        return "Blim is the hockey stick's breakpoint."
-    if hockey_stick.b < highest_ssb * (1 - 1e-6):
-        return "Blim is the lowest SSB seen, since recruitment shows no fall above it."
-    return (
-        "Warning: recruitment rises over all the SSB seen, so the hockey stick breaks at the "
-        "highest, and that is taken as Blim. Give a Blim of your own."
-    )
+def _check_levels(
+    blim: float, bpa: float | None, b_trigger: float | None, break_at: float | None, mix: Mix
+) -> None:
+    levels = {"blim": blim, "bpa": bpa, "b_trigger": b_trigger, "break_at": break_at}
+    for name, level in levels.items():
+        if level is not None:
+            check_number(name, level, strict=True)
+    if bpa is not None and bpa < blim:
+        raise InputError(f"bpa is {bpa:g}, which is below Blim, {blim:g}")
+    if break_at is not None and "hockey-stick" not in mix:
+        raise InputError("break_at fixes a hockey stick's breakpoint, but no curve is one")
+
+
+def _noaa_forecast(
+    points: ReferencePoints, p_star: float | None, ofl_sd: float | None, rebuild_by: int | None
+) -> noaa.NoaaPoints:
+    """NOAA's points with those that need a forecast. The intermediate year has status-quo F."""
+    found, basis = points.noaa, points.basis
+
+    def outcome(fbar: float, year: int) -> tuple[Floats, Floats]:
+        draws = forecast(
+            points.fit,
+            [Target(f_scale=1), *[Target(fbar=fbar)] * (year - found.year + 1)],
+            options=[],
+            average_years=len(basis.selectivity_years),
+            recruitment_years=points.recruitment_years,
+            replicates=basis.controls.replicates,
+            seed=basis.controls.seed,
+        ).draws.query(f"year == {year}")
+        return draws["catch"].to_numpy(), draws["ssb"].to_numpy()
+
+    if ofl_sd is not None:
+        check_number("ofl_sd", ofl_sd)
+    if p_star is not None:
+        check_number("p_star", p_star, 0.01, 0.5)
+        found = noaa.with_catch_limits(found, outcome, p_star, ofl_sd)
+        last_ssb = points.fit.ssb.estimate[basis.last_year - points.fit.years[0]]
+        if rebuild_by is None and last_ssb < found.msst:
+            rebuild_by = found.year + noaa.REBUILDING_YEARS
+    if rebuild_by is None:
+        return found
+    check_count("rebuild_by", rebuild_by, found.year + 1)
+    return noaa.with_rebuilding(found, outcome, rebuild_by)

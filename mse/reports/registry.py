@@ -28,6 +28,7 @@ VIEWS = {
     "ScriptResult": "study.script",
     "Catalogue": "study.catalogue",
     # Reference points
+    "ReferencePoints": "management.reference_points",
     # Advice and the closed loop
 }
 

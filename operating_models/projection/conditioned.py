@@ -18,15 +18,16 @@ from mse.core.stock import Stock
 from mse.management.basis.biology import with_catch_weights
 from mse.management.basis.from_fit import estimate_from, last_catch_year
 from mse.management.basis.uncertainty import describe_draws
-from mse.management.equilibrium.deterministic import deterministic_msy
+from mse.management.equilibrium.blim import choose_blim
 from mse.management.equilibrium.stock_recruit import (
     CurveKind,
     fit_stock_recruit,
     stock_recruit_pairs,
 )
+from mse.management.equilibrium.true_msy import true_msy
 from mse.management.loop.protocols import Benchmarks, TrueStock
-from mse.management.reference_points import describe_default_blim
 from mse.management.short_term.deterministic import ShortTermForecast
+from mse.reports.management.reference_findings import describe_benchmarks
 from operating_models.parts.basis import basis_of
 from operating_models.projection.future import draw_future
 from operating_models.projection.monitoring import Monitoring, monitoring
@@ -67,14 +68,14 @@ class ConditionedProjection:
 
     @cached_property
     def benchmarks(self) -> Benchmarks:
-        """Blim, and deterministic MSY once any change in M or recruitment has come."""
+        """Blim, and the truth's own MSY once any change in M or recruitment has come."""
         _, ssb, recruits = stock_recruit_pairs(self.fit, self.recruitment_years)
-        blim = self.blim or fit_stock_recruit("hockey-stick", ssb, recruits).b
+        blim = self.blim or choose_blim(ssb, recruits).value
         curve = fit_stock_recruit(self.recruitment, ssb, recruits * self.recruitment_scale)
-        schedule = estimate_from(self.fit).recent(self.average_years)
-        natural = schedule.natural_mortality * self.mortality_scale
         try:
-            msy = deterministic_msy(replace(schedule, natural_mortality=natural), curve)
+            msy = true_msy(
+                self.fit, curve, self.average_years, self.mortality_scale, self.process_error
+            )
         except InputError:  # a stock without an equilibrium can still be projected
             return Benchmarks(blim=blim)
         return Benchmarks(blim=blim, fmsy=msy.fmsy, bmsy=msy.bmsy)
@@ -134,9 +135,8 @@ class ConditionedProjection:
         plans = self._monitoring(1).programmes[1 : len(self.stock.fleets)]
         if ended := [p.real.name for p in plans if p.fleet.years[-1] <= recent[-1]]:
             text.append(f"These surveys have ended: {', '.join(ended)}.")
-        if self.blim is None:
-            stick = fit_stock_recruit("hockey-stick", ssb, recruits)
-            text.append(describe_default_blim(stick, float(ssb.max())))
+        choice = None if self.blim else choose_blim(ssb, recruits)
+        text += describe_benchmarks(choice, self.benchmarks.blim, self.benchmarks.bmsy)
         return tuple(text)
 
     def __repr__(self) -> str:
@@ -169,7 +169,7 @@ def project(
     Args:
         name: The label in tables; by default the model's name and any changes.
         first_catch: The catch of the year after the last catch data; by default at status-quo F.
-        blim: Defaults to the breakpoint of a hockey stick.
+        blim: Defaults to that of `mse.refpoints`.
         recruitment: The curve, which is fitted to each replicate's own SSB and recruits.
         recruitment_years: The first and last year of recruitment to fit it to.
         residuals: "normal" with the fitted autocorrelation, "resampled", or "smoothed": resampled

@@ -41,7 +41,10 @@ def closures_among(zeros: Sequence[int], fished: Sequence[int], surveyed: set[in
 
 def with_closures(stock: Stock, closed_years: Years = (), unknown_years: Years = ()) -> Stock:
     """The stock with the user's word on those years, and a note on each other without catch."""
-    closed, unknown = _years(closed_years, "closed", stock), _years(unknown_years, "unknown", stock)
+    closed, unknown = (
+        years_given(closed_years, "closed", stock),
+        years_given(unknown_years, "unknown", stock),
+    )
     if both := closed & unknown:
         raise InputError(f"{span(both)} cannot be both closed and unknown")
     fleets = (stock.catch, *stock.catch_parts)
@@ -64,7 +67,7 @@ def with_closures(stock: Stock, closed_years: Years = (), unknown_years: Years =
     return replace(stock, notes=(*stock.notes, *notes)) if notes else stock
 
 
-def _years(given: Years, kind: str, stock: Stock) -> set[int]:
+def years_given(given: Years, kind: str, stock: Stock) -> set[int]:
     """Years from numbers, or from text such as "1978-1980,2019"."""
     if isinstance(given, str):
         given = re.sub(r"\s*([-–:])\s*", r"\1", given).replace(",", " ").split()  # type: ignore[assignment]

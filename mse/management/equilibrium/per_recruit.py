@@ -10,6 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.management.basis.schedule import F_CEILING, Schedule
+from mse.population import survival
 
 _GRID = np.concatenate([[0.0], np.geomspace(1e-3, F_CEILING, 400)])
 
@@ -19,10 +20,7 @@ def numbers_per_recruit(schedule: Schedule, fbar: Any) -> Floats:
     if schedule.plus_group and np.min(schedule.natural_mortality[..., -1]) < 1e-3:
         raise InputError("M is about zero in the plus group, so the stock has no equilibrium")
     total = schedule.fishing(fbar) + schedule.natural_mortality
-    numbers = np.exp(total - np.cumsum(total, axis=-1))
-    if schedule.plus_group:
-        numbers[..., -1] /= -np.expm1(-total[..., -1])
-    return numbers
+    return survival.numbers_per_recruit(total, schedule.plus_group)
 
 
 def yield_per_recruit(schedule: Schedule, fbar: Any) -> Any:

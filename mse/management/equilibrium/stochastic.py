@@ -1,58 +1,28 @@
-"""Long-term yield and risk over a grid of Fbar, by simulation."""
+"""The long-term simulation behind FMSY, Fp05 and Flim. It computes what ICES's EqSim does."""
 
 from __future__ import annotations
 
-import math
+from collections import deque
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import Akima1DInterpolator
 
 from mse.core.arrays import Floats, Ints
-from mse.management.basis.estimate import Estimate
-from mse.management.basis.schedule import F_CEILING
-from mse.management.equilibrium.deterministic import RANGE_SHARE, Msy
+from mse.management.basis.schedule import F_CEILING, Schedule
+from mse.management.equilibrium.conditions import Conditions
+from mse.management.equilibrium.controls import Controls
+from mse.management.equilibrium.long_term import LongTerm
 from mse.management.equilibrium.per_recruit import numbers_per_recruit
-from mse.management.equilibrium.stock_recruit import CurveKind, StockRecruit, fit_stock_recruit
+from mse.management.equilibrium.resampling import Curves
+from mse.population.catch import catch_numbers
 from mse.population.noise import autocorrelated
+from mse.population.spawning import spawning_weight
+from mse.population.survival import survivors
 
 YEARS, YEARS_KEPT = 150, 50
-ADVICE_AUTOCORRELATION = 0.4
-
-
-@dataclass(frozen=True, eq=False)
-class LongTerm:
-    """For each target Fbar: the medians over replicates of mean yield and SSB, and the risk."""
-
-    fbar: Floats
-    catch: Floats
-    ssb: Floats
-    risk: Floats
-
-    def msy(self) -> Msy:
-        """The peak of the yield curve and its range, interpolated."""
-        fine = np.linspace(0, self.fbar[-1], 5001)
-        catch = Akima1DInterpolator(self.fbar, self.catch, method="makima")(fine)
-        best = int(np.nanargmax(catch))
-        if not 0 < fine[best] < self.fbar[-2]:
-            return Msy()
-        poor = catch < RANGE_SHARE * catch[best]
-        above = fine[best:][poor[best:]]
-        return Msy(
-            fmsy=float(fine[best]),
-            f_lower=float(fine[:best][poor[:best]][-1]),
-            f_upper=float(above[0]) if len(above) else math.nan,
-            msy=float(catch[best]),
-            bmsy=float(np.interp(fine[best], self.fbar, self.ssb)),
-        )
-
-    def f_at_risk(self, risk: float) -> float:
-        """The Fbar at which the risk first passes `risk`; NaN if it always or never does."""
-        over = np.flatnonzero(self.risk > risk)
-        if len(over) == 0 or over[0] == 0:
-            return math.nan
-        pair = slice(over[0] - 1, over[0] + 1)
-        return float(np.interp(risk, self.risk[pair], self.fbar[pair]))
+RESIDUAL_BOUND = 3.0  # in standard deviations of log recruitment
+_FIRST_TARGETS = np.concatenate([[0.0], np.geomspace(0.03, F_CEILING, 15)])
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,110 +30,142 @@ class Futures:
     """The random part of every replicate, shared by all values of Fbar.
 
     Attributes:
-        curves: One stock-recruit curve for each replicate.
-        recruitment_error: Years by replicates, as factors; so is `advice_error`.
-        biology_rows: Years by replicates, rows of the estimate; so is `selectivity_rows`.
-        lag: The age of the recruits.
+        recruitment_error: Years by replicates, as factors. So are `advice_error`, of the realised
+            F over the intended, and `ssb_error`, of the SSB that the rule sees.
+        biology_rows: Years by replicates, rows of `conditions`; so is `selectivity_rows`.
+        spawn_after_last_f: Whether the F before spawning is last year's, as it is in EqSim.
     """
 
-    estimate: Estimate
-    average_years: int
-    lag: int
-    curves: list[StockRecruit]
+    conditions: Conditions
+    curves: Curves
     recruitment_error: Floats
     advice_error: Floats
+    ssb_error: Floats
     biology_rows: Ints
     selectivity_rows: Ints
+    spawn_after_last_f: bool
+
+    def without_advice_error(self) -> Futures:
+        """The same futures, in which every target is met exactly."""
+        return replace(self, advice_error=np.ones_like(self.advice_error))
+
+    def scan(
+        self, blim: float, *, b_trigger: float = 0.0, risk: float | None = None, msy: bool = False
+    ) -> LongTerm:
+        """`project` on a wide grid, then ever closer around the F of that `risk`, and of MSY."""
+        run = self.project(_FIRST_TARGETS, blim, b_trigger)
+        for _ in range(2):
+            wanted = [np.nan if risk is None else run.f_at_risk(risk)]
+            if msy:
+                peak, best = run.msy(), run.fbar[np.argmax(run.catch)]
+                wanted += [peak.f_lower, peak.f_upper, best * (1 - 1e-9), best * (1 + 1e-9)]
+            gaps = np.unique(np.searchsorted(run.fbar, wanted))
+            gaps = gaps[(gaps > 0) & (gaps < len(run.fbar))]
+            if len(gaps):
+                between = np.linspace(run.fbar[gaps - 1], run.fbar[gaps], 4)[1:-1].ravel()
+                run = run.joined(self.project(between, blim, b_trigger))
+        return run
 
     def project(self, targets: Floats, blim: float, b_trigger: float = 0.0) -> LongTerm:
         """Fish at each target, less in proportion when SSB is below `b_trigger`."""
-        estimate, fbar = self.estimate, targets[:, None]
-        fished = estimate.fishing_mortality
-        level = fished[:, estimate.fbar_columns].mean(axis=1, keepdims=True)
-        selectivity = np.divide(fished, level, out=np.zeros_like(fished), where=level > 0)
-        # Starting near each equilibrium spares long-lived stocks a long approach.
-        mean, recruits = estimate.recent(self.average_years), np.median(estimate.numbers[:, 0])
-        numbers = recruits * numbers_per_recruit(mean, fbar * np.ones(len(self.curves)))
-        groups = self._curves_by_kind()
-        ssb, catch = [mean.ssb(numbers, fbar)] * max(self.lag, 1), []
-        for year in range(YEARS):
-            traits = estimate.biology[self.biology_rows[year]].swapaxes(0, 1)
-            schedule = estimate.schedule(traits, selectivity[self.selectivity_rows[year]])
-            fishing = fbar * self.advice_error[year]
-            parents = ssb[-self.lag] if self.lag else schedule.ssb(numbers, fishing)
-            median = sum(chosen * curve(parents) for chosen, curve in groups)
-            numbers[..., 0] = median * self.recruitment_error[year]
-            if b_trigger:
-                fishing = fishing * np.minimum(1, schedule.ssb(numbers, fishing) / b_trigger)
-            ssb.append(schedule.ssb(numbers, fishing))
-            if year >= YEARS - YEARS_KEPT:
-                catch.append(schedule.catch(numbers, fishing))
-            numbers = schedule.survivors(numbers, fishing, 0.0)
-        kept = np.array(ssb[-YEARS_KEPT:])
+        # A few targets at a time stay in the processor's cache.
+        size = self.advice_error.shape[1] * self.conditions.selectivity.shape[1]
+        parts = np.array_split(targets, min(len(targets), 1 + len(targets) * size // 80_000))
+        pooled = [self._kept_years(part, b_trigger) for part in parts]
+        catch, ssb = (np.sort(np.vstack(own), axis=1) for own in zip(*pooled, strict=True))
         return LongTerm(
             fbar=targets,
-            catch=np.median(np.mean(catch, axis=0), axis=1),
-            ssb=np.median(kept.mean(axis=0), axis=1),
-            risk=(kept < blim).mean(axis=(0, 2)),
+            catch=_smooth_median(catch),
+            ssb=_smooth_median(ssb),
+            risk=(ssb < blim).mean(axis=1),
+            ssb_p05=ssb[:, ssb.shape[1] // 20],
         )
 
-    def scan(self, blim: float, b_trigger: float = 0.0) -> LongTerm:
-        """`project` on a coarse grid, then on a fine one over the part that matters."""
-        coarse = self.project(np.geomspace(0.02, F_CEILING, 12), blim, b_trigger)
-        spent = (coarse.catch < 0.9 * np.maximum.accumulate(coarse.catch)) | (b_trigger > 0)
-        past = coarse.fbar[spent & (coarse.risk > 0.2)]
-        top = past[0] if len(past) else F_CEILING
-        return self.project(top * np.linspace(0, 1, 41) ** 1.5, blim, b_trigger)
+    def _kept_years(self, targets: Floats, b_trigger: float) -> tuple[Floats, Floats]:
+        """For each target, the yield and SSB of every kept year and replicate.
 
-    def _curves_by_kind(self) -> list[tuple[Floats, StockRecruit]]:
-        """For each kind, which replicates have it, and a curve with arrays for parameters."""
-        kinds = np.array([curve.kind for curve in self.curves])
-        a, b = np.array([(curve.a, curve.b) for curve in self.curves]).T
-        examples = {curve.kind: curve for curve in self.curves}
-        return [(kinds == kind, replace(curve, a=a, b=b)) for kind, curve in examples.items()]
+        Tables are targets by replicates by ages.
+        """
+        given, mean = self.conditions, self.conditions.mean
+        target = targets[:, None] * np.ones(self.advice_error.shape[1])
+        numbers = _by_age(given.first_recruits * numbers_per_recruit(mean, target))
+        parents = deque([mean.ssb(numbers, target)] * given.lag, maxlen=given.lag)
+        last_fishing = _by_age(mean.fishing(target))
+        catch, ssb = np.empty((2, len(targets), YEARS_KEPT, target.shape[1]))
+        for year in range(YEARS):
+            now = given.in_year(self.biology_rows[year], self.selectivity_rows[year])
+            # The rule cannot know this year's F, nor its own error.
+            weight = _spawning_weight(now, last_fishing)
+            intended = target
+            if given.lag:
+                numbers[..., 0] = self.curves(parents[0]) * self.recruitment_error[year]
+            if b_trigger:
+                seen = _total(numbers, weight) * self.ssb_error[year]
+                intended = target * np.minimum(1, seen / b_trigger)
+            fishing = np.empty_like(numbers)
+            np.multiply((intended * self.advice_error[year])[..., None], now.selectivity, fishing)
+            if not self.spawn_after_last_f:
+                weight = _spawning_weight(now, fishing)
+            if not given.lag:
+                numbers[..., 0] = self._recruits_at_age_zero(year, numbers, weight)
+            parents.append(spawners := _total(numbers, weight))
 
+            if (kept := year - (YEARS - YEARS_KEPT)) >= 0:
+                caught = catch_numbers(numbers, fishing, now.natural_mortality)
+                catch[:, kept], ssb[:, kept] = _total(caught, now.catch_weight), spawners
+            total = fishing + now.natural_mortality
+            numbers = survivors(numbers, total, mean.plus_group, recruits=numbers[..., 0])
+            last_fishing = fishing
+        return catch.reshape(len(targets), -1), ssb.reshape(len(targets), -1)
 
-def bootstrap_curves(
-    kinds: tuple[CurveKind, ...],
-    ssb: Floats,
-    recruits: Floats,
-    count: int,
-    rng: np.random.Generator,
-) -> list[StockRecruit]:
-    """For each resample of the pairs, the best of these kinds of curve."""
-    return [
-        min((fit_stock_recruit(kind, ssb[rows], recruits[rows]) for kind in kinds), key=_spread)
-        for rows in rng.integers(len(ssb), size=(count, len(ssb)))
-    ]
-
-
-def _spread(curve: StockRecruit) -> float:
-    return curve.sd
+    def _recruits_at_age_zero(self, year: int, numbers: Floats, weight: Floats) -> Floats:
+        """Any that are mature count in the SSB behind them, as they do in the fitted pairs."""
+        older, recruits = _total(numbers[..., 1:], weight[..., 1:]), numbers[..., 0]
+        for _ in range(6 if weight[..., 0].any() else 1):
+            recruits = self.curves(older + weight[..., 0] * recruits) * self.recruitment_error[year]
+        return recruits
 
 
 def draw_futures(
-    estimate: Estimate,
-    curves: list[StockRecruit],
-    rng: np.random.Generator,
-    *,
-    lag: int,
-    average_years: int,
-    autocorrelation: float,
-    advice_sd: float,
+    conditions: Conditions, curves: Curves, rng: np.random.Generator, controls: Controls
 ) -> Futures:
-    """Draw recruitment, advice error, biology and selectivity for every year and replicate."""
-    shape = (YEARS, len(curves))
-    recent = np.arange(len(estimate.fishing_mortality))[-average_years:]
-    sd = np.array([curve.sd for curve in curves])
+    """Draw recruitment, errors, biology and selectivity for every year and replicate."""
+    shape = (YEARS, len(curves.each))
+
+    def normals(autocorrelation: Any) -> Floats:
+        # Half of the replicates mirror the others, which steadies the medians.
+        half = rng.standard_normal((YEARS, (shape[1] + 1) // 2))
+        return autocorrelated(np.hstack([half, -half])[:, : shape[1]], autocorrelation)
+
+    residuals = np.clip(normals(curves.autocorrelation), -RESIDUAL_BOUND, RESIDUAL_BOUND)
     return Futures(
-        estimate=estimate,
-        average_years=average_years,
-        lag=lag,
+        conditions=conditions,
         curves=curves,
-        recruitment_error=np.exp(sd * autocorrelated(rng.standard_normal(shape), autocorrelation)),
-        advice_error=np.exp(
-            advice_sd * autocorrelated(rng.standard_normal(shape), ADVICE_AUTOCORRELATION)
-        ),
-        biology_rows=rng.choice(recent, shape),
-        selectivity_rows=rng.choice(recent, shape),
+        recruitment_error=np.exp(residuals * [curve.sd for curve in curves.each]),
+        advice_error=np.exp(controls.advice_sd * normals(controls.f_phi)),
+        ssb_error=np.exp(controls.ssb_cv * normals(0.0)),
+        biology_rows=rng.integers(len(conditions.biology), size=shape),
+        selectivity_rows=rng.integers(len(conditions.selectivity), size=shape),
+        spawn_after_last_f=controls.method == "eqsim",
     )
+
+
+def _spawning_weight(now: Schedule, fishing: Floats) -> Floats:
+    fished = now.f_before_spawning * fishing if now.f_before_spawning.any() else 0.0
+    died = now.m_before_spawning * now.natural_mortality
+    return spawning_weight(fished, died, now.maturity, now.stock_weight)
+
+
+def _by_age(table: Floats) -> Floats:
+    """The table with each age's values together in memory, where numpy is fastest on them."""
+    return np.moveaxis(np.ascontiguousarray(np.moveaxis(table, -1, 0)), 0, -1)
+
+
+def _total(numbers: Floats, weight: Floats) -> Floats:
+    return np.einsum("...a,...a->...", numbers, weight)
+
+
+def _smooth_median(ordered: Floats) -> Floats:
+    """The mean of the middle 6% of each row, whose steps in F are smaller than the median's."""
+    outer = int(0.47 * ordered.shape[1])
+    return ordered[:, outer : ordered.shape[1] - outer].mean(axis=1)

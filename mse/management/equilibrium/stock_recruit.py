@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
@@ -14,6 +15,7 @@ from mse.core.checks import check_years
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.management.basis.from_fit import last_catch_year
+from mse.population import recruitment
 from mse.population.noise import lag_one_correlation
 
 CurveKind = Literal["hockey-stick", "beverton-holt", "ricker"]
@@ -41,18 +43,11 @@ class StockRecruit:
 
     def __call__(self, ssb: Any) -> Any:
         """Median recruitment."""
-        if self.kind == "hockey-stick":
-            return self.a * np.minimum(ssb, self.b)
-        if self.kind == "beverton-holt":
-            return self.a * ssb / (1 + self.b * ssb)
-        return self.a * ssb * np.exp(-self.b * ssb)
+        return recruitment.from_slope(self.kind, self.a, self.b, ssb)
 
     def equilibrium_ssb(self, spawners_per_recruit: Any) -> Any:
         """The SSB that replaces itself; zero where none does."""
-        growth = np.maximum(self.a * spawners_per_recruit, 1.0)
-        if self.kind == "hockey-stick":
-            return np.where(growth > 1, growth * self.b, 0.0)
-        return (growth - 1 if self.kind == "beverton-holt" else np.log(growth)) / self.b
+        return recruitment.equilibrium_ssb(self.kind, self.a, self.b, spawners_per_recruit)
 
     @property
     def sd(self) -> float:
@@ -71,10 +66,13 @@ class StockRecruit:
         return len(self.residuals) * (math.log(2 * math.pi * variance) + 1) + 6
 
 
-def stock_recruit_pairs(fit: Fit, years: tuple[int, int] | None) -> tuple[Ints, Floats, Floats]:
+def stock_recruit_pairs(
+    fit: Fit, years: tuple[int, int] | None, dropped: Sequence[int] = ()
+) -> tuple[Ints, Floats, Floats]:
     """Years of recruitment, the SSB that the recruits hatched from, and their numbers.
 
-    Without `years`, they run to the last year with catch data.
+    Without `years`, they run to the last year with catch data. `dropped` are year classes, that
+    is, years of the SSB.
     """
     lag = int(fit.stock.ages[0])
     whole = int(fit.years[0]), last_catch_year(fit.stock)
@@ -82,6 +80,7 @@ def stock_recruit_pairs(fit: Fit, years: tuple[int, int] | None) -> tuple[Ints, 
     recruits = fit.recruitment.estimate[lag:]
     ssb, when = fit.ssb.estimate[: len(recruits)], fit.years[lag:]
     used = (when >= first) & (when <= last) & (ssb > 0) & (recruits > 0)
+    used &= ~np.isin(when - lag, dropped)
     if used.sum() < FEWEST_PAIRS:
         raise InputError(
             f"{first}-{last} has {used.sum()} pairs of SSB and recruitment; "
@@ -90,12 +89,17 @@ def stock_recruit_pairs(fit: Fit, years: tuple[int, int] | None) -> tuple[Ints, 
     return when[used], ssb[used], recruits[used]
 
 
-def fit_stock_recruit(kind: CurveKind, ssb: Floats, recruits: Floats) -> StockRecruit:
-    """The curve of that kind that best fits the pairs."""
+def fit_stock_recruit(
+    kind: CurveKind, ssb: Floats, recruits: Floats, break_at: float | None = None
+) -> StockRecruit:
+    """The curve of that kind that best fits the pairs. `break_at` fixes a hockey stick's b."""
     searches = {"hockey-stick": _breakpoint, "beverton-holt": _saturation, "ricker": _decline}
     if kind not in searches:
         raise unknown_name("stock-recruit curve", kind, CURVES)
-    b, at_limit = searches[kind](ssb, recruits)
+    if kind == "hockey-stick" and break_at is not None:
+        b, at_limit = float(break_at), False
+    else:
+        b, at_limit = searches[kind](ssb, recruits)
     gaps = np.log(recruits / StockRecruit(kind, 1.0, b)(ssb))
     return StockRecruit(kind, math.exp(gaps.mean()), b, gaps - gaps.mean(), at_limit)
 

@@ -13,10 +13,11 @@ from mse.core.checks import check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.management.basis.from_fit import last_catch_year
+from mse.management.equilibrium.points import ReferencePoints
 from mse.management.loop.assessments import FullAssessment
 from mse.management.loop.protocols import Projection
 from mse.management.loop.strategy import Strategy
-from mse.management.reference_points import ReferencePoints, refpoints
+from mse.management.reference_points import refpoints
 from mse.management.rules.assessed import IcesRule
 from mse.management.rules.outlook import Rule
 from mse.study.data_identity import describe_data
@@ -56,7 +57,7 @@ def default_points(model: Projection, blim: float | None) -> ReferencePoints:
         raise InputError(f"operating model {model.name} has no fit to take a default rule from")
     shared = ("recruitment", "recruitment_years", "average_years")
     settings = {name: getattr(model, name) for name in shared if hasattr(model, name)}
-    return refpoints(fit, blim=blim or model.benchmarks.blim, **settings)
+    return refpoints(fit, blim=blim or model.benchmarks.blim, p_star=None, **settings)
 
 
 def describe_points(points: ReferencePoints) -> str:
@@ -64,9 +65,9 @@ def describe_points(points: ReferencePoints) -> str:
     basis = f"F0.1 ({points.f_01:.3g}), as there is no FMSY below 2"
     if points.has_usable_fmsy:
         basis = f"the stochastic FMSY ({points.stochastic.fmsy:.3g})"
-    if not np.isnan(points.f_p05_with_rule):
-        basis += f", or the F with 5% risk ({points.f_p05_with_rule:.3g}) if that is lower"
-    text = f"Unless given, Btrigger is 1.4 times Blim, and Ftarget is {basis}."
+    if not np.isnan(points.fpa):
+        basis += f", or the F with 5% risk ({points.fpa:.3g}) if that is lower"
+    text = f"Unless given, Btrigger is ICES's MSY Btrigger, and Ftarget is {basis}."
     return " ".join([text, *(note for note in points.notes if note.startswith("Warning"))])
 
 

@@ -1,0 +1,1 @@
+"""Views of reference points, forecasts, advice and the closed loop."""

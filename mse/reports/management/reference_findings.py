@@ -1,0 +1,207 @@
+"""What the reference points are, why, and where the data cannot place them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.management.equilibrium.blim import GOOD_YEAR_CLASSES, BlimChoice
+from mse.management.equilibrium.points import ReferencePoints
+from mse.reports.cells import significant as number
+from mse.reports.content import Finding, Level
+from mse.reports.words import notes
+
+FEW_PAIRS = 15
+BLIM_BASIS = {
+    "breakpoint": "the hockey stick's breakpoint",
+    "lowest-ssb": "the lowest SSB seen",
+    "good-recruitment": f"the mean of the {GOOD_YEAR_CLASSES} lowest SSBs that gave "
+    "above-average recruitment",
+}
+
+
+def findings(points: ReferencePoints) -> Iterator[Finding]:
+    """ICES's points first, then the doubts about them, then NOAA's."""
+    yield _fmsy(points)
+    yield _biomass(points)
+    yield _given_blim(points) if "blim" in points.basis.given else blim_finding(points.basis.blim)
+    yield _status(points)
+    yield from _doubts(points)
+    yield from _noaa(points)
+    yield from notes("data", (*points.fit.stock.notes, *points.fit.notes))
+
+
+def blim_finding(choice: BlimChoice) -> Finding:
+    """Which Blim is taken, and why."""
+    stick = number(choice.candidates["breakpoint"])
+    reasons: dict[str, tuple[Level, str]] = {
+        "plateau": ("ok", "Recruitment has a clear plateau, and falls below it (ICES type 2)."),
+        "flat": ("ok", "Recruitment shows no fall over a wide range of SSB (ICES type 5)."),
+        "narrow": (
+            "look",
+            "SSB has varied too little to show where recruitment falls (ICES type 6). If the "
+            "stock was lightly fished, ICES takes this SSB as Bpa, and Blim is lower.",
+        ),
+        "spasmodic": (
+            "look",
+            f"Recruitment is spasmodic (ICES type 1; the sd of its log is {choice.sd:.2f}), so "
+            f"a few year classes decide. The hockey stick breaks at {stick}.",
+        ),
+        "no clear plateau": (
+            "look",
+            f"The data cannot place Blim well: only {choice.plateau_share:.0%} of the years lie "
+            f"above the hockey stick's breakpoint of {stick} (between ICES types 2 and 3).",
+        ),
+        "rising": (
+            "problem",
+            "Recruitment rises over all the SSB seen (ICES type 3), so the hockey stick breaks at "
+            "the highest, and the data cannot place Blim. Give a Blim of your own.",
+        ),
+    }
+    level, reason = reasons[choice.pattern]
+    text = f"Blim is {BLIM_BASIS[choice.type]}, {number(choice.value)}"
+    if not choice.follows_pattern:
+        return Finding("blim", "look", f"{text}, as asked, but the data suggest another. {reason}")
+    return Finding("blim", level, f"{text}. {reason}")
+
+
+def describe_benchmarks(choice: BlimChoice | None, blim: float, bmsy: float) -> list[str]:
+    """For the closed loop: where a default Blim comes from, and whether BMSY is clear of it."""
+    found = [] if choice is None else [blim_finding(choice)]
+    text = ["Warning: " * (own.level != "ok") + own.text for own in found]
+    if bmsy <= 1.1 * blim:
+        text.append(
+            f"Warning: BMSY, {number(bmsy)}, is not clearly above Blim, so a stock that is green "
+            "on the Kobe plot may not be safe."
+        )
+    return text
+
+
+def _given_blim(points: ReferencePoints) -> Finding:
+    ssb, choice = points.basis.pairs[1], points.basis.blim
+    if not ssb.min() / 10 <= points.blim <= np.nanmax(points.fit.ssb.estimate):
+        text = f"lies far from the SSB seen, {number(ssb.min())} to {number(ssb.max())}"
+        return Finding("blim", "look", f"The given Blim {text}. Is it in the same units?")
+    own = f"{number(choice.value)}, {BLIM_BASIS[choice.type]}"
+    return Finding("blim", "ok", f"Blim is given. The data alone suggest {own}.")
+
+
+def _fmsy(points: ReferencePoints) -> Finding:
+    peak, fmsy = points.stochastic, number(points.fmsy)
+    if points.fpa == 0:
+        return Finding(
+            "fmsy",
+            "problem",
+            f"No F is precautionary, so FMSY and the target are capped at 0: even without fishing "
+            f"the risk of SSB below Blim is {points.long_term_with_rule.risk[0]:.0%}. Check Blim "
+            "against the recruitment and biology that are assumed.",
+        )
+    if not points.has_usable_fmsy:
+        text = "The data cannot place FMSY: yield has no peak below an Fbar of 2. "
+        if math.isnan(points.fmsy):
+            return Finding("fmsy", "problem", text + "There is no F0.1 or Fp05 to stand in.")
+        stand_in = "F0.1" if points.fmsy == points.f_01 else "Fp05"
+        return Finding("fmsy", "look", text + f"{stand_in}, {fmsy}, stands in, without a range.")
+    upper = "beyond 5" if math.isnan(points.f_upper) else number(points.f_upper)
+    text = f"FMSY is {fmsy}, with a range of {number(points.f_lower)} to {upper}."
+    if points.fmsy < peak.fmsy:
+        text += f" It and its range are capped at Fp05; yield peaks at {number(peak.fmsy)}."
+    elif points.f_upper == points.fpa:
+        text += " The upper end is capped at Fp05."
+    catch, ssb = (number(float(points.long_term.at(s, points.fmsy))) for s in ("catch", "ssb"))
+    kind = "landings are" if points.basis.landings else "catch is"
+    return Finding("fmsy", "ok", f"{text} At FMSY the median {kind} {catch} and SSB is {ssb}.")
+
+
+def _biomass(points: ReferencePoints) -> Finding:
+    text = (
+        f"Blim is {number(points.blim)}, Bpa {number(points.bpa)} and MSY Btrigger "
+        f"{number(points.b_trigger)}."
+    )
+    for name, fbar in ("Fpa", points.fpa), ("Flim", points.flim):
+        text += (
+            f" No Fbar up to 5 is {name}." if math.isnan(fbar) else f" {name} is {number(fbar)}."
+        )
+    if points.b_trigger < points.blim:
+        return Finding("precaution", "look", text + " The trigger is below Blim.")
+    if points.fpa > points.flim:
+        return Finding("precaution", "look", text + " Fpa is above Flim: it needs the advice rule.")
+    missing = math.isnan(points.fpa + points.flim)
+    return Finding("precaution", "look" if missing else "ok", text)
+
+
+def _status(points: ReferencePoints) -> Finding:
+    year = points.basis.last_year
+    ssb, fbar = (s.estimate[year - points.fit.years[0]] for s in (points.fit.ssb, points.fit.fbar))
+    where = "above MSY Btrigger" if ssb >= points.b_trigger else "between Blim and MSY Btrigger"
+    text = f"In {year} SSB was {number(ssb)}, {'below Blim' if ssb < points.blim else where}"
+    side = (
+        ""
+        if math.isnan(points.fmsy)
+        else f", {'above' if fbar > points.fmsy else 'not above'} FMSY"
+    )
+    return Finding("status", "ok", f"{text}, and Fbar was {number(fbar)}{side}.")
+
+
+def _doubts(points: ReferencePoints) -> Iterator[Finding]:
+    """Where the points lie beyond what was seen."""
+    basis, fit = points.basis, points.fit
+    highest_ssb, highest_f = np.nanmax(fit.ssb.estimate), np.nanmax(fit.fbar.estimate)
+    levels = {"FMSY": float(points.long_term.at("ssb", points.fmsy))} if points.fmsy > 0 else {}
+    levels[f"F{points.noaa.spr:g}%"] = points.noaa.ssb_proxy
+    if beyond := [
+        f"{s / highest_ssb:.1f} times at {f}" for f, s in levels.items() if s > highest_ssb
+    ]:
+        yield Finding(
+            "extrapolation",
+            "look",
+            f"The long-term SSB is above the highest ever seen, {number(highest_ssb)}: "
+            f"{' and '.join(beyond)}. Growth and recruitment may not hold there.",
+        )
+    if points.fmsy > highest_f:
+        text = f"FMSY is above the highest Fbar that was seen, {number(highest_f)}."
+        yield Finding("extrapolation", "look", text)
+    for kind, share in basis.curve_shares.items():
+        # A hockey stick that breaks at the lowest SSB is the cautious reading of flat data.
+        flat = kind == "hockey-stick" and basis.blim.pattern in ("flat", "narrow")
+        if points.curves[kind].at_limit and share > 0.1 and not flat:
+            text = f"The data do not determine where the {kind} curve bends, so MSY and its SSB"
+            yield Finding("recruitment", "look", f"{text} are guesses.")
+    commonest = points.curves[max(basis.curve_shares, key=basis.curve_shares.__getitem__)]
+    if not 2 / 3 < (ratio := np.exp(commonest.residuals[-10:].mean())) < 1.5:
+        text = f"The last ten year classes are {ratio:.0%} of what the curve gives."
+        yield Finding("recruitment", "look", f"{text} If that lasts, fit it to recent years.")
+    if (count := len(basis.pairs[0])) < FEW_PAIRS:
+        text = f"The curves rest on only {count} pairs of SSB and recruitment."
+        yield Finding("recruitment", "look", text)
+
+
+def _noaa(points: ReferencePoints) -> Iterator[Finding]:
+    own = points.noaa
+    name = f"F{own.spr:g}%"
+    if math.isnan(own.f_proxy):
+        yield Finding("noaa", "look", f"No Fbar up to 5 is {name}, so there is no OFL or ABC.")
+    else:
+        text = f"NOAA's proxy {name} is {number(own.f_proxy)}, with SSB {number(own.ssb_proxy)}."
+        if not math.isnan(own.ofl):
+            text += (
+                f" For {own.year} the OFL is {number(own.ofl)} and the ABC {number(own.abc)} "
+                f"(P* {own.p_star:g}, sd of log OFL {own.ofl_sd:.2f})."
+            )
+        yield Finding("noaa", "look" if own.ofl_sd < 0.01 else "ok", text)
+    if own.rebuild_by is None:
+        return
+    goal = f"an even chance of rebuilding to {number(own.ssb_proxy)} by {own.rebuild_by}"
+    if math.isnan(own.f_rebuild):
+        yield Finding("rebuilding", "look", f"Even no fishing does not give {goal}.")
+    elif own.f_rebuild > own.f_proxy:
+        text = f"An Fbar of {number(own.f_rebuild)} gives {goal}, but is above {name}, the limit."
+        yield Finding("rebuilding", "ok", text)
+    else:
+        text = (
+            f"An Fbar of {number(own.f_rebuild)} from {own.year} gives {goal}, if recruitment is "
+            f"as in {points.recruitment_years[0]}-{points.recruitment_years[1]} whatever the SSB."
+        )
+        yield Finding("rebuilding", "ok", text)
