@@ -1,4 +1,5 @@
 from .a4a.estimator import A4a as A4a
 from .asap.estimator import ASAP as ASAP
+from .external.estimator import External as External
 from .state_space.estimator import StateSpace as StateSpace
 from .wham.estimator import WHAM as WHAM

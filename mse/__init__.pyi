@@ -37,10 +37,11 @@ from .reports.document import Section as Section
 from .study.catalogue import catalogue as catalogue
 from .study.demo import demo as demo
 from .study.runner import run_replicates as run_replicates
-from .study.scenario import ScenarioOptions as ScenarioOptions
-from .study.scenario import run_scenario as run_scenario
+from .scenario import ScenarioOptions as ScenarioOptions
+from .scenario import run_scenario as run_scenario
 from .study.simtest import load_study as load_study
 from .study.simtest import simulation_test as simulation_test
+from .scenario.starters import new as new
 from .study.study import Study as Study
 
 __version__: str

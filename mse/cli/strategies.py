@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,8 +11,9 @@ from typing import Any
 import mse
 from mse import management
 from mse.core import plugins
-from mse.core.errors import InputError, unknown_name
+from mse.core.errors import InputError
 from mse.core.fitting import as_estimator
+from mse.core.own_files import is_reference
 from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.management.loop import setup
 from mse.management.loop.assessments import Assessment
@@ -48,9 +48,10 @@ class Request:
     operating_model: dict[str, Any]
     recruitment_years: tuple[int, int] | None
     robustness: bool
+    truth: str
 
     def __post_init__(self) -> None:
-        rules = set(self.rules)
+        rules = {"A" if is_reference(kind) else kind for kind in self.rules}
         needs = {
             "--f-target": (self.f_targets, rules & (_ICES | {"constant-f"}), "a rule on F"),
             "--b-trigger": (self.b_triggers, rules & (_ICES | {"escapement"}), "a rule on SSB"),
@@ -83,8 +84,14 @@ class Request:
     def tune(self, risk: float | None, run: dict[str, Any]) -> management.Tuning:
         """Search the given values of Ftarget and Btrigger, or a grid around the defaults."""
         kind = self.rules[0]
-        if len(self.rules) > 1 or kind not in _ICES or len(self.assessments) > 1:
-            raise InputError("--tune takes one of the rules A, B and C, and one assessment")
+        if (
+            len(self.rules) > 1
+            or not (kind in _ICES or is_reference(kind))
+            or len(self.assessments) > 1
+        ):
+            raise InputError(
+                "--tune takes one of the rules A, B and C or your own, and one assessment"
+            )
         return management.tune(
             self._models,
             self._strategy(self._rules(kind)[0], self._assessments(kind)[0]),
@@ -96,18 +103,23 @@ class Request:
 
     @cached_property
     def _models(self) -> list[management.Projection]:
-        project = plugins.load("projections", "conditioned")
+        project = plugins.factory("projections", self.truth)
         shared = {"blim": self.blim, "recruitment_years": self.recruitment_years}
+        shared = {key: value for key, value in shared.items() if value is not None}
         base = _with_settings(project, shared | self.operating_model, self.fit)
         others = ROBUSTNESS if self.robustness else ()
         unnamed = shared | self.operating_model | {"name": None}
-        return [base, *(project(self.fit, **unnamed | changes) for changes in others)]
+        return [base, *(_with_settings(project, unnamed | changes, self.fit) for changes in others)]
 
     @cached_property
     def _points(self) -> management.ReferencePoints:
         return setup.default_points(self._models[0], self.blim)
 
     def _rules(self, kind: str) -> list[Rule]:
+        if is_reference(kind):
+            given = {"f_target": self.f_targets, "b_trigger": self.b_triggers}
+            grid = product(*([(key, x) for x in levels] for key, levels in given.items() if levels))
+            return [plugins.make_function(kind, "rule", **dict(point)) for point in grid]
         if kind == "survey-trend":
             return [management.SurveyTrend()]
         if kind == "constant-catch":
@@ -164,8 +176,4 @@ class Request:
 
 
 def _with_settings(make: Callable[..., Any], settings: dict[str, Any], *arguments: Any) -> Any:
-    known = list(inspect.signature(make).parameters)[len(arguments) :]
-    for name in settings:
-        if name not in known:
-            raise unknown_name("setting", name, known)
-    return make(*arguments, **settings)
+    return plugins.call(make, make.__name__, *arguments, **settings)

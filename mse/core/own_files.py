@@ -8,7 +8,9 @@ import ast
 import copyreg
 import functools
 import hashlib
+import itertools
 import linecache
+import os
 import re
 import sys
 import traceback
@@ -25,7 +27,8 @@ from mse.core.errors import InputError, unknown_name
 NEIGHBOURS = "__neighbours__"  # in a file's globals, a hash of the files beside it that it imports
 _REFERENCE = re.compile(r"(?P<path>.+\.py)(:(?P<name>[^:/\\]*))?", re.IGNORECASE)
 _start: ContextVar[Path] = ContextVar("start", default=Path())  # noqa: B039
-_modules: dict[tuple[Path, bytes, str], ModuleType] = {}
+_modules: dict[Path, tuple[object, ModuleType]] = {}
+_numbers = itertools.count()
 _folders: list[str] = []
 _imported: set[str] = set()
 
@@ -45,11 +48,16 @@ def starting_at(folder: Path) -> Iterator[None]:
         _start.reset(token)
 
 
+def locate(path: str | os.PathLike[str]) -> Path:
+    """A path as it is meant where it was written: in a scenario file, or in a user's file."""
+    return _start.get() / os.path.expanduser(path)
+
+
 def load(reference: str) -> Any:
-    """What the file defines under that name. The file runs again only if it was edited."""
+    """What the file defines under that name. It runs again once its folder has changed."""
     match = _REFERENCE.fullmatch(reference)
     assert match is not None
-    path = _start.get() / Path(match["path"]).expanduser()
+    path = locate(match["path"])
     if not path.is_file():
         raise InputError(f"{path}: no such file")
     module = _module(path)
@@ -58,7 +66,11 @@ def load(reference: str) -> Any:
     own = [
         name
         for name, value in vars(module).items()
-        if getattr(value, "__module__", None) == module.__name__ and not name.startswith("_")
+        if not name.startswith("_")
+        and (
+            getattr(value, "__module__", None) == module.__name__
+            or (hasattr(type(value), "fit") and not callable(value))
+        )
     ]
     if match["name"] and own:
         raise InputError(f"{path}: {unknown_name('name', match['name'], own)}")
@@ -82,26 +94,30 @@ def _module(given: Path) -> ModuleType:
     path, tree = given.resolve(), parse(given)
     neighbours = _neighbours(path, tree)
     digest = hashlib.sha256("\n".join(neighbours.values()).encode()).hexdigest()[:16]
-    key = path, path.read_bytes(), digest
-    if key not in _modules:
-        module = ModuleType(f"__file_{len(_modules)}__")
+    # It may read any file beside it, such as a script in R or a table of settings.
+    beside = sorted((x.name, x.stat().st_mtime_ns) for x in os.scandir(path.parent) if x.is_file())
+    state = path.read_bytes(), digest, beside
+    if path not in _modules or _modules[path][0] != state:
+        module = ModuleType(f"__file_{next(_numbers)}__")
         vars(module).update({"__file__": str(path), NEIGHBOURS: digest})
         _make_importable(path.parent, list(neighbours))
         linecache.cache.pop(str(path), None)
         copyreg.pickle(type(functools.cache(len)), _reduce_cached)
         sys.modules[module.__name__] = module  # dataclasses look there while a class is made
         try:
-            exec(compile(tree, str(path), "exec", dont_inherit=True), vars(module))
+            with starting_at(path.parent):
+                exec(compile(tree, str(path), "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
             frames = traceback.extract_tb(error.__traceback__)
             lines = [frame.lineno for frame in frames if frame.filename == str(path)]
             line = lines[-1] if lines else getattr(error, "lineno", 1)
-            cause = " ".join(f"{type(error).__name__}: {error}".split())
+            cause = " ".join(f"{kind}{error}".split())
             raise InputError(f"{given}, line {line}: {cause}") from error
         finally:
             del sys.modules[module.__name__]
-        _modules[key] = module
-    return _modules[key]
+        _modules[path] = state, module
+    return _modules[path][1]
 
 
 def _neighbours(path: Path, tree: ast.Module) -> dict[str, str]:

@@ -1,7 +1,7 @@
 import pytest
 
 import mse
-from mse.study.scenario import ScenarioOptions
+from mse.scenario import ScenarioOptions
 from scenarios import north_sea_cod
 from tests.management.stocks import example_fit
 from tests.shared import shared_path

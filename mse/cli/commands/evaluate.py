@@ -8,8 +8,14 @@ import click
 import mse
 from mse.cli import management, options
 from mse.cli.studies import long_run
+from mse.core.own_files import is_reference
 
 _RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-trend")
+
+
+def _known_rules(context: click.Context, option: click.Parameter, given: Any) -> tuple[str, ...]:
+    known = click.Choice(_RULES)
+    return tuple(x if is_reference(x) else known.convert(x, option, context) for x in given)
 
 
 @click.command("evaluate")
@@ -21,7 +27,8 @@ _RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-t
     multiple=True,
     default=["A"],
     show_default=True,
-    type=click.Choice(_RULES),
+    metavar=f"[{'|'.join(_RULES)}|FILE.py:NAME]",
+    callback=_known_rules,
     help="The harvest rule. This and the next four may be repeated, for every combination.",
 )
 @click.option(
@@ -74,6 +81,12 @@ _RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-t
 )
 @options.pairs_option(
     "--operating-model", "operating_model", "A setting of the truth, such as recruitment=ricker."
+)
+@click.option(
+    "--truth",
+    default="conditioned",
+    metavar="FILE.py:NAME",
+    help="Your own operating model, which is made from the fit of --model.",
 )
 @management.recruitment_years_option
 @click.option(

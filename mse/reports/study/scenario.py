@@ -10,7 +10,7 @@ from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section, models_described
 from mse.reports.study import simulation_test, tables, verdicts
 from mse.reports.words import listed, notes
-from mse.study.scenario.results import ScenarioResult
+from mse.scenario.results import ScenarioResult
 from mse.study.study import Study
 
 _MOST_FINDINGS = 4  # of one topic

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from mse.core.errors import unknown_name
 from mse.reports.study.tables import QUANTITY_NAMES
 from mse.reports.style import colour, legend, literal, panels, wrapped
-from mse.study.scenario.results import ScenarioResult
+from mse.scenario.results import ScenarioResult
 
 
 def cases(result: ScenarioResult, quantity: str) -> Figure:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mse.reports.document import Finding, Report, Section
-from mse.study.scenario.results import ScriptResult
+from mse.scenario.results import ScriptResult
 
 
 def findings(result: ScriptResult) -> list[Finding]:

@@ -2,6 +2,8 @@
 
 import difflib
 import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +12,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from mse.core.errors import InputError, unknown_name
 from mse.study.simtest import TIME_LIMIT
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 is the same without the closed loop
+_OF_THE_LOOP = {"procedures", "years", "blim", "fmsy", "bmsy", "periods", "statistics", "tuning"}
 _MOST_BYTES = 1_000_000
 
 
@@ -35,6 +38,10 @@ def _name_alone(value: Any) -> Any:
     return {"model": value} if isinstance(value, str) else value
 
 
+def _function_alone(value: Any) -> Any:
+    return {"function": value} if isinstance(value, str) else value
+
+
 NamedEstimator = Annotated[EstimatorEntry, BeforeValidator(_name_alone)]
 
 
@@ -55,13 +62,21 @@ class ScenarioFile(BaseModel):
     title: str | None = None
     stock: str | None = None
     config: str | None = None
-    estimators: list[NamedEstimator] = Field(min_length=1)
+    estimators: list[NamedEstimator] = Field([], min_length=1)
     operating_models: list[OperatingModelEntry] = Field([OperatingModelEntry()], min_length=1)
     grid: dict[str, Any] = {}
     replicates: int = Field(default=100, ge=1)
     seed: int = Field(default=1, ge=0)
     time_limit: float = Field(default=TIME_LIMIT, gt=0, le=1e7)
     profile_theta: bool = False
+    procedures: list[dict[str, Any]] = Field([], min_length=1)
+    years: int = Field(default=20, ge=1)
+    blim: float | None = Field(default=None, gt=0)
+    fmsy: float | None = Field(default=None, gt=0)
+    bmsy: float | None = Field(default=None, gt=0)
+    periods: dict[str, Annotated[list[int], Field(min_length=2, max_length=2)]] = {}
+    statistics: list[Annotated[dict[str, Any], BeforeValidator(_function_alone)]] = []
+    tuning: dict[str, Any] | None = None
 
 
 def read_scenario(path: Path) -> ScenarioFile:
@@ -72,14 +87,45 @@ def read_scenario(path: Path) -> ScenarioFile:
         data = tomllib.loads(_text(path.read_bytes()))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
-    if isinstance(version := data.get("version"), int) and version != FORMAT_VERSION:
+    if isinstance(version := data.get("version"), int) and not 1 <= version <= FORMAT_VERSION:
         raise InputError(
-            f"{path} has version {version}, and this stock-mse reads version {FORMAT_VERSION}"
+            f"{path} has version {version}, and this stock-mse reads up to {FORMAT_VERSION}"
         )
     try:
-        return ScenarioFile.model_validate(data)
+        file = ScenarioFile.model_validate(data)
     except ValidationError as error:
         raise InputError(f"{path}: {explain(error)}") from error
+    with within(path):
+        _check_purpose(file)
+    return file
+
+
+def _check_purpose(file: ScenarioFile) -> None:
+    """A file is a simulation test or a closed loop, and has no key that would go unused."""
+    of_loop = sorted(file.model_fields_set & _OF_THE_LOOP)
+    if of_loop and file.version == 1:
+        raise InputError(f"{of_loop[0]} needs version = 2")
+    if not (file.estimators or file.procedures):
+        raise InputError("estimators is missing, or [[procedures]] for a closed loop")
+    if file.procedures and (unused := file.model_fields_set & {"estimators", "profile_theta"}):
+        raise InputError(f"{min(unused)} is for a simulation test; a procedure has an assessment")
+    if of_loop and not file.procedures:
+        raise InputError(f"{of_loop[0]} is for a closed loop, which needs [[procedures]]")
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where in the file a fault is."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+
+
+def misplaced(settings: Mapping[str, Any]) -> InputError:
+    """The error for a key of the file that TOML has put into the table above it."""
+    key = next(key for key in settings if key in ScenarioFile.model_fields)
+    return InputError(f"{key} must stand at the top of the file, before the first [table]")
 
 
 def explain(error: ValidationError) -> str:
@@ -94,7 +140,7 @@ def explain(error: ValidationError) -> str:
             return str(unknown_name("key", near[0], [wanted]))
         hint = f"; begin the file with version = {FORMAT_VERSION}" if key == "version" else ""
         return f"{key} is missing{hint}"
-    problem = "should be a table" if fault["type"] == "model_type" else fault["msg"]
+    problem = "should be a table" if fault["type"] in ("model_type", "dict_type") else fault["msg"]
     return f"{key.rstrip(':')} {problem.removeprefix('Input ')}, not {fault['input']!r:.60}"
 
 

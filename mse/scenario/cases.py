@@ -1,11 +1,7 @@
 """A scenario file's cases: each operating model at each point of the grid, checked without fits."""
 
-import copy
 import inspect
-import itertools
-import json
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,19 +11,28 @@ from pydantic import ValidationError
 
 from mse.core import plugins
 from mse.core.errors import InputError, unknown_name
+from mse.core.fit import Fit
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
 from mse.formats.read import read_stock
-from mse.study.scenario.file import EstimatorEntry, OperatingModelEntry, ScenarioFile, explain
+from mse.scenario.factors import points_of, set_levels, shown, shown_point
+from mse.scenario.file import (
+    EstimatorEntry,
+    OperatingModelEntry,
+    ScenarioFile,
+    explain,
+    misplaced,
+    within,
+)
+from mse.study.conditioning import conditioning_fit, conditioning_notes
 from mse.study.simtest import labels_of
 
-_MOST_CASES = 10_000
 _STOCK_KEYS = ("stock", "config")
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One simulation test of a scenario.
+    """One operating model of a scenario, at one point of the grid.
 
     Attributes:
         factors: The operating model's name, and the level of each factor of the grid.
@@ -49,7 +54,7 @@ def make_estimator(entry: EstimatorEntry) -> Estimator:
         return plugins.make_estimator(entry.model, **entry.settings)
     except InputError as error:
         if entry.settings.keys() & ScenarioFile.model_fields.keys():
-            raise _misplaced(entry.settings) from error
+            raise misplaced(entry.settings) from error
         raise
 
 
@@ -65,11 +70,9 @@ def make_estimators(file: ScenarioFile) -> dict[str, Estimator]:
     return estimators
 
 
-def make_cases(file: ScenarioFile, folder: Path) -> list[Case]:
+def make_cases(file: ScenarioFile, grid: Mapping[str, list[Any]], folder: Path) -> list[Case]:
     """All cases, with their stocks read from paths that start at `folder`."""
-    grid = dict(_factors(file.grid))
-    if (count := len(file.operating_models) * math.prod(map(len, grid.values()))) > _MOST_CASES:
-        raise InputError(f"the grid has {count:,} cases, and the limit is {_MOST_CASES:,}")
+    points = points_of(grid, len(file.operating_models))
 
     @cache
     def read(stock: str, config: str | None) -> Stock:
@@ -79,53 +82,41 @@ def make_cases(file: ScenarioFile, folder: Path) -> list[Case]:
     cases: dict[str, Case] = {}
     for number, entry in enumerate(file.operating_models, start=1):
         label = entry.name or f"operating model {number}"
-        for levels in itertools.product(*grid.values()):
-            point = dict(zip(grid, levels, strict=True))
+        for point in points:
             named = [label] if len(file.operating_models) > 1 or not point else []
-            name = ", ".join(named + [f"{key} = {_shown(x)}" for key, x in point.items()])
+            name = ", ".join(named + ([shown_point(point)] if point else []))
             if name in cases:
                 raise InputError(f"two cases are named {name!r}")
-            try:
+            with within(name):
                 source = [point.get(key, getattr(file, key)) for key in _STOCK_KEYS]
                 if not all(isinstance(part, str | None) for part in source):
                     raise InputError("stock and config must be paths")
                 stock = None if source[0] is None else read(*source)
-                factors = {"operating_model": label} | {k: _shown(x) for k, x in point.items()}
-                cases[name] = _case(name, factors, stock, _at(entry, point), file.estimators[0])
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from error
+                factors = {"operating_model": label} | {k: shown(x) for k, x in point.items()}
+                cases[name] = _case(name, factors, stock, _at(entry, point), file)
     return list(cases.values())
 
 
-def _factors(grid: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, list[Any]]]:
-    for key, levels in grid.items():
-        if isinstance(levels, dict):
-            yield from _factors(levels, f"{prefix}{key}.")
-        elif isinstance(levels, list) and levels:
-            yield prefix + key, levels
-        elif prefix + key in ScenarioFile.model_fields:
-            raise _misplaced({key: levels})
-        else:
-            raise InputError(f"grid: {prefix}{key} must be a list of levels")
-
-
-def _shown(level: Any) -> Any:
-    simple = isinstance(level, str | int | float)
-    return level if simple else json.dumps(level, default=str, ensure_ascii=False)
+def make_truths(cases: Sequence[Case]) -> list[tuple[Any, tuple[str, ...]]]:
+    """Each case's operating model and notes. Cases share their fits where they can."""
+    fits: dict[tuple[Any, str], Fit] = {}
+    truths = []
+    for case in cases:
+        keywords, notes = dict(case.keywords), tuple[str, ...]()
+        with within(case.name):
+            if case.stock is not None and case.conditioning is not None:
+                key = case.stock, case.conditioning.model_dump_json(exclude={"name"})
+                if key not in fits:
+                    fits[key] = conditioning_fit(case.stock, make_estimator(case.conditioning))
+                keywords["fit"], notes = fits[key], conditioning_notes(fits[key])
+            truths.append((case.factory(**keywords), notes))
+    return truths
 
 
 def _at(entry: OperatingModelEntry, point: Mapping[str, Any]) -> OperatingModelEntry:
     """The operating model with each factor's level put in at the factor's dotted path."""
-    data = entry.model_dump(exclude_none=True)
-    for path, level in point.items():
-        if path not in _STOCK_KEYS:
-            *parents, key = path.split(".")
-            table = data
-            for parent in parents:
-                table = table.setdefault(parent, {})
-                if not isinstance(table, dict):
-                    raise InputError(f"the grid sets {path}, so {parent} must be a table")
-            table[key] = copy.deepcopy(level)
+    own = {path: level for path, level in point.items() if path not in _STOCK_KEYS}
+    data = set_levels(entry.model_dump(exclude_none=True), own)
     try:
         return OperatingModelEntry.model_validate(data)
     except ValidationError as error:
@@ -137,22 +128,23 @@ def _case(
     factors: Mapping[str, Any],
     stock: Stock | None,
     entry: OperatingModelEntry,
-    first_estimator: EstimatorEntry,
+    file: ScenarioFile,
 ) -> Case:
-    factory, keywords = plugins.factory("operating_models", entry.type), entry.settings
+    group: plugins.Group = "projections" if file.procedures else "operating_models"
+    factory, keywords = plugins.factory(group, entry.type), entry.settings
     signature = inspect.signature(factory)
     parameters = signature.parameters
     for key in keywords:
         if not plugins.takes(factory, key):
             if key in ScenarioFile.model_fields:
-                raise _misplaced(keywords)
+                raise misplaced(keywords)
             known = dict.fromkeys([*OperatingModelEntry.model_fields, *parameters, *_STOCK_KEYS])
             raise unknown_name("key", key, known)
     if hasattr(factory, "check"):
         factory.check(**keywords)
     conditioning = None
     if "fit" in parameters:
-        conditioning = entry.fit or first_estimator
+        conditioning = entry.fit or next(iter(file.estimators), EstimatorEntry(model="S"))
         make_estimator(conditioning)
     elif entry.fit is not None:
         raise InputError(f"an operating model of type {entry.type!r} takes no fit")
@@ -167,8 +159,3 @@ def _case(
     except TypeError as error:
         raise InputError(str(error)) from error
     return Case(name, factors, stock, factory, keywords, conditioning)
-
-
-def _misplaced(settings: Mapping[str, Any]) -> InputError:
-    key = next(key for key in settings if key in ScenarioFile.model_fields)
-    return InputError(f"{key} must stand at the top of the file, before the first [table]")

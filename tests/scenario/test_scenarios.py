@@ -3,7 +3,7 @@ import pytest
 import mse
 import operating_models
 from mse.core import plugins
-from mse.study.scenario import grid
+from mse.scenario import cases
 from tests.study.toys import Direct, Noisy
 
 HEAD = 'version = 1\nstock = "example"\nestimators = ["S"]\n'
@@ -83,7 +83,7 @@ def test_stocks_are_found_beside_the_file_or_under_data(tmp_path):
         (HEAD.replace('"S"', '{ model = "S", structure = "smoth" }'), "did you mean 'smooth'"),
         (HEAD.replace('"S"', '{ modle = "S" }'), "did you mean 'model'"),
         (HEAD.replace('"S"', '"S", "S"'), "two estimators"),
-        (HEAD.replace("version = 1", "version = 2"), "has version 2"),
+        (HEAD.replace("version = 1", "version = 3"), "has version 3"),
         (HEAD.replace("version = 1", ""), "version is missing"),
         (HEAD.replace('stock = "example"', ""), "stock is missing"),
         (HEAD + 'replicates = "many"', "replicates should be a valid integer"),
@@ -102,7 +102,7 @@ def test_stocks_are_found_beside_the_file_or_under_data(tmp_path):
     ],
 )
 def test_a_fault_is_named_before_any_fit(tmp_path, run_mse, monkeypatch, text, message):
-    monkeypatch.setattr(grid, "conditioning_fit", lambda *_: pytest.fail("a fit was started"))
+    monkeypatch.setattr(cases, "conditioning_fit", lambda *_: pytest.fail("a fit was started"))
     (tmp_path / "s.toml").write_text(text)
     outcome = run_mse("run", tmp_path / "s.toml", "--out", tmp_path / "out")
     assert outcome.status == 2

@@ -1,20 +1,18 @@
-"""Running the cases of a scenario file."""
+"""Running the simulation tests of a scenario file."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from mse.core.errors import InputError
-from mse.core.fit import Fit
 from mse.core.protocols import OperatingModel
-from mse.study.conditioning import conditioning_fit, conditioning_notes
+from mse.scenario.cases import Case, make_cases, make_estimators, make_truths
+from mse.scenario.factors import factors_of
+from mse.scenario.file import ScenarioFile, within
+from mse.scenario.options import ScenarioOptions
+from mse.scenario.results import ScenarioResult
 from mse.study.refits import simulate
 from mse.study.replicate import random_stream
-from mse.study.scenario.cases import Case, make_cases, make_estimator, make_estimators
-from mse.study.scenario.file import ScenarioFile
-from mse.study.scenario.options import ScenarioOptions
-from mse.study.scenario.results import ScenarioResult
 from mse.study.settings import as_json
 from mse.study.simtest import simulation_test
 from mse.study.store import Store
@@ -23,11 +21,9 @@ from mse.study.store import Store
 def run_grid(file: ScenarioFile, path: Path, options: ScenarioOptions) -> ScenarioResult:
     """Check the whole file, condition every operating model, and then run each case."""
     replicates = options.replicates_or(file.replicates)
-    try:
+    with within(path):
         estimators = make_estimators(file)
-        cases = make_cases(file, options.data or path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        cases = make_cases(file, factors_of(file.grid), options.data or path.parent)
     studies = {}
     with ExitStack() as stack:
         if options.out is not None:
@@ -53,21 +49,11 @@ def _truths(
     cases: Sequence[Case], path: Path, seed: int
 ) -> list[tuple[OperatingModel, tuple[str, ...]]]:
     """Each case's operating model and notes. Faults show now, and not hours into the study."""
-    fits: dict[tuple[Any, str], Fit] = {}
-    truths = []
-    for case in cases:
-        keywords, notes = dict(case.keywords), tuple[str, ...]()
-        try:
-            if case.stock is not None and case.conditioning is not None:
-                key = case.stock, case.conditioning.model_dump_json(exclude={"name"})
-                if key not in fits:
-                    fits[key] = conditioning_fit(case.stock, make_estimator(case.conditioning))
-                keywords["fit"], notes = fits[key], conditioning_notes(fits[key])
-            truth = case.factory(**keywords)
-            simulate(truth, random_stream(seed, 0))
-        except InputError as error:
-            raise InputError(f"{path}: {case.name}: {error}") from error
-        truths.append((truth, notes))
+    with within(path):
+        truths = make_truths(cases)
+        for case, (truth, _) in zip(cases, truths, strict=True):
+            with within(case.name):
+                simulate(truth, random_stream(seed, 0))
     return truths
 
 

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Any
 
 from mse.core import own_files, plugins
 from mse.core.errors import InputError
+from mse.scenario.options import ScenarioOptions
 from mse.study.runner import check_run
-from mse.study.scenario.options import ScenarioOptions
 
 if TYPE_CHECKING:
     from mse.core.result import Result
@@ -45,7 +45,7 @@ def run_scenario(
         out: A folder that takes the replicates as they finish. The result's `write` adds the
             report.
     """
-    from mse.study.scenario.results import as_result
+    from mse.scenario.results import as_result
 
     options = ScenarioOptions(
         data=None if data is None else Path(data),
@@ -71,12 +71,14 @@ def run_scenario(
     if kind == ".py":
         return as_result(_run_script(path, options), path.stem)
 
-    from mse.study.scenario.file import read_scenario
-    from mse.study.scenario.grid import run_grid
+    from mse.scenario.closed_loop import run_closed_loop
+    from mse.scenario.file import read_scenario
+    from mse.scenario.grid import run_grid
 
     file = read_scenario(path)
     with own_files.starting_at(path.parent):
-        return run_grid(file, path, replace(options, seed=file.seed if seed is None else seed))
+        run = run_closed_loop if file.procedures else run_grid
+        return run(file, path, replace(options, seed=file.seed if seed is None else seed))
 
 
 def _run_script(path: Path, options: ScenarioOptions) -> Any:
