@@ -28,20 +28,21 @@ from .formats.saved.fit_file import load_fit as load_fit
 from .formats.saved.fit_file import save_fit as save_fit
 from .formats.show import show as show
 from .formats.write import write_stock as write_stock
+from .management.advising import advice as advice
 from .management.evaluation import evaluate as evaluate
 from .management.forecasting import forecast as forecast
 from .management.reference_points import refpoints as refpoints
 from .reports.document import Finding as Finding
 from .reports.document import Report as Report
 from .reports.document import Section as Section
+from .scenario import ScenarioOptions as ScenarioOptions
+from .scenario import run_scenario as run_scenario
+from .scenario.starters import new as new
 from .study.catalogue import catalogue as catalogue
 from .study.demo import demo as demo
 from .study.runner import run_replicates as run_replicates
-from .scenario import ScenarioOptions as ScenarioOptions
-from .scenario import run_scenario as run_scenario
 from .study.simtest import load_study as load_study
 from .study.simtest import simulation_test as simulation_test
-from .scenario.starters import new as new
 from .study.study import Study as Study
 
 __version__: str

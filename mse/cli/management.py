@@ -1,4 +1,4 @@
-"""Options that refpoints, forecast and evaluate share."""
+"""Options that refpoints, forecast, advice and evaluate share."""
 
 from __future__ import annotations
 
@@ -19,6 +19,9 @@ recruitment_years_option = click.option(
 )
 blim_option = click.option(
     "--blim", type=float, help="The limit of SSB.  [default: as mse refpoints]"
+)
+shares_option = options.pairs_option(
+    "--share", "shares", "A fishery's share of the TAC, such as trawl=0.6; give them all."
 )
 
 

@@ -20,8 +20,9 @@ from mse.management.loop.assessments import Assessment
 from mse.management.rules.outlook import Rule
 
 ROBUSTNESS = ({"mortality_scale": 1.25}, {"unreported": 0.2}, {"recruitment_scale": 0.7})
-_ICES = {"A", "B", "C"}
-_MODEL_FREE = {"constant-catch", "survey-trend"}
+_ICES = {"A", "B", "C", "MSY"}
+_ON_INDEX = {"survey-trend": "SurveyTrend", "rb": "RbRule", "chr": "ChrRule"}
+_MODEL_FREE = {"constant-catch", *_ON_INDEX}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +50,10 @@ class Request:
     recruitment_years: tuple[int, int] | None
     robustness: bool
     truth: str
+    index_rule: dict[str, Any]
+    shares: dict[str, float]
+    tac_on: str | None
+    stochastic_forecast: int | None
 
     def __post_init__(self) -> None:
         rules = {"A" if is_reference(kind) else kind for kind in self.rules}
@@ -58,6 +63,7 @@ class Request:
             "--catch": (self.catches, "constant-catch" in rules, "--rule constant-catch"),
             "--assessment": (self.assessments, rules - _MODEL_FREE, "a rule that uses it"),
             "--shortcut": (self.shortcut, "shortcut" in self.assessments, "--assessment shortcut"),
+            "--index-rule": (self.index_rule, rules & set(_ON_INDEX), "a rule on an index"),
             "--above-ssb": (
                 self.above_ssb,
                 self.change_limit or self.banking,
@@ -90,7 +96,7 @@ class Request:
             or len(self.assessments) > 1
         ):
             raise InputError(
-                "--tune takes one of the rules A, B and C or your own, and one assessment"
+                "--tune takes one of the rules A, B, C and MSY or your own, and one assessment"
             )
         return management.tune(
             self._models,
@@ -120,8 +126,8 @@ class Request:
             given = {"f_target": self.f_targets, "b_trigger": self.b_triggers}
             grid = product(*([(key, x) for x in levels] for key, levels in given.items() if levels))
             return [plugins.make_function(kind, "rule", **dict(point)) for point in grid]
-        if kind == "survey-trend":
-            return [management.SurveyTrend()]
+        if kind in _ON_INDEX:
+            return [_with_settings(getattr(management, _ON_INDEX[kind]), self.index_rule)]
         if kind == "constant-catch":
             catches = self.catches or [self._models[0].first_catch]
             return [management.ConstantCatch(catch) for catch in catches]
@@ -165,10 +171,15 @@ class Request:
             settings = {"sd": 0.0} | self.implementation
             stages["implementation"] = _with_settings(management.ImplementationNoise, settings)
         assumption: Any = self.intermediate.replace("-", " ")
+        forecast = management.ShortTermForecast(intermediate=assumption)
+        if count := self.stochastic_forecast:
+            forecast = management.StochasticForecast(intermediate=assumption, replicates=count)
         return management.Strategy(
             rule,
             assessment=assessment,
-            forecast=management.ShortTermForecast(intermediate=assumption),
+            forecast=forecast,
+            shares=self.shares or None,
+            tac_on="landings" if self.tac_on == "landings" else None,
             interval=self.interval,
             data_lag=self.data_lag,
             **stages,

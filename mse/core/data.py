@@ -25,7 +25,7 @@ BIOLOGY = (
     "landings_weight",
     "discard_weight",
 )
-_FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
+FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 UNSET: Any = None  # a default that __post_init__ replaces, so readers never see None
 
 
@@ -156,7 +156,7 @@ def _check_biology(stock: StockData) -> None:
     check_consecutive(stock.ages, "the stock's ages")
     for name in BIOLOGY:
         table = getattr(stock, name)
-        is_fraction = name in _FRACTIONS
+        is_fraction = name in FRACTIONS
         good = (table >= 0) & (table <= 1 if is_fraction else table < np.inf)
         if not good.all():
             row, column = np.argwhere(~good)[0]

@@ -1,3 +1,4 @@
+from .advising import Advice as Advice
 from .basis.estimate import Estimate as Estimate
 from .basis.target import Target as Target
 from .equilibrium.points import ReferencePoints as ReferencePoints
@@ -20,9 +21,12 @@ from .rules.assessed import ConstantCatch as ConstantCatch
 from .rules.assessed import ConstantF as ConstantF
 from .rules.assessed import Escapement as Escapement
 from .rules.assessed import IcesRule as IcesRule
+from .rules.empirical import ChrRule as ChrRule
+from .rules.empirical import RbRule as RbRule
 from .rules.empirical import SurveyTrend as SurveyTrend
 from .rules.outlook import Outlook as Outlook
 from .rules.outlook import Prospect as Prospect
 from .short_term.deterministic import ShortTermForecast as ShortTermForecast
+from .short_term.stochastic import StochasticForecast as StochasticForecast
 from .tuning import Tuning as Tuning
 from .tuning import tune as tune

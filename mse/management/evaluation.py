@@ -78,6 +78,7 @@ def evaluate(
         points = setup.default_points(models[0], blim)
         strategies, notes = setup.default_rule(points), (setup.describe_points(points),)
     named = setup.as_strategies(strategies, models[0])
+    setup.check_fleets(models, named)
     with threadpool_limits(1):
         starts = setup.first_fits(models, named)
     settings = None
@@ -100,12 +101,18 @@ def evaluate(
         time_limit=time_limit,
         label=f"Managing {models[0].stock.name}",
     )
+    dropped = [r for name in ("lost", "dropped") if name in tables for r in tables[name]["reason"]]
     if "years" not in tables:
-        raise RuntimeError(f"every replicate was lost: {tables['lost']['reason'].iloc[0]}")
+        raise RuntimeError(f"every replicate was lost: {dropped[0]}")
     if any(getattr(m.benchmarks, k) != v for m in models for k, v in overrides.items()):
         notes += (f"The given {', '.join(overrides)} replaces each operating model's own.",)
-    if "lost" in tables:
-        notes += (f"Warning: {len(tables['lost'])} replicates were lost with their workers.",)
+    if dropped:
+        notes += (f"Warning: {len(dropped)} replicates were lost: {dropped[0]}",)
+    if (negative := tables["years"].get("negative_m")) is not None and negative.any():
+        notes += (
+            f"Warning: the true M is negative in {negative.mean():.1%} of the years and ages, "
+            "where an unfished cohort grows. The operating model's lowest_m=0 bounds it.",
+        )
     evaluation = Evaluation(
         stock_name=models[0].stock.name,
         trajectories=tables["years"],
@@ -116,8 +123,14 @@ def evaluate(
         seed=int(seed),
         assumptions={model.name: model.describe() for model in models},
         notes=notes,
+        dropped=tuple(dropped),
     )
+    advised = evaluation.trajectories[evaluation.trajectories["year"] >= span[0]]
+    if (advised["failed_stage"] != "").all():
+        stage, reason = advised[["failed_stage", "stage_failure"]].iloc[0]
+        raise InputError(f"the strategy's {stage} failed in every year: {reason}")
     if not evaluation.converged:
-        reason = evaluation.failures()["failure"].mode().iloc[0]
-        warnings.warn(f"most of a strategy's assessments failed: {reason}", stacklevel=2)
+        stage, reason = evaluation.failures()[["stage", "failure"]].value_counts().index[0]
+        what = "assessments" if stage == "assessment" else f"calls of its {stage}"
+        warnings.warn(f"most of a strategy's {what} failed: {reason}", stacklevel=2)
     return evaluation

@@ -2,35 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mse.core.checks import check_count, check_number, check_years
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.json_values import plain
 from mse.core.result import Result
-from mse.core.spans import spans
-from mse.core.stock import Stock
-from mse.management.basis.estimate import Estimate
 from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.target import Target
 from mse.management.basis.uncertainty import describe_draws
-from mse.management.rules.outlook import Outlook, Rule
-from mse.management.short_term.deterministic import RECRUITMENT_YEARS
-from mse.management.short_term.ensemble import Year, draw_ensemble
+from mse.management.rules.outlook import Outlook, Rule, target_of
+from mse.management.short_term import notes, tables
+from mse.management.short_term.assumptions import Assumptions
+from mse.management.short_term.ensemble import Start, Year, draw_ensemble
 from mse.management.short_term.options import MedianProspect, misses_ssb, option_row, usual_options
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from mse.reports.document import Report
-
-_QUANTITIES = ("recruitment", "ssb", "fbar", "catch", "landings")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,7 +32,11 @@ class Forecast(Result):
         draws: A row for each replicate and year. `capped` marks a catch that could not be taken.
         options: For the advice year, each option's medians. `risk` is P(next SSB < Blim), and
             `reachable` is false where no Fbar from 0 to 5 meets the target.
-        notes: The assumptions.
+        notes: Two on the method, and then any cautions.
+        at_age: By year and age, the median numbers, F and catch, with the biology behind them.
+        fisheries: By year and fishery, the median catch, landings, discards and part of Fbar. It
+            is empty for one fishery, as is `options_by_fishery`.
+        recruit_sources: For each year, where its recruits come from.
     """
 
     fit: Fit
@@ -51,69 +45,68 @@ class Forecast(Result):
     options: pd.DataFrame
     blim: float | None
     notes: tuple[str, ...]
+    at_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    fisheries: pd.DataFrame = field(default_factory=pd.DataFrame)
+    options_by_fishery: pd.DataFrame = field(default_factory=pd.DataFrame)
+    recruit_sources: tuple[str, ...] = ()
 
     @property
     def advice_year(self) -> int:
-        """The second year without catch data."""
+        """The year after the intermediate year, which is the first without catch data."""
         return min(self.targets) + 1
 
     def summary(self) -> pd.DataFrame:
         """By year, medians with 95% intervals, P(SSB < Blim), and the share of capped catches."""
-        rows = []
-        for year, draws in self.draws.groupby("year"):
-            row: dict[str, Any] = {"year": year, "target": str(self.targets[year])}
-            for name in _QUANTITIES:
-                middle, lower, upper = draws[name].quantile([0.5, 0.025, 0.975])
-                row |= {name: middle, f"{name}_lower": lower, f"{name}_upper": upper}
-            risk = np.nan if self.blim is None else (draws["ssb"] < self.blim).mean()
-            rows.append(row | {"risk": risk, "capped": draws["capped"].mean()})
-        return pd.DataFrame(rows)
+        return tables.by_year(self.draws, self.targets, self.blim)
 
-    def plot(self) -> Figure:
-        """The last estimates and the forecast."""
-        from mse.management.views.forecast import forecast_figure
-
-        return forecast_figure(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse forecast --json` prints."""
-        about = {"stock": self.fit.stock.name, "model": self.fit.model, "blim": self.blim}
-        tables = {"rows": self.summary(), "options": self.options}
-        return plain(about | {"advice_year": self.advice_year, "notes": self.notes} | tables)
-
-    def report(self) -> Report:
-        """The assumptions, the forecast and the catch options."""
-        from mse.management.views.forecast import forecast_report
-
-        return forecast_report(self)
+    def plot(self) -> Any:
+        """The last estimates and the forecast, as a matplotlib figure."""
+        return self._drawn("overview")
 
 
 def forecast(
     fit: Fit,
-    targets: Sequence[Target] | None = None,
+    targets: Sequence[Target | Rule] | None = None,
     *,
-    options: Sequence[Target] | Mapping[str, Target] | None = None,
+    options: Sequence[Target] | Mapping[str, Target | Rule] | None = None,
     rule: Rule | None = None,
     blim: float | None = None,
     average_years: int = 3,
+    bio_years: tuple[int, int] | None = None,
+    sel_years: tuple[int, int] | None = None,
     recruitment_years: tuple[int, int] | None = None,
+    recruitment: str | float = "resampled",
+    recruits: Mapping[int, float] | None = None,
+    biology: Mapping[str, Any] | None = None,
+    selectivity: Sequence[float] | None = None,
+    shares: Mapping[str, float] | None = None,
+    f_uncertainty: bool = False,
     replicates: int = 1000,
     seed: int = 1,
 ) -> Forecast:
     """Project a fit with its uncertainty, and tabulate catch options for the advice year.
 
     Args:
-        targets: One for each year from the first without catch data, the intermediate year. By
-            default three years of status-quo F.
+        targets: A target or a harvest control rule for each year from the intermediate year, the
+            first without catch data. By default three years of status-quo F.
         options: Targets for the year after that, in place of the usual ones.
-        rule: A harvest rule, whose advice becomes the first option.
+        rule: A harvest control rule, whose advice becomes the first option.
         blim: For the risks.
-        average_years: How many of the last years with catch give biology and selectivity.
-        recruitment_years: The first and last year whose recruitment is resampled; by default
-            the last ten that any fleet has seen.
+        average_years: How many of the last years give biology and selectivity. `bio_years` and
+            `sel_years` give the first and last year of either instead.
+        recruitment_years: The first and last year whose recruits are "resampled", or give the
+            "geometric mean"; by default the last ten that any fleet has seen.
+        recruitment: One of those two, "model" for the fit's own process, or a number. Recruits
+            that a fleet has seen stay as estimated.
+        recruits: By year, numbers that replace any others.
+        biology: By the name of a table, such as "stock_weight", a row of ages for all the years,
+            or rows by year. NaN leaves a cell as it is.
+        selectivity: F at age, on any scale.
+        shares: By fishery, its share of the catch. Otherwise all change their F alike.
+        f_uncertainty: As in SAM, F keeps its uncertainty and targets are met by the median.
+            Unless selectivity or its years are given, F at age then has process error.
     """
     fit.require_converged()
-    check_count("average_years", average_years)
     check_count("replicates", replicates)
     check_count("seed", seed, 0)
     if blim is not None:
@@ -122,65 +115,81 @@ def forecast(
     targets = [targets] if isinstance(targets, Target) else list(targets)
     if options is not None and not isinstance(options, Mapping):
         options = _labelled(options)
-    if not targets or not all(isinstance(t, Target) for t in [*targets, *(options or {}).values()]):
+    aims = [*targets, *(options or {}).values()]
+    if not targets or not all(isinstance(aim, Target) or callable(aim) for aim in aims):
         raise InputError("give each target as a Target, such as Target(fbar=0.3), and at least one")
-    estimate = estimate_from(fit)
-    known = range(estimate.first_year, estimate.last_year + 1)
-    last_seen = _last_seen_recruits(fit.stock)
-    seen = [year for year in known if year <= last_seen] or known
-    recent = seen[-RECRUITMENT_YEARS:][0], seen[-1]
-    average_years = min(average_years, len(estimate.fishing_mortality))
-    first, last = check_years("recruitment_years", recruitment_years or recent)
-    if first not in known or last not in known:
-        raise InputError(f"recruitment years {first}-{last} are not within {known[0]}-{known[-1]}")
-
-    ensemble = draw_ensemble(
-        fit,
-        np.random.default_rng(seed),
-        replicates=replicates,
-        n_years=max(len(targets), 2),
+    if callable(targets[0]):
+        raise InputError("the intermediate year needs a Target; a rule can follow it")
+    assumptions = Assumptions(
         average_years=average_years,
-        recruitment_years=(first, last),
-        last_seen=last_seen,
+        biology_years=bio_years,
+        selectivity_years=sel_years,
+        recruitment_years=recruitment_years,
+        recruitment=recruitment,
+        recruits=recruits or {},
+        biology=biology or {},
+        selectivity=selectivity,
+        shares=shares,
+        f_uncertainty=f_uncertainty,
     )
-    years: list[Year] = []
-    for step, target in enumerate(targets):
-        years.append(
-            ensemble.fish(step, years[-1].following if years else ensemble.numbers, target)
-        )
-    opening = estimate.last_catch_year + 1
-    prospect = MedianProspect(ensemble, years[0].following)
-    last_catch = float(np.median(years[0].catch))
-    named = dict(
-        usual_options(last_catch, prospect.steady_ssb, blim) if options is None else options
-    )
-    if rule is not None:
+    estimate, rng = estimate_from(fit), np.random.default_rng(seed)
+    n_years = max(len(targets), 2)
+    ensemble = draw_ensemble(fit, rng, assumptions, replicates=replicates, n_years=n_years)
+    opening = ensemble.start.year
+
+    def resolved(aim: Target | Rule, start: Start) -> Target:
+        if isinstance(aim, Target):
+            return aim
         outlook = Outlook(
-            year=opening + 1, previous_limit=last_catch, prospect=prospect, data=fit.stock
+            year=start.year,
+            step=start.year - opening - 1,
+            previous_limit=float(np.median(years[start.year - 1].catch)),
+            prospect=MedianProspect(ensemble, start),
+            data=fit.stock,
         )
-        named = {f"Rule {getattr(rule, '__name__', rule)}": rule(outlook)} | named
-    notes = (
+        return target_of(aim, outlook)
+
+    years: dict[int, Year] = {}
+    met, start = {}, ensemble.start
+    for year, aim in enumerate(targets, start=opening):
+        met[year] = resolved(aim, start)
+        years[year] = ensemble.fish(start, met[year])
+        start = years[year].following
+
+    prospect = MedianProspect(ensemble, years[opening].following)
+    last_catch = float(np.median(years[opening].catch))
+    if options is None:
+        options = usual_options(estimate, last_catch, prospect.steady_ssb, blim)
+    if rule is not None:
+        options = {f"Rule {getattr(rule, '__name__', rule)}": rule, **options}
+    named = {name: resolved(aim, prospect.start) for name, aim in options.items()}
+    outcomes = {name: prospect.under(target) for name, target in named.items()}
+    said = (
         f"There are {replicates} replicates (seed {seed}). {describe_draws(fit)}",
-        f"Recruitment is resampled from {first}-{last}, and M varies as fitted. Selectivity and "
-        f"any biology that is not given are means of the {average_years} years to {opening - 1}. "
-        f"The status quo is Fbar in {opening - 1}, {estimate.status_quo:.3g}.",
-        *_cautions(fit, estimate),
+        notes.assumed(ensemble.assumptions, estimate, range(opening, opening + n_years + 1)),
+        *notes.cautions(fit, estimate, assumptions),
         *(
             f"Warning: no Fbar from 0 to 5 meets the target of {year}, {target}."
-            for year, (target, own) in enumerate(zip(targets, years, strict=True), start=opening)
-            if misses_ssb(own, target)
+            for year, target in met.items()
+            if misses_ssb(years[year], target)
         ),
     )
     return Forecast(
         fit=fit,
-        targets=dict(enumerate(targets, start=opening)),
-        draws=_draws_table(years, opening),
+        targets=met,
+        draws=tables.draws(years),
         options=pd.DataFrame(
-            {"option": name} | option_row(prospect.under(target), target, last_catch, blim)
+            {"option": name} | option_row(outcomes[name], target, last_catch, blim)
             for name, target in named.items()
         ),
         blim=blim,
-        notes=notes,
+        notes=said,
+        at_age=tables.at_age(years, fit.stock.ages),
+        fisheries=tables.by_fishery("year", years),
+        options_by_fishery=tables.by_fishery("option", outcomes),
+        recruit_sources=tuple(
+            notes.recruit_source(ensemble.assumptions, estimate, y) for y in years
+        ),
     )
 
 
@@ -194,42 +203,3 @@ def _labelled(options: Sequence[Target]) -> dict[str, Target]:
             label = f"{target} ({copy})"
         labelled[label] = target
     return labelled
-
-
-def _cautions(fit: Fit, estimate: Estimate) -> Iterator[str]:
-    """What the forecast leaves out of the fit, or takes from it with doubt."""
-    if np.isfinite(fit.ssb.estimate[fit.years > estimate.last_year]).any():
-        yield (
-            f"The fit's estimates after {estimate.last_year} rest on an F without catch data. Only "
-            "their recruits are used, as far as a survey has seen them."
-        )
-    if estimate.mortality_deviation is not None and fit.natural_mortality is not None:
-        year = estimate.last_catch_year
-        negative = fit.stock.ages[fit.natural_mortality[year - fit.years[0]] < 0]
-        if len(negative):
-            yield (
-                f"Warning: the fit's M of {year} is negative at age {spans(negative)}, and the "
-                "forecast starts from it. Truncated or lognormal deviations keep M positive."
-            )
-
-
-def _last_seen_recruits(stock: Stock) -> int:
-    """The year in which the youngest observed cohort recruited. Later recruits are the model's."""
-    cohorts = [
-        (fleet.years[:, None] - fleet.ages + stock.ages[0])[np.isfinite(fleet.values)]
-        for fleet in stock.fleets
-        if fleet.has_ages
-    ]
-    return int(np.concatenate(cohorts).max(initial=stock.years[0] - 1))
-
-
-def _draws_table(years: list[Year], opening: int) -> pd.DataFrame:
-    frames = [
-        pd.DataFrame(
-            {"replicate": range(len(own.ssb)), "year": year}
-            | {name: getattr(own, name) for name in _QUANTITIES}
-            | {"capped": own.capped > 0}
-        )
-        for year, own in enumerate(years, start=opening)
-    ]
-    return pd.concat(frames, ignore_index=True)

@@ -13,7 +13,6 @@ import pandas as pd
 
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
-from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.management.basis.from_fit import last_catch_year
 from mse.management.evaluation import evaluate
@@ -26,8 +25,6 @@ from mse.management.rules.outlook import Rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from mse.reports.document import Report
 
 PILOT_REPLICATES = 20
 _F_MULTIPLES = (0.5, 0.7, 0.85, 1.0, 1.15, 1.3, 1.6)
@@ -66,31 +63,7 @@ class Tuning(Result):
 
     def plot(self) -> Figure:
         """The surfaces of catch and risk, with the pairs that went on marked."""
-        from mse.management.views.tuning import surface
-
-        return surface(self)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse evaluate --tune --json` prints."""
-        return plain(
-            {
-                "stock": self.stock_name,
-                "risk": self.risk,
-                "period": self.period,
-                "n_replicates": self.replicates,
-                "shortcut": vars(self.shortcut) if is_dataclass(self.shortcut) else None,
-                "best": None if self.best is None else self.confirmed.iloc[-1].to_dict(),
-                "screened": self.screened,
-                "confirmed": self.confirmed,
-                "evaluation": None if self.evaluation is None else self.evaluation.to_dict(),
-            }
-        )
-
-    def report(self) -> Report:
-        """The choice, the pairs that were tried, and the evaluation of the last."""
-        from mse.management.views.tuning import tuning_report
-
-        return tuning_report(self)
+        return self._drawn("surface")
 
 
 def tune(

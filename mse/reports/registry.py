@@ -30,6 +30,10 @@ VIEWS = {
     # Reference points
     "ReferencePoints": "management.reference_points",
     # Advice and the closed loop
+    "Forecast": "management.forecast",
+    "Advice": "management.advice",
+    "Evaluation": "management.evaluation",
+    "Tuning": "management.tuning",
 }
 
 

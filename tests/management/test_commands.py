@@ -58,7 +58,7 @@ def test_evaluate_tunes(run_mse):
         ("forecast example --b-trigger 5", "needs --f-target"),
         ("evaluate example --catch 5", "--catch needs --rule constant-catch"),
         ("evaluate example --operating-model unreportd=0.1", "did you mean 'unreported'"),
-        ("evaluate example --tune --rule constant-f", "rules A, B and C"),
+        ("evaluate example --tune --rule constant-f", "rules A, B, C and MSY"),
     ],
 )
 def test_bad_input_gives_status_two(run_mse, flags, message):

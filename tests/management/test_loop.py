@@ -240,7 +240,7 @@ def test_failed_assessments_follow_the_fallback_and_are_counted(how):
     assert result.failures()["year"].tolist() == [2024, 2024]
     kept, rolled = (result.runs(name).limit[0] for name in strategies)
     assert kept[2] == kept[1] == rolled[1] != rolled[2]
-    assert "keeps the last catch limit" in str(result.report())
+    assert "keeps the last TAC" in str(result.report())
 
 
 def test_a_strategy_that_always_fails_is_not_passed_over():
@@ -296,7 +296,11 @@ def test_results_resume_extend_and_do_not_depend_on_the_workers(noisy, tmp_path)
     [
         (m.Strategy(m.ConstantF(0.2), assessment=None), {}, "has no assessment"),
         (perfect(lambda outlook: 0.2), {}, "must return a Target"),
-        (perfect(m.ConstantF(0.2), limit=lambda *_: np.nan), {}, "catch limit is nan"),
+        (
+            perfect(m.ConstantF(0.2), limit=lambda *_: np.nan),
+            {},
+            "limit failed in every year.*catch is nan",
+        ),
         (perfect(m.ConstantF(0.2), data_lag=40), {}, "data lag"),
         (perfect(m.ConstantF(0.2)), {"periods": {"late": (2030, 2040)}}, "not within 2022-2027"),
         (perfect(m.ConstantF(0.2)), {"statistics": [m.Statistic("risk1", len)]}, "name of its own"),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import mse
 from mse import management as m
 from mse.management.basis.from_fit import estimate_from
-from mse.management.short_term.deterministic import BiomassProspect
+from mse.management.short_term.biomass import BiomassProspect
 from mse.population.noise import autocorrelated, latest_autocorrelated
 from tests.management.stocks import M, plain_fit
 

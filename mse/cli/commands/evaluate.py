@@ -10,7 +10,8 @@ from mse.cli import management, options
 from mse.cli.studies import long_run
 from mse.core.own_files import is_reference
 
-_RULES = ("A", "B", "C", "constant-f", "constant-catch", "escapement", "survey-trend")
+_RULES: tuple[str, ...] = ("A", "B", "C", "MSY", "constant-f", "constant-catch", "escapement")
+_RULES += ("survey-trend", "rb", "chr")
 
 
 def _known_rules(context: click.Context, option: click.Parameter, given: Any) -> tuple[str, ...]:
@@ -29,7 +30,7 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
     show_default=True,
     metavar=f"[{'|'.join(_RULES)}|FILE.py:NAME]",
     callback=_known_rules,
-    help="The harvest rule. This and the next four may be repeated, for every combination.",
+    help="The harvest control rule. This and the next four may be repeated, for every combination.",
 )
 @click.option(
     "--f-target", "f_targets", multiple=True, type=float, help="[default: from refpoints]"
@@ -39,7 +40,7 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
     "b_triggers",
     multiple=True,
     type=float,
-    help="Also the escapement.  [default: 1.4 × Blim]",
+    help="Also the escapement.  [default: from refpoints]",
 )
 @click.option(
     "--catch", "catches", multiple=True, type=float, help="[default: the opening year's catch]"
@@ -52,6 +53,21 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
     help="A model, 'shortcut' or 'perfect'.  [default: --model]",
 )
 @options.pairs_option("--shortcut", "shortcut", "A setting of the shortcut, such as sd=0.3.")
+@options.pairs_option(
+    "--index-rule", "index_rule", "A setting of survey-trend, rb or chr, such as multiplier=0.8."
+)
+@management.shares_option
+@click.option(
+    "--tac-on",
+    type=click.Choice(["catch", "landings"]),
+    help="What the TAC counts.  [default: catch]",
+)
+@click.option(
+    "--stochastic-forecast",
+    type=click.IntRange(min=1),
+    metavar="REPLICATES",
+    help="Set each TAC by the medians of a stochastic forecast. It is slow.",
+)
 @click.option("--interval", default=1, show_default=True, help="Years between assessments.")
 @click.option("--data-lag", default=0, show_default=True, help="Further years that data lag by.")
 @click.option(
@@ -65,9 +81,9 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
     "--change-limit",
     type=(float, float),
     metavar="DOWN UP",
-    help="The largest changes in the catch limit, such as 0.2 0.25.",
+    help="The largest changes in the TAC, such as 0.2 0.25.",
 )
-@click.option("--banking", type=float, help="Bank and borrow this share of the limit in turn.")
+@click.option("--banking", type=float, help="Bank and borrow this share of the TAC in turn.")
 @click.option("--above-ssb", type=float, help="Those two apply only above this SSB.")
 @options.pairs_option(
     "--implementation", "implementation", "Implementation error: sd, bias or autocorrelation."
@@ -105,7 +121,7 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
 @options.scheduler_option
 @options.output_options
 def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None:
-    """Test harvest rules in a closed loop, with the fit of --model as the truth.
+    """Test harvest control rules in a closed loop, with the fit of --model as the truth.
 
     --structure and --set apply to every model. An assessment by --model also holds what --fix
     holds.
@@ -128,4 +144,4 @@ def command(as_json: bool, tune: bool, risk: float | None, **given: Any) -> None
     options.emit(result, as_json, out)
     evaluation = result.evaluation if isinstance(result, mse.management.Tuning) else result
     if evaluation is not None and not evaluation.converged:
-        raise mse.ConvergenceError("most of a strategy's assessments failed")
+        raise mse.ConvergenceError("most of a strategy's assessments or other stages failed")

@@ -1,64 +1,33 @@
 """`mse forecast`."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 
 import click
 
 import mse
-from mse.cli import management, options
-
-_KINDS = ("fbar", "f_scale", "catch", "ssb")
-
-
-def _targets(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> Any:
-    targets = []
-    for item in given:
-        kind, _, value = item.partition("=")
-        kind = kind.strip().lower().replace("-", "_")
-        try:
-            number = float(value)
-        except ValueError:
-            kind = ""
-        if kind not in _KINDS:
-            raise click.BadParameter(
-                f"{item!r} is not KIND=NUMBER, with KIND in {', '.join(_KINDS)}"
-            )
-        targets.append(mse.management.Target(**{kind: number}))
-    return targets or None
+from mse.cli import forecasts, management, options
 
 
 @click.command("forecast")
 @options.stock_options
 @options.model_options
-@click.option(
+@forecasts.targets_option(
     "--target",
     "targets",
-    multiple=True,
-    callback=_targets,
-    metavar="KIND=NUMBER",
-    help="One for each year from the first without catch data: fbar=0.3, f_scale=1, catch=5e4, "
-    "or ssb=1.5e5 to be left in the next year.  [default: three years of f_scale=1]",
+    "One for each year from the first without catch data: fbar=0.3, f_scale=1, catch=5e4, "
+    "landings=4e4, ssb=1.5e5 to be left in the next year, or by fishery, as "
+    "trawl:catch=3e4,nets:f_scale=1.  [default: three years of f_scale=1]",
 )
-@click.option(
+@forecasts.targets_option(
     "--option",
     "catch_options",
-    multiple=True,
-    callback=_targets,
-    metavar="KIND=NUMBER",
-    help="A catch option for the second year, in place of the usual ones; may be repeated.",
+    "A catch option for the second year, in place of the usual ones; may be repeated.",
 )
 @click.option("--f-target", type=float, help="Add the advice of ICES rule A with this target.")
 @click.option("--b-trigger", type=float, help="That rule's trigger.  [default: none]")
 @click.option("--blim", type=float, help="Report the risk of SSB below this.")
-@click.option(
-    "--average-years", default=3, show_default=True, help="Last years of biology and selectivity."
-)
-@management.recruitment_years_option
-@click.option("--replicates", default=1000, show_default=True)
-@options.seed_option
+@forecasts.assumption_options
 @options.output_options
 def command(
     catch_options: Any,
@@ -72,5 +41,6 @@ def command(
     if f_target is None and b_trigger is not None:
         raise mse.InputError("--b-trigger needs --f-target")
     rule = None if f_target is None else mse.management.IcesRule(f_target, b_trigger or 0.0)
+    forecasts.read_assumptions(given)
     fitted = management.fit_taking_options(given)
     options.emit(mse.forecast(fitted, options=catch_options, rule=rule, **given), as_json, out)

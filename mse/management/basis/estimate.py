@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from mse.core.arrays import Floats, Ints
 from mse.core.checks import check_years
 from mse.core.errors import InputError
-from mse.management.basis.biology import FISHERY_TRAITS, TRAITS, Cells, mean_traits
+from mse.core.fit import Fit
+from mse.management.basis.biology import CAUGHT, FISHERY_TRAITS, LANDED, TRAITS, Cells, mean_traits
 from mse.management.basis.schedule import FisherySchedule, Schedule
 
 Years = int | tuple[int, int]  # so many of the last years, or the first and the last
@@ -43,6 +45,9 @@ class Estimate:
         unmeasured: The cells of `biology` that a mean over years skips. It may end earlier.
         fisheries: The parts of F, where the assessment tells several apart. They may end earlier.
         future: By year, biology that is given after `last_year`; NaN in the other cells.
+        shares: By name, each fishery's share of the TAC, where a management procedure sets them.
+        counts_landings: Whether its catch weights are those of the landings alone.
+        fit: The fit that it comes from, if any.
     """
 
     first_year: int
@@ -57,6 +62,9 @@ class Estimate:
     unmeasured: Cells | None = None
     fisheries: tuple[EstimatedFishery, ...] = ()
     future: Mapping[int, Floats] = field(default_factory=dict)
+    shares: Mapping[str, float] | None = None
+    counts_landings: bool = False
+    fit: Fit | None = None
 
     @property
     def last_year(self) -> int:
@@ -120,9 +128,11 @@ class Estimate:
         used = fished if is_open else np.flatnonzero(own.any(axis=1))[-len(fished) :]
         rows = rows - max(rows[-1] - len(fishery.biology) + 1, 0)
         traits = mean_traits(fishery.biology, fishery.unmeasured, rows[rows >= 0])
+        pattern = own[used].sum(axis=0) / whole[fished].sum(axis=0)[self.fbar_columns].mean()
         return FisherySchedule(
             name=fishery.name,
-            pattern=own[used].sum(axis=0) / whole[fished].sum(axis=0)[self.fbar_columns].mean(),
+            pattern=pattern,
+            level=pattern[self.fbar_columns].mean(),
             effort=float(is_open),
             **{name: traits[TRAITS.index(name)] for name in FISHERY_TRAITS},
         )
@@ -147,3 +157,19 @@ class Estimate:
             return schedule
         left = self.mortality_deviation * self.mortality_memory ** (year - self.last_catch_year)
         return replace(schedule, natural_mortality=schedule.natural_mortality + left)
+
+    def in_landings(self) -> Estimate:
+        """The estimate in which only the landed part of a fish's weight counts as catch."""
+        traits = np.arange(len(TRAITS))
+        traits[CAUGHT] = LANDED
+
+        def landed(own: Any) -> Any:
+            unmeasured = None if own.unmeasured is None else own.unmeasured[:, traits]
+            return replace(own, biology=own.biology[:, traits], unmeasured=unmeasured)
+
+        mean = self.recent(3)
+        future = {year: given.copy() for year, given in self.future.items()}
+        for given in future.values():
+            given[[CAUGHT, LANDED]] = mean.with_given(given).landed_weight
+        fisheries = tuple(map(landed, self.fisheries))
+        return replace(landed(self), fisheries=fisheries, future=future, counts_landings=True)

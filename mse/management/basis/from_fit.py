@@ -6,7 +6,13 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-from mse.management.basis.biology import FISHERY_TRAITS, TRAITS, given_traits, measured_biology
+from mse.management.basis.biology import (
+    FISHERY_TRAITS,
+    TRAITS,
+    given_traits,
+    landed_weight,
+    measured_biology,
+)
 from mse.management.basis.estimate import Estimate, EstimatedFishery
 
 # A survey without data in this many years to the last catch has ended.
@@ -26,13 +32,16 @@ def last_catch_year(stock: Stock) -> int:
     return int(np.concatenate(known).max())
 
 
-def catch_in_weight(stock: Stock) -> Floats:
+def catch_in_weight(stock: Stock, *, landings: bool = False) -> Floats:
     """The reported catch of each of the stock's years: zero if closed, and NaN if unknown."""
-    catch, weight = stock.catch, np.full(len(stock.years), np.nan)
-    rows = stock.rows(catch)
-    summed = np.nansum(catch.values * stock.catch_weight[rows, stock.columns(catch)], axis=1)
-    weight[rows] = np.where(summed > 0, summed, np.nan if catch.total is None else catch.total)
-    return np.where(stock.whole_fishery.is_open, weight, 0.0)
+    catch, weight = stock.catch, stock.catch_weight
+    if landings:
+        weight = landed_weight(stock.landed_fraction, stock.landings_weight, weight)
+    rows, taken = stock.rows(catch), np.full(len(stock.years), np.nan)
+    summed = np.nansum(catch.values * weight[rows, stock.columns(catch)], axis=1)
+    aged = np.isfinite(catch.values).any(axis=1)
+    taken[rows] = np.where(aged, summed, np.nan if catch.total is None else catch.total)
+    return np.where(stock.whole_fishery.is_open, taken, 0.0)
 
 
 def expected_mortality(fit: Fit) -> Floats:
@@ -103,6 +112,7 @@ def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
         mortality_memory=memory,
         unmeasured=unmeasured[rows],
         fisheries=fisheries,
+        fit=fit,
         future=dict(enumerate([*later, *_ahead(fit, stock)], int(stock.years[0]) + rows.stop)),
     )
 

@@ -23,10 +23,14 @@ class FisherySchedule:
     """One fishery's part in a schedule. Its selectivity is `effort` times `pattern`.
 
     A fishery that is closed has no effort, and keeps its pattern for when it opens.
+
+    Attributes:
+        level: The mean of `pattern` over the Fbar ages.
     """
 
     name: str
     pattern: Floats
+    level: Any
     effort: Any
     catch_weight: Floats
     landed_weight: Floats
@@ -70,6 +74,12 @@ class Schedule:
             means[trait] = np.where(total > 0, mean, getattr(self, trait))
         return replace(self, selectivity=total, fisheries=tuple(fisheries), **means)
 
+    def at_efforts(self, efforts: Sequence[Any]) -> tuple[Schedule, Any]:
+        """The schedule and the Fbar at which each fishery's F is its effort times its pattern."""
+        pairs = list(zip(self.fisheries, efforts, strict=True))
+        fbar = np.maximum(sum(own.level * effort for own, effort in pairs), 1e-300)
+        return self.fished_by([replace(own, effort=effort / fbar) for own, effort in pairs]), fbar
+
     def with_given(self, traits: Floats | None) -> Schedule:
         """The schedule with the cells of a table of traits that are not NaN.
 
@@ -107,10 +117,9 @@ class Schedule:
         """The landed part of the catch, in weight."""
         return np.vecdot(self.caught(numbers, fbar), self.landed_weight)
 
-    def caught_by(self, fishery: FisherySchedule, numbers: Floats, fbar: Any) -> Floats:
-        """One fishery's catch in numbers at age."""
-        alive = numbers * mean_alive(self.fishing(fbar) + self.natural_mortality)
-        return alive * np.asarray(fbar)[..., None] * fishery.selectivity
+    def exposed(self, numbers: Floats, fbar: Any) -> Floats:
+        """The mean numbers alive over the year, of which each fishery catches its F."""
+        return numbers * mean_alive(self.fishing(fbar) + self.natural_mortality)
 
     def ssb(self, numbers: Floats, fbar: Any) -> Any:
         """SSB at spawning time."""

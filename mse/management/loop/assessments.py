@@ -47,9 +47,11 @@ class FullAssessment:
     def __post_init__(self) -> None:
         object.__setattr__(self, "model", as_estimator(self.model))
 
-    def __call__(self, data: Stock, previous: Fit | None) -> Fit:
+    def __call__(self, data: Stock, previous: Fit | None, standard_errors: bool = False) -> Fit:
         """This year's fit."""
-        return fit(data, self.model, start=previous, fixed=self.fixed, standard_errors=False)
+        return fit(
+            data, self.model, start=previous, fixed=self.fixed, standard_errors=standard_errors
+        )
 
     def describe(self) -> str:
         """The model, the settings in which it differs from its defaults, and what is held."""

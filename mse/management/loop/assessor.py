@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -13,19 +14,20 @@ from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 from mse.management.basis.estimate import Estimate
-from mse.management.basis.from_fit import estimate_from, last_catch_year
-from mse.management.loop.assessments import Emulator, PerfectKnowledge
+from mse.management.basis.from_fit import catch_in_weight, estimate_from, last_catch_year
+from mse.management.loop.assessments import Emulator, FullAssessment, PerfectKnowledge
 from mse.management.loop.protocols import TrueStock
 from mse.management.loop.strategy import Strategy
-from mse.management.rules.outlook import Prospect
-from mse.management.short_term.deterministic import BiomassProspect, ShortTermForecast
+from mse.management.rules.outlook import Prospect, StrategyError
+from mse.management.short_term.biomass import BiomassProspect
+from mse.management.short_term.deterministic import ShortTermForecast
 from mse.study.replicate import guarded
 
 ERRORS = ("ssb_error", "fbar_error", "recruitment_error")
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Assessed:
     """The outcome of one year's assessment.
 
     Attributes:
@@ -51,47 +53,50 @@ class Assessor:
         self._emulated = isinstance(strategy.assessment, Emulator)
         self._latest: Estimate | BiomassProspect | None = None
 
-    def assess(self, truth: TrueStock, year: int, normals: Floats) -> Finding:
+    def assess(self, truth: TrueStock, year: int, normals: Floats) -> Assessed:
         """Observe and assess in `year`, which has been fished."""
-        strategy, data = self._strategy, None
-        if strategy.needs_data:
-            data = truth.observe(strategy.data_lag)
-            data = data if strategy.observe is None else strategy.observe(data)
-        if self._emulated:
-            return Finding(data, errors=self._emulate(truth, year - strategy.data_lag, normals))
-        if strategy.assessment is None:
-            return Finding(data)
-        assert data is not None
+        strategy = self._strategy
+        data = truth.observe(strategy.data_lag) if strategy.needs_data else None
+        true = self._true_state(truth, year - strategy.data_lag) if self._emulated else None
         try:
+            if data is not None and strategy.observe is not None:
+                data = strategy.observe(data)
+            if true is not None:
+                real = _last_values(true)
+                self._latest = seen = strategy.assessment.perceive(true, normals)  # type: ignore[union-attr]
+                return Assessed(data, errors=_log_ratios(_last_values(seen), real))
+            if strategy.assessment is None:
+                return Assessed(data)
+            assert data is not None
             fit = self._refit(data)
         except Exception as error:  # A user's model may fail in any way; each failure is counted.
-            known = isinstance(error, ConvergenceError)
-            return Finding(data, str(error) if known else f"{type(error).__name__}: {error}")
-        return Finding(data, errors=_errors_of_fit(fit, truth))
+            return Assessed(data, reason_for(error))
+        return Assessed(data, errors=_errors_of_fit(fit, truth))
 
     def prospect(self, year: int, allowed: Mapping[int, float]) -> Prospect | None:
         """The forecast for `year` from the last good assessment, if there is one."""
-        if isinstance(self._latest, Estimate):
-            return self._strategy.forecast(self._latest, year, allowed)
-        if self._latest is not None and self._strategy.forecast != ShortTermForecast():
-            raise InputError(
+        strategy, latest = self._strategy, self._latest
+        on_landings = strategy.tac_on == "landings"
+        if isinstance(latest, Estimate):
+            latest = replace(latest, shares=strategy.shares) if strategy.shares else latest
+            return strategy.forecast(latest.in_landings() if on_landings else latest, year, allowed)
+        if latest is not None and strategy.forecast != ShortTermForecast():
+            raise StrategyError(
                 "the strategy's forecast needs numbers and F at age, and its assessment gives none"
             )
-        return self._latest
+        return latest.in_landings() if latest is not None and on_landings else latest
 
-    def _emulate(self, truth: TrueStock, year: int, normals: Floats) -> tuple[float, ...]:
-        emulator = self._strategy.assessment
-        if isinstance(emulator, PerfectKnowledge):
-            true = truth.state(year + 1, year)
-        else:
-            true = truth.state(year - 1 + self._surveys_lead, year - 1)
-        real = _last_values(true)
-        self._latest = seen = emulator.perceive(true, normals)  # type: ignore[union-attr]
-        return _log_ratios(_last_values(seen), real)
+    def _true_state(self, truth: TrueStock, year: int) -> Estimate:
+        if isinstance(self._strategy.assessment, PerfectKnowledge):
+            return replace(truth.state(year + 1, year), fit=None)
+        return replace(truth.state(year - 1 + self._surveys_lead, year - 1), fit=None)
 
     def _refit(self, data: Stock) -> Fit:
+        assess: Any = self._strategy.assessment
+        errors = getattr(self._strategy.forecast, "uses_standard_errors", False)
+        keywords = {"standard_errors": errors} if isinstance(assess, FullAssessment) else {}
         with guarded():
-            fit = self._strategy.assessment(data, self._fit)  # type: ignore[operator,misc]
+            fit = assess(data, self._fit, **keywords)
         if not isinstance(fit, Fit):
             raise InputError(f"the assessment returned {type(fit).__name__}, not a Fit")
         if not fit.converged:
@@ -99,15 +104,22 @@ class Assessor:
         latest: Estimate | BiomassProspect
         if fit.numbers is None or fit.fishing_mortality is None:
             latest = BiomassProspect.of(fit)
-            usable = all(0 < value < math.inf for value in vars(latest).values())
+            usable = all(0 < value < math.inf for value in (latest.ssb, latest.available))
         else:
             latest = estimate_from(fit, to_the_end=True)  # surveys go on through a closure
-            usable = latest.status_quo > 0 and latest.numbers.min() >= 0 and latest.ssb[-1] > 0
+            usable = latest.numbers.min() >= 0 and latest.ssb[-1] > 0
+            caught = catch_in_weight(fit.stock)[latest.last_catch_year - fit.years[0]]
+            usable &= latest.status_quo > 0 or caught == 0
             usable &= not np.isfinite(fit.ssb.estimate[fit.years > latest.last_year]).any()
         if not usable:
             raise ConvergenceError("the last estimates are not positive numbers")
         self._fit, self._latest = fit, latest
         return fit
+
+
+def reason_for(error: Exception) -> str:
+    """Why a stage failed, in one line."""
+    return str(error) if isinstance(error, ConvergenceError) else f"{type(error).__name__}: {error}"
 
 
 def _last_values(estimate: Estimate) -> tuple[float, ...]:

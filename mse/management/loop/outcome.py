@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from mse.core.errors import InputError, unknown_name
-from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.management.loop.assessments import Shortcut
 from mse.management.loop.protocols import Benchmarks
@@ -23,8 +22,6 @@ from mse.population.noise import lag_one_correlation
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from mse.reports.document import Report
 
 CASE = ["operating_model", "strategy"]
 MOSTLY = 0.5
@@ -37,14 +34,17 @@ class Evaluation(Result):
     Attributes:
         trajectories: A row for each replicate, operating model, strategy and year, from the
             opening year on. `ssb`, `fbar`, `recruitment` and `catch` are true. `advice` is the
-            rule's catch, `limit` follows any limit on its change, and `allowed` any transfer.
+            rule's catch, `limit` the TAC after any bound on its change, and `allowed` any transfer.
             `perceived_ssb` is what the rule was shown. An assessment, its `failure` and its
-            errors stand in the row of the year that it advised on.
+            errors stand in the row of the year that it advised on. So do any other `failed_stage`
+            and its `stage_failure`. `negative_m` is the share of ages with a true M below zero.
+            Several fisheries have the columns "catch:NAME" and "fbar:NAME".
         benchmarks: By operating model.
         periods: The first and last year of each.
         measures: The statistics that are computed.
         assumptions: By operating model, in sentences.
         notes: Where default settings came from.
+        dropped: Why each replicate that is left out could not be finished.
     """
 
     stock_name: str
@@ -56,6 +56,19 @@ class Evaluation(Result):
     seed: int
     assumptions: Mapping[str, tuple[str, ...]]
     notes: tuple[str, ...] = ()
+    dropped: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        # Replicates that the first release stored lack these.
+        later = {
+            "landings": math.nan,
+            "negative_m": math.nan,
+            "failed_stage": "",
+            "stage_failure": "",
+        }
+        frame = self.trajectories
+        filled = {k: frame[k].fillna(empty) if k in frame else empty for k, empty in later.items()}
+        object.__setattr__(self, "trajectories", frame.assign(**filled))
 
     @property
     def n_replicates(self) -> int:
@@ -131,23 +144,49 @@ class Evaluation(Result):
             rows.append(case | {s.name: float(s.compute(runs)) for s in self.measures})
         return pd.DataFrame(rows)
 
+    def by_fishery(self) -> pd.DataFrame:
+        """The median catch, share of the catch and part of Fbar of each of several fisheries."""
+        names = [
+            own.removeprefix("catch:") for own in self.trajectories if own.startswith("catch:")
+        ]
+        rows = []
+        for case, period, name in product(self._cases, self.periods, names):
+            frame = self._cases[case]
+            frame = frame[frame["year"].between(*self.periods[period])]
+            catch, fbar = frame[f"catch:{name}"], frame[f"fbar:{name}"]
+            share = (catch / frame["catch"]).median()
+            rows.append((*case, period, name, catch.median(), share, fbar.median()))
+        return pd.DataFrame(rows, columns=[*CASE, "period", "fishery", "catch", "share", "fbar"])
+
     def convergence(self) -> pd.DataFrame:
-        """By model and strategy, the numbers of assessments, failed ones and capped catches."""
+        """By model and strategy, how many assessments there were, and what went wrong.
+
+        `failed` counts assessments, `failed_stages` the years in which another stage failed, and
+        `capped` catches. `negative_m` is the share of years and ages with a true M below zero.
+        """
         frame = self.trajectories[self.trajectories["year"] >= self.years[0]]
-        counts = frame.assign(failed=frame["failure"] != "").groupby(CASE, sort=False)
-        table = counts[["assessed", "failed", "capped"]].sum().reset_index()
-        return table.rename(columns={"assessed": "assessments"})
+        cases = frame.assign(
+            failed=frame["failure"] != "", failed_stages=frame["failed_stage"] != ""
+        ).groupby(CASE, sort=False)
+        table = cases[["assessed", "failed", "capped", "failed_stages"]].sum()
+        table["negative_m"] = cases["negative_m"].mean()
+        return table.reset_index().rename(columns={"assessed": "assessments"})
 
     def failures(self) -> pd.DataFrame:
-        """Each failed assessment, with the year that it was to advise on and the reason."""
-        failed = self.trajectories[self.trajectories["failure"] != ""]
-        return failed[["replicate", *CASE, "year", "failure"]].reset_index(drop=True)
+        """Each failure, with the year that it was to advise on, the reason and the stage."""
+        frame = self.trajectories
+        others = frame.assign(failure=frame["stage_failure"], stage=frame["failed_stage"])
+        both = pd.concat([frame.assign(stage="assessment"), others]).sort_index(kind="stable")
+        failed = both[both["failure"] != ""]
+        return failed[["replicate", *CASE, "year", "failure", "stage"]].reset_index(drop=True)
 
     @property
     def converged(self) -> bool:
-        """False if most of a strategy's assessments failed, so that its fallback was tested."""
+        """False if most of a strategy's advice failed, so that its fallback was tested."""
         counts = self.convergence()
-        return not (counts["failed"] > MOSTLY * counts["assessments"]).any()
+        intervals = [self.strategies[name].interval for name in counts["strategy"]]
+        rounds = self.n_replicates * np.ceil(len(self.years) / np.array(intervals))
+        return not (counts["failed"] + counts["failed_stages"] > MOSTLY * rounds).any()
 
     def shortcut(self, strategy: str | None = None, operating_model: str | None = None) -> Shortcut:
         """A shortcut with the errors that this strategy's assessment made."""
@@ -166,55 +205,20 @@ class Evaluation(Result):
 
     def plot_trajectories(self, operating_model: str | None = None) -> Figure:
         """SSB, Fbar and catch by strategy: median, 50% and 90% bands, and three single runs."""
-        from mse.management.views import evaluation_figures
-
         model = _choose("operating model", operating_model, self.benchmarks)
-        return evaluation_figures.trajectories(self, model)
+        return self._drawn("trajectories", model)
 
     def plot_trade_offs(self, period: str | None = None) -> Figure:
         """Catch against risk 3, SSB and its own variability, by default in the last period."""
-        from mse.management.views import evaluation_figures
-
         period = _choose("period", period or list(self.periods)[-1], self.periods)
-        return evaluation_figures.trade_offs(self, period)
+        return self._drawn("trade_offs", period)
 
     def plot_kobe(self, operating_model: str | None = None) -> Figure:
         """F/FMSY against SSB/BMSY: the median's path, and every replicate's last year."""
-        from mse.management.views import evaluation_figures
-
         model = _choose("operating model", operating_model, self.benchmarks)
         if math.isnan(self.benchmarks[model].fmsy + self.benchmarks[model].bmsy):
             raise InputError(f"{model} has no FMSY and BMSY; give them to evaluate")
-        return evaluation_figures.kobe(self, model)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse evaluate --json` prints."""
-        return plain(
-            {
-                "stock": self.stock_name,
-                "n_replicates": self.n_replicates,
-                "seed": self.seed,
-                "years": list(self.years),
-                "periods": self.periods,
-                "operating_models": {
-                    name: asdict(own) | {"assumptions": self.assumptions[name]}
-                    for name, own in self.benchmarks.items()
-                },
-                "strategies": {name: own.describe() for name, own in self.strategies.items()},
-                "notes": self.notes,
-                "converged": self.converged,
-                "convergence": self.convergence(),
-                "failures": self.failures(),
-                "rows": self.summary(),
-                "statistics": self.statistics(),
-            }
-        )
-
-    def report(self) -> Report:
-        """What was run, how the assessments converged, and the statistics with their figures."""
-        from mse.management.views.evaluation import evaluation_report
-
-        return evaluation_report(self)
+        return self._drawn("kobe", model)
 
     def __repr__(self) -> str:
         return (

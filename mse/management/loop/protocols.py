@@ -48,11 +48,13 @@ class TrueYear:
 class TrueStock(Protocol):
     """One replicate of the truth, which moves on a year at a time."""
 
-    def fish(self, catch: float, shares: Mapping[str, float] | None = None) -> TrueYear:
+    def fish(
+        self, catch: float, shares: Mapping[str, float] | None = None, landings: bool = False
+    ) -> TrueYear:
         """Take this reported catch in the current year, and move on to the next.
 
         A catch of zero closes the fishery. `shares` divides the catch among the fisheries, by
-        name. It is passed only for a management procedure that has them.
+        name, and with `landings` discards come on top of it. Each is passed only where it is used.
         """
 
     def observe(self, lag: int) -> Stock:

@@ -1,9 +1,9 @@
-"""The loop itself: observe, assess, forecast, advise, limit, implement, and move on a year."""
+"""The loop itself: observe, assess, forecast, advise, set the TAC, fish, and move on a year."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,17 +15,18 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 from mse.management.basis.from_fit import last_catch_year
-from mse.management.basis.target import Target
-from mse.management.loop.assessor import ERRORS, Assessor
+from mse.management.loop.assessor import ERRORS, Assessor, reason_for
 from mse.management.loop.protocols import Projection, TrueStock, TrueYear
 from mse.management.loop.strategy import Strategy
-from mse.management.rules.outlook import Outlook
+from mse.management.rules.outlook import Outlook, StrategyError, target_of
 
 _UNMANAGED = {
     "perceived_ssb": math.nan,
     "advice": math.nan,
     "assessed": False,
     "failure": "",
+    "failed_stage": "",
+    "stage_failure": "",
     **dict.fromkeys(ERRORS, math.nan),
 }
 
@@ -42,50 +43,92 @@ def manage(
 ) -> list[dict[str, Any]]:
     """Run one strategy on one true stock. There is a row for the opening year and each of `years`.
 
-    The assessment behind a year's limit is made the year before, and is recorded with the limit.
+    The assessment behind a year's TAC is made the year before, and is recorded with the TAC.
     """
-    limit, debt, allowed = first_catch, 0.0, {years[0] - 1: first_catch}
-    opening = {"year": years[0] - 1, "limit": limit, "allowed": limit}
-    rows = [opening | _happened(truth.fish(limit)) | _UNMANAGED]
-    outlook = Outlook(year=years[0], previous_limit=limit, interval=strategy.interval)
+    opening, on_landings = truth.fish(first_catch), strategy.tac_on == "landings"
+    tac, debt = first_catch, 0.0
+    if on_landings and opening.catch > 0:
+        tac *= opening.landings / opening.catch
+    terms = {"shares": strategy.shares, "landings": on_landings}
+    terms, allowed = {name: own for name, own in terms.items() if own}, {years[0] - 1: tac}
+    rows = [{"year": years[0] - 1, "limit": tac, "allowed": tac} | _columns(opening) | _UNMANAGED]
+    outlook = Outlook(
+        year=years[0],
+        previous_limit=tac,
+        interval=strategy.interval,
+        tac_on=strategy.tac_on or "catch",
+    )
     for step, year in enumerate(years):
         row: dict[str, Any] = dict(_UNMANAGED)
-        outlook = replace(outlook, year=year, step=step, previous_limit=limit)
+        outlook = replace(outlook, year=year, step=step, previous_limit=tac)
         if step % strategy.interval == 0:
-            finding = assessor.assess(truth, year - 1, assessment_normals[: step + 1].copy())
-            row |= dict(zip(ERRORS, finding.errors, strict=True))
-            row |= {"assessed": strategy.assessment is not None, "failure": finding.failure}
-            outlook = replace(outlook, prospect=assessor.prospect(year, allowed), data=finding.data)
-            stale = strategy.fallback == "last assessment" and outlook.prospect is not None
-            if not finding.failure or stale:
-                row["advice"] = limit = _advice(strategy, outlook)
-                if outlook.prospect is not None:
-                    row["perceived_ssb"] = outlook.ssb
-                if strategy.limit is not None:
-                    limit = strategy.limit(limit, outlook)
-                    check_number("the catch limit", limit)
+            found = assessor.assess(truth, year - 1, assessment_normals[: step + 1].copy())
+            row |= dict(zip(ERRORS, found.errors, strict=True))
+            row |= {"assessed": strategy.assessment is not None, "failure": found.failure}
+            prospect = _attempt(row, "forecast", None, assessor.prospect, year, allowed)
+            outlook = replace(outlook, prospect=prospect, data=found.data)
+            stale = strategy.fallback == "last assessment" and prospect is not None
+            if (not found.failure or stale) and not row["failed_stage"]:
+                tac = _set_tac(strategy, outlook, row)
 
         blind = outlook.prospect is None and strategy.assessment is not None
-        borrowed = 0.0 if blind or not strategy.transfer else strategy.transfer(limit, outlook)
-        catch = allowed[year] = max(limit + borrowed - debt, 0.0)
-        debt += catch - limit  # what a small limit could not repay is still owed
-        if strategy.implementation is not None:
-            catch = strategy.implementation(catch, implementation_normals[: step + 1].copy())
-        check_number("the catch to be taken", catch)
-        settled = {"year": year, "limit": limit, "allowed": allowed[year]}
-        rows.append(settled | _happened(truth.fish(catch)) | row)
+        borrowed = 0.0
+        if strategy.transfer and not blind:
+            borrowed = _attempt(
+                row, "transfer", 0.0, _amount, strategy.transfer, tac, outlook, -math.inf
+            )
+        catch = allowed[year] = max(tac + borrowed - debt, 0.0)
+        debt += catch - tac  # what a small TAC could not repay is still owed
+        if (stage := strategy.implementation) is not None:
+            normals = implementation_normals[: step + 1].copy()
+            catch = _attempt(row, "implementation", catch, _amount, stage, catch, normals)
+        settled = {"year": year, "limit": tac, "allowed": allowed[year]}
+        rows.append(settled | _columns(truth.fish(catch, **terms)) | row)  # type: ignore[arg-type]
     return rows
 
 
-def _happened(year: TrueYear) -> dict[str, Any]:
-    return {name: value for name, value in vars(year).items() if not isinstance(value, Mapping)}
+def _set_tac(strategy: Strategy, outlook: Outlook, row: dict[str, Any]) -> float:
+    """The rule's advice within any bounds on its change; the last TAC if either stage fails."""
+
+    def advise() -> float:
+        if outlook.prospect is not None:
+            row["perceived_ssb"] = outlook.ssb
+        row["advice"] = _amount(Outlook.catch_for, outlook, target_of(strategy.rule, outlook))
+        return row["advice"]
+
+    last = outlook.previous_limit
+    tac = _attempt(row, "rule", last, advise)
+    if strategy.limit is None or row["failed_stage"]:
+        return tac
+    return _attempt(row, "limit", last, _amount, strategy.limit, tac, outlook)
 
 
-def _advice(strategy: Strategy, outlook: Outlook) -> float:
-    target = strategy.rule(outlook)
-    if not isinstance(target, Target):
-        raise InputError(f"a rule must return a Target, such as Target(fbar=0.3), not {target!r}")
-    return outlook.catch_for(target)
+def _attempt(
+    row: dict[str, Any], stage: str, otherwise: Any, function: Callable[..., Any], *given: Any
+) -> Any:
+    """Run a stage. If it fails, the year's first such failure goes in `row`."""
+    try:
+        return function(*given)
+    except StrategyError:
+        raise
+    except Exception as error:
+        if not row["failed_stage"]:
+            row |= {"failed_stage": stage, "stage_failure": reason_for(error)}
+        return otherwise
+
+
+def _amount(stage: Callable[[Any, Any], float], first: Any, second: Any, low: float = 0.0) -> float:
+    amount = stage(first, second)
+    check_number("the catch", amount, low)
+    return amount
+
+
+def _columns(year: TrueYear) -> dict[str, Any]:
+    """A true year's values. Each fishery's are named as "catch:NAME" and "fbar:NAME"."""
+    columns = {name: own for name, own in vars(year).items() if not name.endswith("_by_fishery")}
+    for quantity, parts in ("catch", year.catch_by_fishery), ("fbar", year.fbar_by_fishery):
+        columns |= {f"{quantity}:{name}": own for name, own in parts.items()}
+    return columns
 
 
 def surveys_lead(stock: Stock) -> bool:
@@ -108,7 +151,15 @@ class Replicate:
     starts: Mapping[tuple[int, int], Fit]
 
     def __call__(self, index: int, rng: np.random.Generator) -> dict[str, dict[str, Any]]:
-        """The table "years" of one replicate."""
+        """The table "years" of one replicate, or "dropped" if an operating model failed in it."""
+        try:
+            return {"years": self._years(rng)}
+        except InputError:
+            raise
+        except Exception as error:
+            return {"dropped": {"reason": [reason_for(error)]}}
+
+    def _years(self, rng: np.random.Generator) -> dict[str, Any]:
         truth_seed, assessment_seed, implementation_seed = rng.integers(2**63, size=(3, 2))
         count, rows = len(self.years), []
         for position, model in enumerate(self.models):
@@ -128,7 +179,8 @@ class Replicate:
                     implementation_normals=catch_normals,
                 )
                 rows += [{"operating_model": model.name, "strategy": label} | row for row in run]
-        columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        names = dict.fromkeys(name for row in rows for name in row)
+        columns = {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
         for name in ("limit", "allowed", "advice", "catch"):
             columns[name] = columns[name].astype(float)
-        return {"years": columns}
+        return columns

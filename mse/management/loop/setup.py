@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mse.core import plugins
 from mse.core.checks import check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
+from mse.management.basis.fishing import check_fisheries
 from mse.management.basis.from_fit import last_catch_year
 from mse.management.equilibrium.points import ReferencePoints
 from mse.management.loop.assessments import FullAssessment
@@ -96,6 +98,13 @@ def as_strategies(given: Strategies, model: Projection) -> dict[str, Strategy]:
     if not named:
         raise InputError("give at least one strategy")
     return named
+
+
+def check_fleets(models: Sequence[Projection], strategies: Mapping[str, Strategy]) -> None:
+    """Refuse shares of the TAC for fisheries that an operating model does not have."""
+    for model, strategy in product(models, strategies.values()):
+        if strategy.shares is not None:
+            check_fisheries(strategy.shares, [own.name for own in model.stock.fisheries])
 
 
 def as_periods(

@@ -16,7 +16,7 @@ Implementation = Callable[[float, Floats], float]
 
 @dataclass(frozen=True, kw_only=True)
 class ChangeLimit:
-    """Keeps a new catch limit within shares `down` and `up` of the last.
+    """Keeps a new TAC within shares `down` and `up` of the last.
 
     It is lifted after a closure, and when the forecast SSB is below `above_ssb`.
     """
@@ -31,7 +31,7 @@ class ChangeLimit:
         check_number("above_ssb", self.above_ssb)
 
     def __call__(self, advice: float, outlook: Outlook) -> float:
-        """The catch limit."""
+        """The TAC."""
         last = outlook.previous_limit
         if last == 0 or (self.above_ssb and outlook.ssb < self.above_ssb):
             return advice
@@ -40,7 +40,7 @@ class ChangeLimit:
 
 @dataclass(frozen=True, kw_only=True)
 class BankingAndBorrowing:
-    """Moves shares of the limit between years, in turn. The next year settles each transfer.
+    """Moves shares of the TAC between years, in turn. The next year settles each transfer.
 
     Attributes:
         shares: Negative to bank and positive to borrow. The default swings the catch the most.

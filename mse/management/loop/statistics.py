@@ -11,6 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.data import UNSET
 from mse.core.errors import unknown_name
 from mse.core.parameter import Z_95
 from mse.management.loop.protocols import Benchmarks
@@ -25,11 +26,12 @@ class Runs:
 
     Attributes:
         catch: The true catch in weight; `previous_catch` is that of the year before.
-        limit: The catch limit, before transfers and implementation error.
+        limit: The TAC, before transfers and implementation error.
         capped: One where the stock could not give the catch.
         assessed: One where an assessment was run for the year; `failed` where it failed.
         ssb_error: The log of the assessment's last SSB over the true one; NaN without one. So
             are `fbar_error` and `recruitment_error`.
+        landings: The part of the catch that was not discarded; NaN if the truth does not say.
     """
 
     benchmarks: Benchmarks
@@ -45,6 +47,11 @@ class Runs:
     ssb_error: Floats
     fbar_error: Floats
     recruitment_error: Floats
+    landings: Floats = UNSET
+
+    def __post_init__(self) -> None:
+        if self.landings is None:
+            object.__setattr__(self, "landings", np.full_like(self.catch, math.nan))
 
     def resample(self, rows: Any) -> Runs:
         """These replicates, in this order."""
@@ -168,6 +175,8 @@ STATISTICS = (
     Statistic("risk3", risk3, kind="share of replicates"),
     Statistic("median_catch", lambda runs: _median(runs.catch)),
     Statistic("mean_catch", lambda runs: _mean(runs.catch)),
+    Statistic("median_landings", lambda runs: _median(runs.landings)),
+    Statistic("median_discards", lambda runs: _median(np.maximum(runs.catch - runs.landings, 0))),
     Statistic("catch_change", _catch_change),
     Statistic("median_ssb", lambda runs: _median(runs.ssb)),
     Statistic("median_fbar", lambda runs: _median(runs.fbar)),

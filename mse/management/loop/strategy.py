@@ -1,4 +1,4 @@
-"""A management strategy: the stages of the loop, in the order in which they run."""
+"""A management procedure: the stages of the loop, in the order in which they run."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, replace
@@ -8,20 +8,24 @@ from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.stock import Stock
 from mse.management.basis.estimate import Estimate
+from mse.management.basis.fishing import check_shares
 from mse.management.loop.assessments import Assessment, Emulator, FullAssessment, as_assessment
 from mse.management.loop.stages import Adjustment, Implementation
 from mse.management.rules.outlook import Prospect, Rule
 from mse.management.short_term.deterministic import ShortTermForecast
 
 FALLBACKS = {
-    "keep limit": "keeps the last catch limit",
-    "last assessment": "forecasts from the last good assessment, or else keeps the last limit",
+    "keep limit": "keeps the last TAC",
+    "last assessment": "forecasts from the last good assessment, or else keeps the last TAC",
 }
 
 
 @dataclass(frozen=True)
 class Strategy:
     """How the catch is set. Each stage may be any function with the signature given here.
+
+    A stage that raises an error is counted as failed for that year. The last TAC then holds, or
+    there is no transfer, or no implementation error.
 
     Attributes:
         rule: `(outlook) -> Target`.
@@ -30,14 +34,16 @@ class Strategy:
             `(data, previous fit or None) -> Fit`, a `Shortcut`, `PerfectKnowledge()`, or None for
             a rule that needs none.
         forecast: `(estimate, advice year, allowed catch by year) -> Prospect`.
-        limit: `(advised catch, outlook) -> catch limit`, such as `ChangeLimit`.
-        transfer: `(catch limit, outlook) -> amount borrowed`, such as `BankingAndBorrowing`.
+        limit: `(advised catch, outlook) -> TAC`, such as `ChangeLimit`.
+        transfer: `(TAC, outlook) -> amount borrowed`, such as `BankingAndBorrowing`.
         implementation: `(allowed catch, normals) -> catch`, such as `ImplementationNoise`.
-        interval: Years from one assessment to the next. The limit holds in between.
+        interval: Years from one assessment to the next. The TAC holds in between.
         data_lag: Years by which the data are older than in the stock's real assessment.
         fallback: What follows a failed assessment: "keep limit", or advice from the
             "last assessment" that did not fail.
         name: The label in tables; by default from the rule and the assessment.
+        shares: By fishery, its share of the TAC. By default all change their F alike.
+        tac_on: "landings" for a TAC that discards come on top of. By default it is on the catch.
     """
 
     rule: Rule
@@ -52,6 +58,8 @@ class Strategy:
     data_lag: int = 0
     fallback: Literal["keep limit", "last assessment"] = "keep limit"
     name: str | None = None
+    shares: Mapping[str, float] | None = None
+    tac_on: Literal["catch", "landings"] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "assessment", as_assessment(self.assessment))
@@ -69,6 +77,10 @@ class Strategy:
         check_count("data_lag", self.data_lag, 0)
         if self.fallback not in FALLBACKS:
             raise unknown_name("fallback", self.fallback, FALLBACKS)
+        if self.tac_on not in (None, "catch", "landings"):
+            raise unknown_name("kind of TAC", str(self.tac_on), ("catch", "landings"))
+        if self.shares is not None:
+            check_shares(self.shares)
 
     @property
     def needs_data(self) -> bool:
@@ -98,7 +110,11 @@ class Strategy:
         text = "; ".join(f"{name} {details}" for name, details in stages.items())
         timing = "every year" if self.interval == 1 else f"every {self.interval} years"
         lag = f", from data {self.data_lag} more years old" if self.data_lag else ""
-        return f"{text}. Advice is given {timing}{lag}."
+        text = f"{text}. Advice is given {timing}{lag}."
+        if self.shares:
+            shares = ", ".join(f"{name} {share:.1%}" for name, share in self.shares.items())
+            text += f" The shares of the TAC are {shares}."
+        return text + " The TAC is on landings." * (self.tac_on == "landings")
 
 
 def _name(stage: Any) -> str:

@@ -14,18 +14,19 @@ class IcesRule:
     """F = `f_target`·min(1, SSB/`b_trigger`), from the forecast SSB of the advice year.
 
     Below `blim`, kind "A" goes on in the same way, "B" takes a quarter of `f_target`, and "C"
-    takes whichever of those two is higher.
+    takes whichever of those two is higher. "MSY" is ICES's MSY approach: below `b_trigger` it
+    lowers F further where that is needed to leave `blim` in the next year, if need be to zero.
     """
 
     f_target: float
     b_trigger: float
     _: KW_ONLY
-    kind: Literal["A", "B", "C"] = "A"
+    kind: Literal["A", "B", "C", "MSY"] = "A"
     blim: float | None = None
 
     def __post_init__(self) -> None:
-        if self.kind not in ("A", "B", "C"):
-            raise unknown_name("kind of ICES rule", self.kind, "ABC")
+        if self.kind not in (kinds := ("A", "B", "C", "MSY")):
+            raise unknown_name("kind of ICES rule", self.kind, kinds)
         check_number("f_target", self.f_target)
         check_number("b_trigger", self.b_trigger)
         if self.kind != "A":
@@ -37,6 +38,8 @@ class IcesRule:
         """The Fbar of the advice year."""
         ssb = outlook.ssb
         share = ssb / self.b_trigger if ssb < self.b_trigger else 1.0
+        if self.kind == "MSY" and share < 1:
+            return Target(fbar=min(self.f_target * share, outlook.fbar_for(Target(ssb=self.blim))))
         if self.kind != "A" and self.blim is not None and ssb < self.blim:
             share = 0.25 if self.kind == "B" else max(0.25, share)
         return Target(fbar=self.f_target * share)

@@ -11,15 +11,13 @@ import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.checks import check_count
-from mse.core.errors import InputError, unknown_name
-from mse.core.fit import Fit
+from mse.core.errors import unknown_name
 from mse.management.basis.estimate import Estimate
-from mse.management.basis.from_fit import last_catch_year
-from mse.management.basis.schedule import F_CEILING, Schedule
+from mse.management.basis.fishing import meet
+from mse.management.basis.schedule import Schedule
 from mse.management.basis.target import Target
-from mse.management.rules.outlook import Prospect
-
-RECRUITMENT_YEARS = 10
+from mse.management.rules.outlook import Prospect, StrategyError
+from mse.management.short_term.assumptions import RECRUITMENT_YEARS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,24 +46,29 @@ class ShortTermForecast:
 
     def __call__(self, estimate: Estimate, year: int, limits: Mapping[int, float]) -> Prospect:
         """The prospect for `year`. `limits` holds the catches allowed in earlier years."""
-        selectivity = estimate.selectivity(self.selectivity_years)
-        recent = estimate.biology[-self.biology_years :]
-        mean = estimate.schedule(recent.sum(axis=0) / len(recent), selectivity)
+        known = max(estimate.last_year - self.biology_years + 1, estimate.first_year)
+        mean = estimate.mean_schedule((known, estimate.last_year), self.selectivity_years)
         recruits, status_quo = self._recruits(estimate), estimate.status_quo
-        numbers = estimate.numbers[-1]
-        fished = estimate.last_catch_year == estimate.last_year
-        schedule = estimate.schedule(
-            estimate.biology[-1], estimate.selectivity(1) if fished else selectivity
-        )
-        for between in range(estimate.last_year, year):
-            fbar, schedule = status_quo, estimate.in_year(schedule, between)
-            unknown = between > estimate.last_catch_year
-            limit = limits.get(between) if unknown else None
-            if limit == 0 or (limit and self.intermediate == "catch limit"):
-                fbar = schedule.fbar_for_catch(numbers, limit)
-            numbers, schedule = schedule.survivors(numbers, fbar, recruits), mean
-        schedule, following = estimate.in_year(schedule, year), estimate.in_year(mean, year + 1)
-        return _ByAge(numbers, schedule, following, status_quo, recruits)
+
+        def prospect(numbers: Floats, now: int) -> _ByAge:
+            this, following = (
+                estimate.in_year(mean.with_given(estimate.given(own)), own)
+                for own in (now, now + 1)
+            )
+            return _ByAge(numbers, this, following, status_quo, recruits, estimate.shares)
+
+        numbers, first = estimate.numbers[-1], estimate.last_year
+        if first == estimate.last_catch_year and first < year:
+            fished = estimate.schedule(estimate.biology[-1], estimate.fishing_mortality[-1])
+            numbers, first = (
+                estimate.in_year(fished, first).survivors(numbers, 1.0, recruits),
+                first + 1,
+            )
+        for between in range(first, year):
+            target = intermediate_target(self.intermediate, limits.get(between), status_quo)
+            schedule, fbar = prospect(numbers, between).fishing_for(target)
+            numbers = schedule.survivors(numbers, fbar, recruits)
+        return prospect(numbers, year)
 
     def _recruits(self, estimate: Estimate) -> float:
         start = -RECRUITMENT_YEARS
@@ -73,10 +76,20 @@ class ShortTermForecast:
             start = max(self.recruitment_from - estimate.first_year, 0)
         recruits = estimate.numbers[start:, 0]
         if len(recruits) == 0:
-            raise InputError(
+            raise StrategyError(
                 f"recruitment_from is {self.recruitment_from}, after the last estimate"
             )
         return math.exp(np.log(np.maximum(recruits, 1e-300)).sum() / len(recruits))
+
+
+def intermediate_target(assumption: str, tac: float | None, status_quo: float) -> Target:
+    """A closed year takes nothing, and a year that follows one has no status quo but its TAC."""
+    if tac is not None and (assumption == "catch limit" or tac == 0 or status_quo == 0):
+        return Target(catch=tac)
+    return _STATUS_QUO
+
+
+_STATUS_QUO = Target(f_scale=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,58 +99,21 @@ class _ByAge:
     following: Schedule
     status_quo: float
     recruits: float
+    shares: Mapping[str, float] | None
 
     @property
     def ssb(self) -> float:
         return float(self.schedule.ssb(self.numbers, self.status_quo))
 
-    def fbar_for(self, target: Target) -> float:
-        if target.catch is not None:
-            return float(self.schedule.fbar_for_catch(self.numbers, target.catch))
-        return target.solve(self.status_quo, self._next_ssb)
-
-    def catch_at(self, fbar: float) -> float:
-        return float(self.schedule.catch(self.numbers, fbar))
-
-    def _next_ssb(self, fbar: float) -> float:
-        survivors = self.schedule.survivors(self.numbers, fbar, self.recruits)
-        return float(self.following.ssb(survivors, fbar))
-
-
-@dataclass(frozen=True)
-class BiomassProspect:
-    """For a fit without numbers at age. The stock stays at its last SSB under status-quo F.
-
-    Attributes:
-        available: The biomass of which an Fbar takes the share 1 − e^−Fbar.
-    """
-
-    ssb: float
-    status_quo: float
-    available: float
-
-    @classmethod
-    def of(cls, fit: Fit) -> BiomassProspect:
-        """Scale the last catch by the change in SSB since."""
-        stock, catch = fit.stock, fit.stock.catch
-        year = last_catch_year(stock)
-        row, weight = year - stock.years[0], stock.catch_weight[:, stock.columns(catch)]
-        taken = np.nansum(catch.values[year - catch.years[0]] * weight[row])
-        if not taken and catch.total is not None:
-            taken = catch.total[year - catch.years[0]]
-        ssb, fbar = fit.ssb.estimate, fit.fbar.estimate[row]
-        last = ssb[np.isfinite(ssb)][-1]
-        return cls(float(last), float(fbar), float(taken / -np.expm1(-fbar) * last / ssb[row]))
+    def fishing_for(self, target: Target) -> tuple[Schedule, float]:
+        given = (target, self.schedule, self.numbers, self.status_quo, self._next_ssb)
+        return meet(*given, shares=self.shares)
 
     def fbar_for(self, target: Target) -> float:
-        """The Fbar that meets the target."""
-        catch = target.catch
-        if catch is None:
-            return target.solve(self.status_quo, lambda f: self.ssb * math.exp(self.status_quo - f))
-        if catch >= self.catch_at(F_CEILING):
-            return F_CEILING
-        return -math.log1p(-catch / self.available)
+        return float(self.fishing_for(target)[1])
 
     def catch_at(self, fbar: float) -> float:
-        """The catch that this Fbar takes."""
-        return -self.available * math.expm1(-fbar)
+        return float(self.fishing_for(Target(fbar=fbar))[0].catch(self.numbers, fbar))
+
+    def _next_ssb(self, schedule: Schedule, fbar: float) -> float:
+        return self.following.ssb(schedule.survivors(self.numbers, fbar, self.recruits), fbar)

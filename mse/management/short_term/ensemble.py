@@ -1,22 +1,33 @@
-"""The replicates of a short-term forecast, and their passage through one year."""
+"""The replicates of a short-term forecast, and their passage through the years."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mse.core.arrays import Floats
 from mse.core.fit import Fit
 from mse.core.parallel import parallel_map
-from mse.management.basis.biology import TRAITS
-from mse.management.basis.estimate import Estimate
+from mse.management.basis.fishing import by_fishery, meet
 from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.schedule import F_CEILING, Schedule
 from mse.management.basis.target import Target
 from mse.management.basis.uncertainty import draw_fit
-from mse.management.short_term.mortality import deviations
+from mse.management.short_term import processes
+from mse.management.short_term.assumptions import Assumptions
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Every replicate at the start of a year, with the SSB of the years before it."""
+
+    year: int
+    numbers: Floats
+    past_ssb: tuple[Floats, ...]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,17 +35,21 @@ class Year:
     """One forecast year in every replicate.
 
     Attributes:
-        capped: Where a catch target could not be taken.
-        following: The numbers at the start of the next year, whose SSB is `next_ssb`.
+        capped: Where a catch or landings could not be taken.
+        fisheries: Each one's catch, landings and part of Fbar, where there are several.
+        next_ssb: That of `following`, with this year's Fbar before spawning.
     """
 
+    schedule: Schedule
+    numbers: Floats
     recruitment: Floats
     ssb: Floats
     fbar: Floats
     catch: Floats
     landings: Floats
     capped: Floats
-    following: Floats
+    fisheries: Mapping[str, Mapping[str, Floats]]
+    following: Start
     next_ssb: Floats
 
 
@@ -43,114 +58,158 @@ class Ensemble:
     """All that is random in a forecast, so that every option meets the same numbers.
 
     Attributes:
-        numbers: At the start of the first year without catch data, as replicates by ages.
-        schedules: For that year and each later one.
-        unseen: For each year, mortality that acts at its end.
-        recruits: For each year, those that arrive at the start of the next.
+        start: Of the first year without catch data.
+        unseen: By year, mortality that acts at its end.
+        spreads: By year, each replicate's Fbar over the median, if F keeps its uncertainty.
     """
 
-    numbers: Floats
+    assumptions: Assumptions
+    start: Start
     status_quo: Floats
-    schedules: list[Schedule]
-    unseen: Floats
-    recruits: Floats
+    schedules: Mapping[int, Schedule]
+    unseen: Mapping[int, Floats]
+    spreads: Mapping[int, Floats]
+    recruitment: processes.Recruitment
 
-    def fish(self, step: int, numbers: Floats, target: Target) -> Year:
-        """Meet the target in the year at `step`. An SSB target is met by the median."""
-        schedule = self.schedules[step]
+    def run(self, targets: Sequence[Target]) -> list[Year]:
+        """Meet a target in each year from the first."""
+        years: list[Year] = []
+        for target in targets:
+            years.append(self.fish(years[-1].following if years else self.start, target))
+        return years
 
-        def survivors(fbar: Floats) -> Floats:
-            return schedule.survivors(numbers, fbar, self.recruits[step], self.unseen[step])
+    def fish(self, start: Start, target: Target) -> Year:
+        """Meet the target in one year."""
+        year, numbers = start.year, start.numbers
 
-        def next_ssb(fbar: Floats) -> Floats:
-            return self.schedules[step + 1].ssb(survivors(fbar), fbar)
+        def next_ssb(schedule: Schedule, fbar: Floats) -> Floats:
+            return self.schedules[year + 1].ssb(self.passed(start, schedule, fbar).numbers, fbar)
 
-        ones = np.ones(len(numbers))
-        if target.catch is not None:
-            fbar = schedule.fbar_for_catch(numbers, target.catch)
-        elif target.f_scale is not None:
-            fbar = target.f_scale * self.status_quo
-        else:
-            fbar = ones * target.solve(0.0, lambda f: float(np.median(next_ssb(f * ones))))
+        schedule, fbar = meet(
+            target,
+            self.schedules[year],
+            numbers,
+            self.status_quo,
+            next_ssb,
+            shares=self.assumptions.shares,
+            spread=self.spreads.get(year),
+        )
+        parts, capped = by_fishery(schedule, numbers, fbar), np.zeros(len(numbers), dtype=bool)
+        if target.weight is not None:
+            capped |= fbar >= F_CEILING * self.spreads.get(year, 1.0)
+        for name, own in (target.by_fishery or {}).items():
+            taken = parts[name]["landings" if own.catch is None else "catch"]
+            capped |= taken < (own.weight or 0.0) * (1 - 1e-6)
         return Year(
+            schedule=schedule,
+            numbers=numbers,
             recruitment=numbers[:, 0],
             ssb=schedule.ssb(numbers, fbar),
             fbar=fbar,
             catch=schedule.catch(numbers, fbar),
             landings=schedule.landings(numbers, fbar),
-            capped=1.0 * ((fbar >= F_CEILING) & (target.catch is not None)),
-            following=survivors(fbar),
-            next_ssb=next_ssb(fbar),
+            capped=1.0 * capped,
+            fisheries=parts,
+            following=self.passed(start, schedule, fbar),
+            next_ssb=next_ssb(schedule, fbar),
         )
+
+    def passed(self, start: Start, schedule: Schedule, fbar: Any) -> Start:
+        """The start of the next year, with its recruits."""
+        year, age = start.year + 1, self.recruitment.age
+        numbers = schedule.survivors(start.numbers, fbar, 0.0, self.unseen[start.year])
+        past = (*start.past_ssb, schedule.ssb(start.numbers, fbar))
+        # Recruits of age 0 hatch from the year's own SSB, to which they may add.
+        for _ in range(1 if age or self.recruitment.process is None else 10):
+            parents = past[-min(age, len(past))] if age else self.schedules[year].ssb(numbers, fbar)
+            numbers[:, 0] = self.recruitment.arriving(year, parents, start.numbers[:, 0])
+        return Start(year, numbers, past)
 
 
 def draw_ensemble(
     fit: Fit,
     rng: np.random.Generator,
+    assumptions: Assumptions | None = None,
     *,
     replicates: int,
     n_years: int,
-    average_years: int,
-    recruitment_years: tuple[int, int],
-    last_seen: int,
+    landings: bool = False,
+    label: str | None = "Drawing states",
 ) -> Ensemble:
-    """Draw the starting states, and the recruitment and M of `n_years` years and one more.
+    """Draw the starting states, and the processes of `n_years` years and one more.
 
-    Recruits up to the year `last_seen` are the fit's, because a fleet has seen them.
+    With `landings`, only the landed weight counts as catch.
     """
-    for_fits, for_recruits, for_mortality = rng.spawn(3)
-    draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label="Drawing states")
+    for_fits, for_recruits, for_mortality, for_fishing = rng.spawn(4)
+    point = estimate_from(fit)
+    last = point.last_catch_year
+    years = range(last + 1, last + n_years + 2)
+    assumed = (assumptions or Assumptions()).settled(point, fit.stock, years)
+    given = {year: assumed.given(fit.stock, year) for year in years}
+    assumed.mean_schedule(point)  # refuses bad years before the draws
+    draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label=label)
     estimates = [estimate_from(draw) for draw in draws]
-    point, count = estimates[0], n_years + 2  # step 0 is the last year with catch
-    fished = len(point.fishing_mortality) - 1
+    if landings:
+        estimates = [estimate.in_landings() for estimate in estimates]
 
-    first, last = (year - point.first_year for year in recruitment_years)
-    pool = np.array([estimate.numbers[first : last + 1, 0] for estimate in estimates])
-    picks = for_recruits.integers(pool.shape[1], size=(count, replicates))
-    recruits = pool[np.arange(replicates), picks]
-    for step, year in enumerate(range(point.last_catch_year + 1, last_seen + 1)[:count]):
-        seen = np.array([draw.recruitment.estimate[year - fit.years[0]] for draw in draws])
-        recruits[step] = np.where(seen > 0, seen, recruits[step])
+    def stacked(name: str, row: int) -> Floats:
+        return np.array([getattr(estimate, name)[row] for estimate in estimates])
 
-    # Years with given biology keep it; later ones take the recent mean.
-    biology = np.stack([estimate.biology for estimate in estimates], axis=2)
-    mean = biology[: fished + 1][-average_years:].mean(axis=0)
-    for trait in map(TRAITS.index, ("catch_weight", "landed_weight")):
-        # The readers fill a year without catch with a copy of the year before.
-        if (biology[fished + 1 :, trait] == biology[fished, trait]).all():
-            biology[fished + 1 :, trait] = mean[trait]
-    selectivity = np.array([estimate.selectivity(average_years) for estimate in estimates])
-    normals = for_mortality.standard_normal((count, replicates, selectivity.shape[1]))
-    schedules = [
-        point.schedule(biology[row] if row < len(biology) else mean, selectivity)
-        for row in range(fished, fished + count)
-    ]
-    unseen = np.zeros_like(normals)
+    fished, mean = last - point.first_year, _stack(list(map(assumed.mean_schedule, estimates)))
+    traits = stacked("biology", fished).swapaxes(0, 1)
+    schedules = {last: point.schedule(traits, stacked("fishing_mortality", fished))}
+    for year in years:
+        known = (
+            None if point.given(year) is None else np.stack([e.given(year) for e in estimates], 1)
+        )  # type: ignore[misc]
+        schedules[year] = mean.with_given(known).with_given(given[year])
+
+    unseen = np.zeros((len(schedules), *mean.selectivity.shape[-1:]))
     if fit.processes is not None and fit.processes.mortality.deviations != "none":
-        expected = np.array([schedule.natural_mortality for schedule in schedules])
-        for index, (draw, estimate) in enumerate(zip(draws, estimates, strict=True)):
-            unseen[:, index] = deviations(draw, estimate, expected[:, index], normals[:, index])
+        expected = np.array([schedule.natural_mortality for schedule in schedules.values()])
+        by_replicate = zip(estimates, expected.swapaxes(0, 1), strict=True)
+        unseen = np.stack([processes.m_deviations(*own, for_mortality) for own in by_replicate], 1)
         if fit.processes.mortality.seen_by_data:
-            schedules = [
-                replace(schedule, natural_mortality=natural)
-                for schedule, natural in zip(schedules, expected + unseen, strict=True)
-            ]
+            for year, natural in zip(schedules, expected + unseen, strict=True):
+                schedules[year] = replace(schedules[year], natural_mortality=natural)
             unseen = np.zeros_like(unseen)
-    return Ensemble(
-        numbers=_opening_numbers(estimates, schedules[0], recruits[0], unseen[0]),
+
+    spreads = {}
+    if assumed.f_uncertainty:
+        paths = np.stack([processes.f_paths(e, len(years), for_fishing) for e in estimates], 1)
+        for year, fishing in zip(years, paths, strict=True):
+            fbar = (paths[0] if assumed.sets_selectivity else fishing).sum(axis=1)
+            fbar = fbar[:, point.fbar_columns].mean(axis=1)
+            spreads[year] = fbar / np.median(fbar)
+            if year <= point.last_year or not assumed.sets_selectivity:
+                schedules[year] = processes.with_f(schedules[year], fishing, point.fbar_columns)
+
+    earlier = range(max(fished - int(fit.stock.ages[0]), 0), fished)
+    ensemble = Ensemble(
+        assumptions=assumed,
+        start=Start(last, stacked("numbers", fished), tuple(stacked("ssb", r) for r in earlier)),
         status_quo=np.array([estimate.status_quo for estimate in estimates]),
-        schedules=schedules[1:],
-        unseen=unseen[1:],
-        recruits=recruits[1:],
+        schedules=schedules,
+        unseen=dict(zip(schedules, unseen, strict=True)),
+        spreads=spreads,
+        recruitment=processes.draw_recruitment(fit, draws, assumed, years, for_recruits),
     )
+    start = ensemble.passed(ensemble.start, schedules[last], 1.0)
+    if point.last_year > last:  # the fit has the numbers of the first year
+        numbers = stacked("numbers", -1)
+        if start.year in assumed.recruits or not isinstance(assumed.recruitment, str):
+            numbers[:, 0] = start.numbers[:, 0]
+        start = replace(start, numbers=numbers)
+    return replace(ensemble, start=start)
 
 
-def _opening_numbers(
-    estimates: list[Estimate], schedule: Schedule, recruits: Floats, unseen: Floats
-) -> Floats:
-    """The estimates of the first year without catch data, or else the last year's survivors."""
-    numbers = np.array([estimate.numbers[-1] for estimate in estimates])
-    if estimates[0].last_year > estimates[0].last_catch_year:
-        return numbers
-    fishing = np.array([estimate.fishing_mortality[-1] for estimate in estimates])
-    return replace(schedule, selectivity=fishing).survivors(numbers, 1.0, recruits, unseen)
+def _stack(items: Sequence[Any]) -> Any:
+    """One schedule, or one fishery's, from that of each replicate."""
+    own: dict[str, Any] = {
+        field.name: np.array([getattr(item, field.name) for item in items])
+        for field in fields(items[0])
+        if field.name not in ("name", "plus_group", "fisheries")
+    }
+    if getattr(items[0], "fisheries", ()):
+        own["fisheries"] = tuple(map(_stack, zip(*(item.fisheries for item in items), strict=True)))
+    return replace(items[0], **own)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.management.basis.estimate import Estimate
 from mse.management.basis.target import Target
-from mse.management.short_term.ensemble import Ensemble, Year
-
-ADVICE_STEP = 1
+from mse.management.short_term.ensemble import Ensemble, Start, Year
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,11 @@ class MedianProspect:
     """What a rule is shown of a stochastic forecast: its medians."""
 
     ensemble: Ensemble
-    numbers: Floats
+    start: Start
 
     def under(self, target: Target) -> Year:
         """The advice year in every replicate."""
-        return self.ensemble.fish(ADVICE_STEP, self.numbers, target)
+        return self.ensemble.fish(self.start, target)
 
     @property
     def ssb(self) -> float:
@@ -48,12 +48,22 @@ class MedianProspect:
         return float(np.median(self.under(Target(fbar=fbar)).catch))
 
 
-def usual_options(last_catch: float, ssb: float, blim: float | None) -> dict[str, Target]:
-    """No fishing, multiples of the status quo, changes in catch, and SSB to be left."""
-    options = {"No fishing": Target(fbar=0.0)}
-    options |= {str(t): t for t in (Target(f_scale=scale) for scale in (0.5, 0.75, 1, 1.25))}
-    for label, factor in {"Catch − 20%": 0.8, "Catch unchanged": 1.0, "Catch + 25%": 1.25}.items():
-        options[label] = Target(catch=factor * last_catch)
+def usual_options(
+    estimate: Estimate, last_catch: float, ssb: float, blim: float | None
+) -> dict[str, Target]:
+    """No fishing, multiples of the status quo, changes in catch, and SSB to be left.
+
+    After a closure the multiples are of the last year that was fished.
+    """
+    options, row = {"No fishing": Target(fbar=0.0)}, estimate.fished_rows(1)[0]
+    last_fbar = float(estimate.fishing_mortality[row, estimate.fbar_columns].mean())
+    for scale in (0.5, 0.75, 1, 1.25):
+        if estimate.status_quo > 0:
+            options[str(Target(f_scale=scale))] = Target(f_scale=scale)
+        else:
+            options[f"F of {estimate.first_year + row} × {scale}"] = Target(fbar=scale * last_fbar)
+    changes = {"Catch − 20%": 0.8, "Catch unchanged": 1.0, "Catch + 25%": 1.25}
+    options |= {label: Target(catch=by * last_catch) for label, by in changes.items() if last_catch}
     options["SSB unchanged"] = Target(ssb=ssb)
     return options if blim is None else options | {"Next SSB = Blim": Target(ssb=blim)}
 
@@ -64,16 +74,21 @@ def misses_ssb(year: Year, target: Target) -> bool:
     return wanted is not None and not np.isclose(np.median(year.next_ssb), wanted, rtol=1e-6)
 
 
+def medians(of: Mapping[str, Any]) -> dict[str, float]:
+    """The median catch and Fbar, and that catch as landings and discards, which add up to it."""
+    catch, landings = (float(np.median(of[name])) for name in ("catch", "landings"))
+    discards = catch - landings if catch - landings > 1e-9 * catch else 0.0
+    fbar = float(np.median(of["fbar"]))
+    return {"catch": catch, "landings": catch - discards, "discards": discards, "fbar": fbar}
+
+
 def option_row(
     year: Year, target: Target, last_catch: float, blim: float | None
 ) -> dict[str, object]:
     """One option's medians, its changes as fractions, and its risk."""
     catch, ssb, next_ssb = (float(np.median(x)) for x in (year.catch, year.ssb, year.next_ssb))
     return {
-        "catch": catch,
-        "landings": float(np.median(year.landings)),
-        "discards": max(float(np.median(year.catch - year.landings)), 0.0),
-        "fbar": float(np.median(year.fbar)),
+        **medians(vars(year)),
         "ssb": ssb,
         "next_ssb": next_ssb,
         "ssb_change": next_ssb / ssb - 1 if ssb else np.nan,

@@ -8,12 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mse.management.views.common import CATCH, FBAR, SSB, year_axis
-from mse.reports.style import colour, literal, panels
+from mse.reports.management.forecast_figures import CATCH
+from mse.reports.style import LABELS, colour, literal, panels, year_axis
 
 if TYPE_CHECKING:
     from mse.management.loop.outcome import Evaluation
 
+SSB, FBAR = LABELS["ssb"], LABELS["fbar"]
 _SINGLE_RUNS = 3
 _MARKERS = "os^Dv<>P"
 _LINE = {"color": "black", "linestyle": "--", "linewidth": 0.8}

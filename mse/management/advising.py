@@ -1,0 +1,151 @@
+"""Catch advice: reference points, a harvest control rule and the catch options, in one step."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from mse.core.checks import check_number
+from mse.core.errors import InputError
+from mse.core.fit import Fit
+from mse.core.result import Result
+from mse.management.basis.from_fit import estimate_from
+from mse.management.basis.target import Target
+from mse.management.forecasting import Forecast, forecast
+from mse.management.reference_points import ReferencePoints, refpoints
+from mse.management.rules.assessed import IcesRule
+from mse.management.rules.outlook import Outlook, Rule, target_of
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Advice(Result):
+    """The advised catch of one year, and the other catch options.
+
+    Attributes:
+        forecast: The intermediate year, the advice year under the rule, and one more at that F.
+        points: The reference points that were computed; None if all that is needed was given.
+        rule: That of the advice; `f_target`, `b_trigger` and `blim` are those of the MSY approach.
+        given: The names of those three that were the user's.
+        tac: That of the intermediate year, if it was given.
+    """
+
+    forecast: Forecast
+    points: ReferencePoints | None
+    rule: Rule
+    f_target: float
+    b_trigger: float
+    blim: float
+    given: tuple[str, ...]
+    tac: float | None
+
+    @property
+    def year(self) -> int:
+        """The year that the advice is for."""
+        return self.forecast.advice_year
+
+    @property
+    def catch(self) -> float:
+        """The advised catch."""
+        return float(self.forecast.options["catch"].iloc[0])
+
+    def summary(self) -> pd.DataFrame:
+        """The catch options, led by the advice. `tac_change` is NaN unless a TAC was given."""
+        options = self.forecast.options
+        return options.assign(tac_change=options["catch"] / (self.tac or math.nan) - 1)
+
+
+def advice(
+    fit: Fit,
+    *,
+    points: ReferencePoints | None = None,
+    f_target: float | None = None,
+    b_trigger: float | None = None,
+    blim: float | None = None,
+    rule: Rule | None = None,
+    tac: float | None = None,
+    intermediate: Target | None = None,
+    options: list[Target] | None = None,
+    seed: int = 1,
+    **settings: Any,
+) -> Advice:
+    """Advise on the catch of the year after the intermediate year.
+
+    Args:
+        points: From `mse.refpoints`, which otherwise runs with its defaults.
+        f_target: With `b_trigger` and `blim`, agreed values in place of FMSY, MSY Btrigger and
+            Blim. Given all three, no reference points are computed.
+        rule: A harvest control rule in place of ICES's MSY approach.
+        tac: That of the intermediate year, which changes are measured from.
+        intermediate: What is taken in that year; by default status-quo F, or the TAC where that
+            is zero or the year before was closed.
+        options: Further catch options.
+        settings: Keywords of `mse.forecast`, such as `recruitment`, `biology` and `replicates`.
+    """
+    fit.require_converged()
+    agreed = {"f_target": f_target, "b_trigger": b_trigger, "blim": blim}
+    given = {name: value for name, value in agreed.items() if value is not None}
+    for name, value in (given | {"tac": tac or 0.0}).items():
+        check_number(name, value, strict=name == "blim")
+    if points is None and len(given) < 3:
+        points = refpoints(fit, blim=blim, b_trigger=b_trigger, p_star=None, seed=seed)
+    used = {name: given[name] if name in given else float(getattr(points, name)) for name in agreed}
+    if missing := [name for name, value in used.items() if math.isnan(value)]:
+        raise InputError(f"the data give no {missing[0]} for {fit.stock.name}; give an agreed one")
+    msy = IcesRule(used["f_target"], used["b_trigger"], kind="MSY", blim=used["blim"])
+    if intermediate is None:
+        by_tac = tac is not None and (tac == 0 or estimate_from(fit).status_quo == 0)
+        intermediate = Target(catch=tac) if by_tac else Target(f_scale=1)
+    advised: list[Target] = []
+
+    def advise(outlook: Outlook) -> Target:
+        outlook = outlook if tac is None else replace(outlook, previous_limit=tac)
+        target = target_of(rule or msy, outlook)
+        advised.append(Target(fbar=outlook.fbar_for(target)))
+        return target
+
+    basis: dict[str, Target | Rule] = {"MSY approach": msy}
+    if rule is not None:
+        basis = {f"Rule {getattr(rule, '__name__', rule)}": advise} | basis
+    others = _scenarios(msy, None if "f_target" in given else points, points, tac)
+    result = forecast(
+        fit,
+        [intermediate, advise, lambda _: advised[0]],
+        options=basis | others | {str(target): target for target in options or ()},
+        blim=msy.blim,
+        seed=seed,
+        **settings,
+    )
+    return Advice(
+        forecast=result, points=points, rule=rule or msy, given=tuple(given), tac=tac, **used
+    )
+
+
+def _scenarios(
+    msy: IcesRule,
+    own_range: ReferencePoints | None,
+    points: ReferencePoints | None,
+    tac: float | None,
+) -> dict[str, Target | Rule]:
+    """The other rows of ICES's table. A range goes only with the FMSY that it was found for."""
+    rows: dict[str, Target | Rule] = {}
+    if own_range is not None:
+        for end, fbar in ("lower", own_range.f_lower), ("upper", own_range.f_upper):
+            if math.isfinite(fbar):
+                rows[f"MSY approach at FMSY {end}"] = replace(msy, f_target=fbar)
+    levels = {"F = 0": 0.0, "F = FMSY": msy.f_target}
+    left: dict[str, Any] = {"Blim": msy.blim, "Bpa": math.nan, "MSY Btrigger": msy.b_trigger}
+    if points is not None:
+        levels |= {"F = Fpa": points.fpa, "F = Flim": points.flim}
+        left["Bpa"] = points.bpa if points.blim == msy.blim else math.nan
+    rows |= {name: Target(fbar=fbar) for name, fbar in levels.items() if math.isfinite(fbar)}
+    rows |= {f"Next SSB = {name}": Target(ssb=ssb) for name, ssb in left.items() if ssb > 0}
+    rows["F status quo"] = Target(f_scale=1)
+    for label, factor in {"− 20%": 0.8, "unchanged": 1.0, "+ 25%": 1.25}.items():
+        if tac:
+            rows[f"TAC {label}"] = Target(catch=factor * tac)
+        elif tac is None:
+            rows[f"Catch {label}"] = lambda o, by=factor: Target(catch=by * o.previous_limit)  # type: ignore[misc]
+    return rows

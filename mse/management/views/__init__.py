@@ -1,1 +1,0 @@
-"""Reports and figures of reference points, forecasts, evaluations and tuning."""
