@@ -28,23 +28,29 @@ from mse.formats.tabular.tables import Sheet, add_sheet
 Frame: TypeAlias = "pd.DataFrame | pd.Series"
 Fleets: TypeAlias = "pd.DataFrame | Mapping[str, Frame]"
 Biology: TypeAlias = "Frame | Floats | Sequence[float] | float"
+ByFishery: TypeAlias = "Biology | Mapping[str, Biology]"
 
 
 def stock_from_frames(
     *,
-    catch: pd.DataFrame,
+    catch: Fleets,
     surveys: Fleets,
     natural_mortality: Biology,
     maturity: Biology,
     stock_weight: Biology,
     survey_times: Mapping[str, float] | None = None,
-    catch_weight: Biology | None = None,
-    f_before_spawning: Biology | None = None,
+    catch_weight: ByFishery | None = None,
+    f_before_spawning: ByFishery | None = None,
     m_before_spawning: Biology | None = None,
-    landed_fraction: Biology | None = None,
-    landings_weight: Biology | None = None,
-    discard_weight: Biology | None = None,
+    landed_fraction: ByFishery | None = None,
+    landings_weight: ByFishery | None = None,
+    discard_weight: ByFishery | None = None,
     observation_weights: Fleets | None = None,
+    observation_variances: Fleets | None = None,
+    observation_cv: Fleets | None = None,
+    observation_correlations: Fleets | None = None,
+    observation_covariances: Fleets | None = None,
+    tags: pd.DataFrame | None = None,
     name: str = "stock",
     config: str | Path | None = None,
     closed_years: Years = (),
@@ -56,20 +62,31 @@ def stock_from_frames(
     shape of the catch.
 
     Args:
+        catch: One frame, or frames by fishing fleet, or one with a column `fleet`. A name such as
+            "A+B" is a sum of fleets. The biology of the catch may be given by fleet too.
         surveys: Frames by name, or one frame with a column `fleet`. A series by year is an index
             without ages.
         survey_times: The fraction of the year at which each survey is taken, unless its frame
             has a column `time`.
-        observation_weights: As `surveys`, for any of the fleets; the catch is "catch".
+        observation_weights: As `surveys`, for any of the fleets; the catch is "catch". So are
+            the variances of the log values, and the CVs.
+        observation_correlations: With columns `age`, `other_age`, `value` and perhaps `year`. So
+            are the covariances of the log values.
+        tags: With a row for each release group and year of recapture.
         config: A SAM configuration file. Without one, the settings are SAM's defaults.
         closed_years: As in `read_stock`, like `unknown_years`.
     """
     tables = StockTables()
-    add_sheet(_sheet(catch, "catch", "catch"), tables)
     times = dict(survey_times or {})
     for quantity, fleets in (
+        ("catch", catch),
         (names.SURVEYS, surveys),
         (names.OBSERVATION_WEIGHTS, observation_weights),
+        (names.VARIANCES, observation_variances),
+        (names.CV, observation_cv),
+        (names.CORRELATIONS, observation_correlations),
+        (names.COVARIANCES, observation_covariances),
+        (names.TAGS, tags),
     ):
         by_name = fleets if isinstance(fleets, Mapping) else {} if fleets is None else {"": fleets}
         for fleet, frame in by_name.items():
@@ -90,13 +107,23 @@ def stock_from_frames(
         "landings_weight": landings_weight,
         "discard_weight": discard_weight,
     }
-    for quantity, given in biology.items():
-        if isinstance(given, pd.DataFrame | pd.Series) and not _is_unlabelled(given):
-            add_sheet(_sheet(given, quantity, quantity), tables)
-        elif given is not None:
-            tables.add(quantity, _like_catch(given, quantity, tables.quantities["catch"]))
+    catches = {name: own["catch"] for name, own in tables.fisheries.items() if "catch" in own}
+    for quantity, whole in biology.items():
+        is_by_fleet = isinstance(whole, Mapping) and quantity in names.BY_FISHERY
+        for fleet, given in whole.items() if is_by_fleet else [("", whole)]:  # type: ignore[union-attr]
+            if isinstance(given, pd.DataFrame | pd.Series) and not _is_unlabelled(given):
+                add_sheet(replace(_sheet(given, quantity, quantity), fleet=str(fleet)), tables)
+            elif given is not None:
+                like = catches.get(fleet) or tables.quantities.get("catch") or _largest(catches)
+                tables.add(quantity, replace(_like_catch(given, quantity, like), name=str(fleet)))
     stock = assemble(name, tables, chosen_config(config), source="the frames")
     return finished(stock, closed_years, unknown_years)
+
+
+def _largest(catches: Mapping[str, Table]) -> Table:
+    if not catches:
+        raise InputError("the frames: no catch is given")
+    return max(catches.values(), key=lambda catch: catch.values.size)
 
 
 def _is_unlabelled(frame: Frame) -> bool:
@@ -122,7 +149,9 @@ def _sheet(frame: Frame, quantity: str, what: str) -> Sheet:
     keys = {key_named(cell) for cell in header}
     for level, own in enumerate(frame.index.names):
         labels = frame.index.get_level_values(level)
-        if own is None and (keys & {"year", "age"} or (len(frame) == 1 and _is_numbered(labels))):
+        if own is None and (
+            keys & {"year", "age", "release_year"} or (len(frame) == 1 and _is_numbered(labels))
+        ):
             continue
         if own is None and _is_numbered(labels):
             raise origin.error("no years: give them as the index or as a column 'year'")

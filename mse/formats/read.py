@@ -7,6 +7,7 @@ from pathlib import Path
 from mse.core import plugins
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
+from mse.core.origin import Origin
 from mse.core.stock import Stock
 from mse.formats.asap.read import is_asap, read_asap
 from mse.formats.assembly.assemble import assemble, settings_note, with_fbar_note
@@ -15,7 +16,7 @@ from mse.formats.assembly.finish import finished
 from mse.formats.base import folder as folders
 from mse.formats.base.folder import Files
 from mse.formats.base.table import StockTables, span
-from mse.formats.base.text import Line, read_lines, read_text
+from mse.formats.base.text import Line, first_lines, read_lines, read_text
 from mse.formats.data_file import add_file, is_workbook
 from mse.formats.data_folder import stock_from_files
 from mse.formats.lowestoft.index import files_in_index, is_index
@@ -110,8 +111,8 @@ def _from_file(path: Path, config: str | Path | None) -> Stock:
             return _from_folder(folder, config)
         if is_asap(read_text(path)):
             return _reconfigured(read_asap(path), config)
-        if is_index(lines := read_lines(path), folder):
-            files = files_in_index(lines, folder, notes)
+        if is_index(first_lines(path), folder):
+            files = files_in_index(read_lines(path), folder, notes)
             _add_unlisted(path, files, notes)
             return _from_files(folder, files, config, notes)
     if usual := folders.candidate(path):
@@ -123,7 +124,9 @@ def _from_file(path: Path, config: str | Path | None) -> Stock:
             raise folders.missing_file_error(folder, missing, files)
     tables = StockTables()
     add_file(path, None, tables)
-    return assemble(path.stem, tables, _config_beside(folder, config, tables.notes), source=path)
+    settings = _config_beside(folder, config, tables.notes)
+    origin = Origin(files=tuple(str(file) for file in (path, settings) if file))
+    return replace(assemble(path.stem, tables, settings, source=path), origin=origin)
 
 
 def _from_files(folder: Path, files: Files, config: str | Path | None, notes: list[str]) -> Stock:
@@ -184,11 +187,11 @@ def _holds_a_stock(path: Path) -> bool:
     lines = _lines_if_text(path) if path in folders.data_files(path.parent) else []
     start = " ".join(line.text for line in lines[:50]).lower()
     is_long_table = "quantity" in start and separator_of(lines) is not None
-    return is_long_table or is_asap("\n".join(line.text for line in lines))
+    return is_long_table or (bool(lines) and is_asap(read_text(path)))
 
 
 def _lines_if_text(path: Path) -> list[Line]:
     try:
-        return read_lines(path)
+        return first_lines(path)
     except InputError:
         return []

@@ -64,8 +64,36 @@ def test_two_files_for_one_quantity_are_refused(tmp_path):
     assert "natmor.dat, nm.dat" in refusal(write_files(tmp_path, natmor=FILES["nm.dat"]))
 
 
-def test_more_catch_fleets_are_refused(tmp_path):
-    assert "cn_00002.dat" in refusal(write_files(tmp_path, cn_00002=FILES["cn.dat"]))
+def test_a_lone_file_with_a_suffix_serves(tmp_path):
+    renamed = {name.replace(".", "_2026."): text for name, text in FILES.items()}
+    stock = mse.read_stock(write_files(tmp_path, renamed | {"lf_old.dat": FILES["pm.dat"]}))
+    assert_same_data(stock)
+    assert has_note(stock, "survey_2026.dat is taken") and has_note(stock, "Not read", "lf_old.dat")
+    write_files(tmp_path, {}, survey_2025="of last year")
+    assert_same_data(mse.read_stock(tmp_path))  # the catch's suffix settles it
+    (tmp_path / "cn_2026.dat").rename(tmp_path / "cn.dat")
+    assert "could each be" in refusal(tmp_path)
+
+
+def test_every_unread_file_of_data_is_named(tmp_path):
+    data = {
+        "cv.txt": "0.2 0.3\n0.2 0.4\n",
+        "ssbII.csv": "",
+        "fit.RData": "",
+        "old.cfg.bak": "1 2\n3 4",
+    }
+    data |= {"tag.dat": "x", "cn_old.dat": "", "link.cfg": ""}
+    others = {"README.txt": "1 2\n3 4", "notes.txt": "Ask about 2019.", "run.R": "c(1, 2, 3, 4)"}
+    stock = mse.read_stock(write_files(tmp_path, FILES | data | others))
+    assert_same_data(stock)
+    assert stock.origin.unread_files == tuple(str(tmp_path / name) for name in sorted(data))
+    assert sorted(stock.origin.files) == sorted(str(tmp_path / name) for name in FILES)
+    assert has_note(stock, "Not read", *data)
+
+
+def test_settings_that_an_editor_renamed_are_used(tmp_path):
+    stock = mse.read_stock(write_files(tmp_path, FILES | {"model.cfg.txt": "$fbarRange\n1 4\n"}))
+    assert stock.config.fbar_ages == (1, 4) and has_note(stock, "from", "model.cfg.txt")
 
 
 def test_an_index_goes_by_type_codes(tmp_path):
@@ -128,11 +156,6 @@ def test_a_sam_project_keeps_its_data_and_configuration_apart(tmp_path):
     assert mse.read_stock(tmp_path, config="defaults").config.source == "defaults"
     alone = mse.read_stock(data)
     assert alone.config.source == "defaults" and has_note(alone, f"{config} is not used")
-
-
-def test_tag_data_are_said_to_be_left_out(tmp_path):
-    assert not has_note(mse.read_stock(write_files(tmp_path, stage="x")), "Tag")
-    assert has_note(mse.read_stock(write_files(tmp_path, tag="x")), "Tag recaptures", "tag.dat")
 
 
 def test_installed_stocks(tmp_path):

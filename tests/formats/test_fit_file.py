@@ -56,7 +56,7 @@ def test_version_one_still_opens():
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"version":2', '"version":3', "upgrade stock-mse"),
+        ('"version":1', '"version":3', "upgrade stock-mse"),
         ('"nll":', '"later":', "Fit.later is unknown"),
         ('"class":"Series"', '"class":"Popen"', "unknown"),
         ('"shape":[4]', '"shape":[5]', "damaged"),

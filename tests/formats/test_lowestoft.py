@@ -141,7 +141,7 @@ def test_a_year_without_effort_is_missing(tmp_path):
         ("cn", "110", "2*55", 7, "not a number"),
         ("cn", "110", "1,100", 7, "different marks"),
         ("cn", "50.5", "1,100", 6, "thousands"),
-        ("cn", "110", "1,100,000", 7, "thousands"),
+        ("cn", "110", "1,100,00", 7, "not a number"),
         ("cn", "110", "1\u00a0100", 7, "thousands"),
         ("cn", "120 60 30 10\n", "", 7, "2 rows"),
         ("cn", "2001 2003", "2001 2002", 8, "3 rows"),

@@ -26,11 +26,13 @@ _VERSION = re.compile(r"^\s*#\s*ASAP\s+VERSION\s+(\d+)", re.IGNORECASE | re.MULT
 _TEST_VALUE = re.compile(rf"^[^#\n]*(?<!\S){TEST_VALUE}(\.0*)?(?![^\s#])", re.MULTILINE)
 _NAME = re.compile(r"^\s*#\s*\$(.*)$", re.MULTILINE)
 _SUM_OF_PRODUCTS_TOLERANCE = 0.1
+_NEAR_AN_END = 200_000  # characters
 
 
 def is_asap(text: str) -> bool:
     """Whether the text has an ASAP heading, or the test value that ends such a file."""
-    return bool(_VERSION.search(text) or _TEST_VALUE.search(text))
+    ends = text[:_NEAR_AN_END] + "\n" + text[-_NEAR_AN_END:]
+    return bool(_VERSION.search(ends) or _TEST_VALUE.search(ends))
 
 
 def read_asap(path: str | Path) -> Stock:

@@ -1,6 +1,6 @@
 """Biology on the stock's years and ages. Each gap is an error, or is filled with a note."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.data import BIOLOGY
+from mse.core.fleet import Fleet
 from mse.formats.base.names import OF_THE_CATCH, label
 from mse.formats.base.table import Table, span
 
@@ -25,11 +26,18 @@ _WHEN_ABSENT = {
 
 
 def stock_biology(
-    tables: Mapping[str, Table], years: range, ages: range, *, fold: bool, notes: list[str]
+    tables: Mapping[str, Table],
+    years: range,
+    ages: range,
+    *,
+    fold: bool,
+    processes: Container[str],
+    notes: list[str],
 ) -> dict[str, Any]:
     """The fields of a `Stock`: the given tables, the cells that were filled in, and later years.
 
-    With `fold`, the oldest age is a mean over all older ages.
+    With `fold`, the oldest age is a mean over all older ages. The tables that are `processes` may
+    have gaps anywhere.
     """
     catch = tables["catch"]
     assert catch.ages is not None
@@ -48,7 +56,11 @@ def stock_biology(
             table = tables[name]
             reach = all_ages.stop if table.ages is None else min(table.ages.stop, all_ages.stop)
             own_ages = range(ages.start, max(reach, ages.stop))
-            values = _complete(name, table, years, own_ages, ages[-1], given, notes)
+            values = _checked(name, table, years, own_ages)
+            if name in processes and not np.isnan(values).all():
+                values = filled_from_nearest(values)
+            else:
+                values = _complete(name, table, years, own_ages, ages[-1], given, notes)
             if values is not None:
                 gaps = ~(table.on(years, own_ages) >= 0)
                 if gaps.any():
@@ -83,6 +95,12 @@ def stock_biology(
         )
     future = {name: _without_empty_end(values[len(years) :]) for name, values in biology.items()}
     future = {name: rows for name, rows in future.items() if len(rows)}
+    for name in [name for name in future if name in processes]:
+        notes.append(
+            f"{tables[name].origin.file}: as in SAM, the years after {years[-1]} are left out "
+            "of the process."
+        )
+        del future[name]
     biology = {name: values[: len(years)] for name, values in biology.items()}
     for name, source in _STANDS_IN.items():
         if name not in biology and source in unmeasured:
@@ -93,6 +111,19 @@ def stock_biology(
     if "catch_weight" in biology:
         _note_unweighed_catch(biology["catch_weight"], tables["catch_weight"], years, notes)
     return {**biology, "unmeasured": unmeasured or None, "future_biology": future or None}
+
+
+def fleet_biology(name: str, table: Table, catch: Table, fleet: Fleet, *, fold: bool) -> Floats:
+    """A fishing fleet's own table on its years and ages, with NaN where it has none."""
+    years, first = range(fleet.years[0], fleet.years[-1] + 1), int(fleet.ages[0])
+    stops = [own.stop for own in (catch.ages, table.ages) if own]
+    ages = range(first, max(first + len(fleet.ages), min(stops) if fold else 0))
+    values = _checked(name, table, years, ages)
+    if len(ages) == len(fleet.ages) or np.isnan(values).all():
+        return values[:, : len(fleet.ages)]
+    numbers = np.nan_to_num(catch.on(years, ages)).clip(min=0)
+    folded = _folded(filled_from_nearest(values), numbers, len(fleet.ages))
+    return np.where(np.isnan(values[:, : len(fleet.ages)]), np.nan, folded)
 
 
 def _later_rows(name: str, table: Table, later: range, ages: range) -> Floats:

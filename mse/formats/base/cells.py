@@ -2,13 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
 from mse.formats.base.text import Line, quoted
 
 _NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eEdD][-+−]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+# Thousands in groups, then perhaps decimals after another mark.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'’\s])\d{3}(\1\d{3})*((?!\1)[.,]\d*)?")
 _MISSING = frozenset({"", "na", "nan", "n/a", "#n/a", "<na>", "null", ".", "-"})
 _TO_PYTHON = str.maketrans(",dD−", ".ee-")
 
@@ -31,8 +33,13 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or cell.lower() in _MISSING
 
 
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty or a word for missing."""
+    return cell.lower() in _MISSING
+
+
 def number(cell: str, line: Line) -> float:
-    """The cell's value, or NaN for missing. Call `check_decimal_mark` on its file first."""
+    """The cell's value, or NaN for missing. Its file goes through `plain_numbers` first."""
     if not is_number(cell):
         if cell.lower() in _MISSING:
             return math.nan
@@ -55,7 +62,32 @@ def whole_number(cell: str, line: Line, what: str) -> int:
     return int(value)
 
 
-def check_decimal_mark(rows: Iterable[Row], *, semicolons: bool) -> None:
+def plain_numbers(
+    rows: Sequence[Row], *, semicolons: bool, text: Container[int | None] = ()
+) -> list[Row]:
+    """The rows without thousands separators. The columns at the positions `text` hold no numbers.
+
+    A comma or point groups thousands if some number shows it, as 1,234.5 and 1,234,567 do, and
+    none has it as its decimal mark.
+    """
+    cells = [cell for row in rows for at, cell in enumerate(row.cells) if at not in text]
+    grouped = {cell: match[1] for cell in cells if (match := _GROUPED.fullmatch(cell))}
+    marks = {mark for cell, mark in grouped.items() if not is_number(cell)}
+    others = [cell for cell in cells if cell not in grouped and is_number(cell)] if marks else []
+    marks -= {mark for mark in ".," if any(mark in cell for cell in others)}
+    if {".", ","} <= marks:
+        marks -= {".", ","}
+    plain = {cell: cell.replace(mark, "") for cell, mark in grouped.items() if mark in marks}
+    rows = [
+        Row(row.line, [c if at in text else plain.get(c, c) for at, c in enumerate(row.cells)])
+        for row in rows
+    ]
+    numeric = (Row(r.line, [c for at, c in enumerate(r.cells) if at not in text]) for r in rows)
+    _check_decimal_mark(numeric, semicolons="." in marks or (semicolons and "," not in marks))
+    return rows
+
+
+def _check_decimal_mark(rows: Iterable[Row], *, semicolons: bool) -> None:
     """Refuse a file in which a comma or point might group thousands.
 
     Semicolons between cells go with decimal commas, and other separators with decimal points. The

@@ -10,10 +10,12 @@ from mse.formats.base import names
 
 REQUIRED = ("catch", names.SURVEYS, "natural_mortality", "maturity", "stock_weight")
 _SUFFIXES = ("", ".dat", ".txt", ".csv", ".tsv", ".tab", ".xlsx", ".low", ".vpa", ".prn", ".asc")
-_SECOND_CATCH_FLEET = re.compile(r"cn(_sum|(_sum)?_\d{5})\.dat", re.IGNORECASE)
-_TAGS = re.compile(r"(^|[\W_])(tags?|recap(tures?)?)($|[\W_])", re.IGNORECASE)
+_OTHER_SUFFIXES = (".cfg", ".conf", ".xls", ".xlsm", ".ods", ".rdata", ".rda", ".rds")
+_NOT_DATA = re.compile(r"(readme|licen[cs]e|copying|makefile|changelog|news)\b.*", re.IGNORECASE)
+_NUMBERS = re.compile(r"^[^\w\n]*\d[\d.]*\W*$|\d[\s,;\"]+-?\d", re.MULTILINE)
+_MANY = (names.TAGS, *names.PRECISIONS, *names.MATRICES)
 
-Files = dict[str, list[Path]]  # by quantity; only surveys can have more than one
+Files = dict[str, list[Path]]  # by quantity
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Candidate:
 
 def visible_files(folder: Path) -> list[Path]:
     """The folder's files in order of name, without hidden ones and spreadsheets' lock files."""
-    paths = sorted(folder.iterdir(), key=lambda path: _natural_order(path.name))
+    paths = sorted(folder.iterdir(), key=lambda path: names.natural_order(path.name))
     return [path for path in paths if not path.name.startswith((".", "~$")) and not path.is_dir()]
 
 
@@ -60,7 +62,10 @@ def candidates(folder: Path) -> list[Candidate]:
 def stock_prefix(folder: Path) -> str | None:
     """The prefix of the one stock in the folder, or None if there is no catch."""
     found = candidates(folder)
-    catches = {c.prefix: c for c in found if c.quantity in ("catch", "landings_numbers")}
+    catches = {c.prefix: c for c in found if c.quantity in names.CATCHES}
+    if not catches:  # it may be given by fleet, or have a suffix
+        prefixes = {c.prefix for c in found if c.quantity in REQUIRED and c.stands_apart}
+        return next((p for p in sorted(prefixes) if _suffixed("catch", folder, p)), None)
     size = {p: len({c.quantity for c in found if c.prefix == p} & {*REQUIRED}) for p in catches}
     likely = [p for p, catch in catches.items() if size[p] > 1 or catch.stands_apart]
     whole = [p for p in likely if size[p] >= len(REQUIRED) - 1]
@@ -73,18 +78,57 @@ def stock_prefix(folder: Path) -> str | None:
 
 def files_by_name(folder: Path, prefix: str, notes: list[str]) -> Files:
     """The files with this prefix, and those without it that cannot be another stock's."""
-    for path in visible_files(folder):
-        if _SECOND_CATCH_FLEET.fullmatch(path.name):
-            raise InputError(f"{path}: more than one catch fleet is not implemented for SAM files")
     files = {q: paths for q in names.USUAL_NAMES if (paths := files_of(q, folder, prefix))}
     for quantity, paths in files.items():
-        if (usual := candidate(paths[0])) and usual.prefix != prefix:
+        usual, own = candidate(paths[0]), _suffixed(quantity, folder, prefix)
+        is_guess = usual.prefix != prefix if usual else len(paths) == 1 and paths[0] in own
+        if is_guess and quantity not in _MANY:
             notes.append(f"{paths[0]} is taken as the {names.label(quantity)}, by its name.")
     return files
 
 
 def files_of(quantity: str, folder: Path, prefix: str) -> list[Path]:
-    """The file of one quantity, or the files of one survey each; empty if there is none."""
+    """The files of one quantity: one, or one for each fleet; empty if there is none.
+
+    A name with a suffix is a fleet's (`cn_trawl`), or else serves if no other file could
+    (`survey_2026`). `parts_beside_whole` says which of these files may be mere drafts.
+    """
+    plain, suffixed = _plain(quantity, folder, prefix), _suffixed(quantity, folder, prefix)
+    if quantity in _MANY:
+        return [*plain, *suffixed]
+    fleets = [s for catch in names.CATCHES for s in _suffixed(catch, folder, prefix).values()]
+    own = [path for path, suffix in suffixed.items() if suffix in fleets]
+    if quantity in names.BY_FISHERY and len(set(fleets)) > 1:
+        return [*plain, *own]
+    has_whole = any(_plain(catch, folder, prefix) for catch in names.CATCHES)
+    if plain or (has_whole and quantity in names.CATCHES):
+        return plain
+    if quantity in REQUIRED:
+        return _at_most_one(own or list(suffixed), quantity, folder)
+    editions = [
+        s
+        for q in REQUIRED
+        if not _plain(q, folder, prefix)
+        for s in _suffixed(q, folder, prefix).values()
+    ]
+    return _at_most_one(
+        [p for p, suffix in suffixed.items() if suffix in editions], quantity, folder
+    )
+
+
+def parts_beside_whole(files: Files) -> list[Path]:
+    """The files of single fishing fleets, if there is also one of the whole catch."""
+    own = [p for q in names.BY_FISHERY for p in files.get(q, ()) if names.suffix_in(p.stem, q)]
+    catches = [path for catch in names.CATCHES for path in files.get(catch, ())]
+    return own if 1 < len({*catches} & {*own}) < len(catches) else []
+
+
+def _suffixed(quantity: str, folder: Path, prefix: str) -> dict[Path, str]:
+    splits = {path: names.split_suffixed(path.stem, prefix) for path in data_files(folder)}
+    return {path: names.spelling(s[1]) for path, s in splits.items() if s and s[0] == quantity}
+
+
+def _plain(quantity: str, folder: Path, prefix: str) -> list[Path]:
     found = candidates(folder)
     other_stocks = {c.prefix for c in found if c.quantity == "catch"} - {prefix}
     same = [c for c in found if c.quantity == quantity and c.prefix not in other_stocks]
@@ -95,6 +139,10 @@ def files_of(quantity: str, folder: Path, prefix: str) -> list[Path]:
     paths = paths or [c.path for c in same if not c.prefix]
     if quantity == names.SURVEYS and not paths:
         paths = [c.path for c in same if c.stands_apart]
+    return _at_most_one(paths, quantity, folder)
+
+
+def _at_most_one(paths: list[Path], quantity: str, folder: Path) -> list[Path]:
     if len(paths) > 1:
         raise InputError(
             f"{folder}: {_listed(paths)} could each be the {names.label(quantity)}; "
@@ -118,7 +166,7 @@ def missing_file_error(folder: Path, quantity: str, files: Files) -> InputError:
         if stem.lower().endswith(usual := names.USUAL_NAMES[other][0]):
             expected = stem[: -len(usual)] + short + paths[0].suffix
             break
-    unused = _unused(folder, files)
+    unused = unread_files(folder, [path for paths in files.values() for path in paths])
     return InputError(
         f"{folder / expected}: no such file, and no other for the {names.label(quantity)} "
         f"(such as {long}.txt or {quantity}.csv)"
@@ -126,18 +174,34 @@ def missing_file_error(folder: Path, quantity: str, files: Files) -> InputError:
     )
 
 
-def note_unused(folder: Path, files: Files, notes: list[str]) -> None:
-    """Name the files that look like a stock's data and were not read."""
-    if unused := _unused(folder, files):
-        notes.append(f"Not read in {folder}: {_listed(unused)}.")
-    if tags := [path for path in data_files(folder) if _TAGS.search(path.stem)]:
-        notes.append(f"Tag recaptures are not implemented; not read in {folder}: {_listed(tags)}.")
+def unread_files(folder: Path, read: Iterable[Path]) -> list[Path]:
+    """The folder's other files that look like data or settings."""
+    used = {path.resolve() for path in read}
+    others = [path for path in visible_files(folder) if path.resolve() not in used]
+    return [path for path in others if _looks_like_data(path)]
+
+
+def _looks_like_data(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    if _NOT_DATA.fullmatch(path.name) or not path.is_file():
+        return False
+    if suffix in (*_SUFFIXES, *_OTHER_SUFFIXES) and suffix not in ("", ".txt"):
+        return True
+    if suffix not in _SUFFIXES and not re.search(r"\.(cfg|dat|csv)\b", path.name.lower()):
+        return candidate(path) is not None
+    try:
+        with path.open("rb") as file:
+            start = file.read(20_000).replace(b"\0", b"").decode("latin-1").replace("\r", "\n")
+    except OSError:
+        return True
+    return names.resembles_data(path.stem) or len(_NUMBERS.findall(start)) > 1
 
 
 def config_file(folder: Path, notes: list[str]) -> Path | None:
-    """The folder's model.cfg, in any letter case."""
-    found = [path for path in visible_files(folder) if path.suffix.lower() == ".cfg"]
+    """The folder's model.cfg, in any letter case, or with the `.txt` that an editor adds."""
+    found = [p for p in visible_files(folder) if p.name.lower().endswith((".cfg", ".cfg.txt"))]
     usual = [path for path in found if path.name.lower() == "model.cfg"]
+    usual = usual or [path for path in found if path.name.lower() == "model.cfg.txt"]
     if len(usual) > 1:
         raise InputError(f"{folder} holds {_listed(usual)}; name one as the configuration")
     if found and not usual:
@@ -160,19 +224,6 @@ def _is_one_survey(path: Path) -> bool:
     return is_table and names.survey_named(path.stem) is not None
 
 
-def _unused(folder: Path, files: Files) -> list[Path]:
-    used = {path.resolve() for paths in files.values() for path in paths}
-    return [
-        path
-        for path in data_files(folder)
-        if path.resolve() not in used and names.resembles_data(path.stem)
-    ]
-
-
 def _listed(paths: Iterable[Path]) -> str:
     every = [path.name for path in paths]
     return ", ".join(every[:8]) + (f" and {len(every) - 8} more" if len(every) > 8 else "")
-
-
-def _natural_order(name: str) -> list[str]:
-    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]

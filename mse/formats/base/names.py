@@ -3,8 +3,16 @@
 import re
 
 SURVEYS = "surveys"
+COMPONENTS = "components"
+TAGS = "tags"
 OBSERVATION_WEIGHTS = "observation_weights"
+VARIANCES, CV = "observation_variances", "observation_cv"
+CORRELATIONS, COVARIANCES = "observation_correlations", "observation_covariances"
+PRECISIONS = (OBSERVATION_WEIGHTS, VARIANCES, CV)
+MATRICES = (CORRELATIONS, COVARIANCES)
+CATCHES = ("catch", "landings_numbers")
 OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
+BY_FISHERY = (*CATCHES, "discard_numbers", *OF_THE_CATCH, "f_before_spawning")
 
 # The first name is the one in SAM's folders. Each quantity also goes by its own name.
 USUAL_NAMES = {
@@ -21,10 +29,18 @@ USUAL_NAMES = {
     "discard_weight": ("dw", "wedis", "wedi", "discards_wt"),
     "landings_numbers": ("ln", "lanum", "landings_n"),
     "discard_numbers": ("dn", "disnum", "dinum", "discards_n"),
-    OBSERVATION_WEIGHTS: (OBSERVATION_WEIGHTS,),
+    COMPONENTS: (COMPONENTS, "lai"),
+    TAGS: ("tag", "recap", "recapture", "recaptures"),
+    **{name: (name,) for name in (*PRECISIONS, *MATRICES)},
 }
 _QUANTITIES = {name: key for key, names in USUAL_NAMES.items() for name in (key, *names)}
 _LONGEST_FIRST = sorted(_QUANTITIES, key=len, reverse=True)
+_SUFFIXED = re.compile(
+    "({})(?:[\\W_]+|(?=\\d))(.+)".format(
+        "|".join(usual.replace("_", r"[\W_]+") for usual in _LONGEST_FIRST if len(usual) > 1)
+    ),
+    re.IGNORECASE,
+)
 _ONE_SURVEY = re.compile(r"survey[-_ ]+(.+)", re.IGNORECASE)
 
 
@@ -46,6 +62,33 @@ def split_name(name: str) -> tuple[str, str] | None:
         if prefix != plain and (len(usual) > 1 or not prefix):
             return prefix, _QUANTITIES[usual]
     return None
+
+
+def split_suffixed(name: str, prefix: str = "") -> tuple[str, str] | None:
+    """The quantity and suffix of a name such as `cn_trawl`, `survey_2026` or `COD_cw_A`."""
+    own = re.match(re.escape(prefix).replace("_", r"[\W_]+"), name, re.IGNORECASE)
+    rest = name[own.end() :] if own else name
+    match = None if quantity_named(rest) and "(" not in rest else _SUFFIXED.fullmatch(rest)
+    return (_QUANTITIES[words(match[1])], match[2].strip("()_ ")) if match else None
+
+
+def suffix_in(name: str, quantity: str) -> str:
+    """What follows that quantity's name in the name of a file or sheet, after any prefix."""
+    splits = (split_suffixed(name[start:]) for start in range(len(name)))
+    whole = split_name(name)
+    if whole and whole[1] == quantity:
+        return ""
+    return next((split[1] for split in splits if split and split[0] == quantity), "")
+
+
+def spelling(name: str) -> str:
+    """What is left of a fleet's name without its letter case and its way of parting words."""
+    return re.sub(r"[\s_-]+", " ", name.casefold()).strip()
+
+
+def natural_order(name: str) -> list[str]:
+    """A key that sorts `2` before `10`."""
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", name.lower())]
 
 
 def survey_named(name: str) -> str | None:

@@ -13,6 +13,7 @@ from mse.formats.base.limits import MAX_AGES, MAX_LABEL, MAX_YEARS
 from mse.formats.base.text import Line
 
 NO_AGES = range(0)
+_THE_WHOLE = ("", "na", "catch", "all", "total")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -28,6 +29,8 @@ class Table:
         name: A fleet's name.
         time: A survey's time of year.
         plus_ages: The ages that are written as plus groups, such as `10+`.
+        is_component: Whether it is of a spawning component, with a column for each period.
+        sum_of: For a catch of several fishing fleets together, their numbers from 1.
     """
 
     origin: Line
@@ -38,11 +41,13 @@ class Table:
     name: str = ""
     time: float = 0.0
     plus_ages: frozenset[int] = frozenset()
+    is_component: bool = False
+    sum_of: tuple[int, ...] = ()
 
     def on(self, years: range, ages: range) -> Floats:
         """The values in those years and ages, with NaN outside the table's own."""
         padded = np.pad(self.values, ((0, 1), (0, 1)), constant_values=np.nan)
-        columns = _positions(self.ages, ages) if ages else [0]
+        columns = _positions(self.ages, ages) if ages else list(range(self.values.shape[1]))
         return padded[np.ix_(np.array(_positions(self.years, years), dtype=int), columns)]
 
     def error(self, cause: str, year: int | None = None) -> InputError:
@@ -51,31 +56,61 @@ class Table:
         return line.error(cause)
 
 
+@dataclass(frozen=True)
+class TagRows:
+    """One file's entries of a tagging programme, each by the names of the fields of `Tags`."""
+
+    origin: Line
+    name: str
+    entries: list[dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Matrices:
+    """A fleet's correlations or covariances, by year (None for any), younger age and older age."""
+
+    origin: Line
+    name: str
+    quantity: str
+    values: dict[tuple[int | None, int, int], float]
+
+
 @dataclass
 class StockTables:
     """A stock's tables as they are gathered, with the notes made on the way.
 
     Attributes:
         quantities: The catch and the biology, by their names in `Stock`.
-        observation_weights: External weights, each named after its fleet.
+        fisheries: The same for each fishing fleet, or sum of them, that has tables of its own.
+        precisions: Tables of weights, variances or CVs, each with that quantity.
+        without_surveys: The files of surveys that hold none.
     """
 
     quantities: dict[str, Table] = field(default_factory=dict)
+    fisheries: dict[str, dict[str, Table]] = field(default_factory=dict)
     surveys: list[Table] = field(default_factory=list)
-    observation_weights: list[Table] = field(default_factory=list)
+    precisions: list[tuple[str, Table]] = field(default_factory=list)
+    matrices: list[Matrices] = field(default_factory=list)
+    tags: list[TagRows] = field(default_factory=list)
+    without_surveys: list[Line] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def add(self, quantity: str, table: Table) -> None:
-        """Take in one more table."""
-        if quantity == names.SURVEYS:
+        """Take in one more table. A name on a catch or its biology is that of a fishing fleet."""
+        own = self.quantities
+        if quantity in names.BY_FISHERY and names.spelling(table.name) not in _THE_WHOLE:
+            spellings = {names.spelling(name): name for name in self.fisheries}
+            name = spellings.get(names.spelling(table.name), table.name)
+            own = self.fisheries.setdefault(name, {})
+        if quantity in (names.SURVEYS, names.COMPONENTS):
             self.surveys.append(table)
-        elif quantity == names.OBSERVATION_WEIGHTS:
-            self.observation_weights.append(table)
-        elif quantity in self.quantities:
-            first = self.quantities[quantity].origin.place
+        elif quantity in names.PRECISIONS:
+            self.precisions.append((quantity, table))
+        elif quantity in own:
+            first = own[quantity].origin.place
             raise table.error(f"the {names.label(quantity)} is given twice, also in {first}")
         else:
-            self.quantities[quantity] = table
+            own[quantity] = table
 
 
 def checked_range(first: int, last: int, kind: str, line: Line) -> range:

@@ -1,7 +1,6 @@
 """The one place where the bytes of a user's file become numbered lines of text."""
 
 import codecs
-import re
 import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LINE_END = re.compile(r"\r\n|\r|\n")
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,7 +67,7 @@ def read_text(path: str | Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    return unicodedata.normalize("NFC", _LINE_END.sub("\n", text))
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def is_in_code_page(path: str | Path) -> bool:
@@ -93,6 +91,11 @@ def split_lines(text: str, file: str | Path) -> list[Line]:
 def read_lines(path: str | Path) -> list[Line]:
     """All the lines of a file, blank ones included."""
     return split_lines(read_text(path), path)
+
+
+def first_lines(path: str | Path, count: int = 1000) -> list[Line]:
+    """The start of a file, which says what kind it is without the cost of all its lines."""
+    return split_lines("\n".join(read_text(path).split("\n", count)[:count]), path)
 
 
 def quoted(text: str) -> str:

@@ -58,7 +58,11 @@ def files_in_index(lines: Sequence[Line], folder: Path, notes: list[str]) -> Fil
         quantity = quantity or _by_content(path, by_name.quantity if by_name else None, notes)
         if quantity is None:
             continue
-        if quantity in files and quantity != names.SURVEYS:
+        if (
+            quantity in files
+            and quantity != names.SURVEYS
+            and not (label and names.suffix_in(path.stem, quantity))
+        ):
             raise line.error(
                 f"{path.name} and {files[quantity][0].name} both seem to be the "
                 f"{names.label(quantity)}; label them, as in 'maturity = {path.name}'"

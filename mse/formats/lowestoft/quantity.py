@@ -15,6 +15,7 @@ from mse.formats.lowestoft.rows import (
     read_block,
     rows_after_title,
     starts_with_years,
+    summed_fleets,
 )
 
 # For each format code, whether the values vary by year and by age.
@@ -49,6 +50,7 @@ def read_quantity(lines: Sequence[Line], notes: list[str]) -> Table:
         ages=ages,
         values=np.broadcast_to(values, (len(years), len(ages))),
         lines=dict(zip(years, places if by_year else places * len(years), strict=True)),
+        sum_of=summed_fleets(lines),
     )
 
 

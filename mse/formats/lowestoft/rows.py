@@ -9,10 +9,10 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.formats.base.cells import (
     Row,
-    check_decimal_mark,
     is_number,
     is_value,
     number,
+    plain_numbers,
     whole_number,
 )
 from mse.formats.base.limits import MAX_LOWESTOFT_LINES
@@ -20,7 +20,8 @@ from mse.formats.base.table import checked_range, span
 from mse.formats.base.text import Line, quoted
 
 _ATTRIBUTE = re.compile(r"\s*#+'\s*@\s*(\S*)")
-_MODEL_ATTRIBUTES = ("weight", "cov", "cov-weight", "cor", "sumof", "part", "time")
+_MODEL_ATTRIBUTES = ("weight", "cov", "cov-weight", "cor", "part", "time")
+_DIGITS = re.compile(r"[\d.,'’]+")
 _COMMA_SEPARATED_YEARS = re.compile(r'"?\d{4}"?\s*,\s*"?\d{4}\b')
 _GROUPED_BY_HARD_SPACE = re.compile(r"\d[\u00a0\u202f\u2009]\d{3}\b")
 
@@ -39,8 +40,24 @@ def rows_after_title(lines: Sequence[Line], notes: list[str]) -> list[Row]:
     rows = [Row(line, _cells(line, separator)) for line in filled]
     title_is_blank = filled[0].number > 1 and all(map(is_number, rows[0].cells))
     rows = rows if title_is_blank else rows[1:]
-    check_decimal_mark((row for row in rows if is_data(row)), semicolons=semicolons)
-    return rows
+    starts_with_number = [
+        row for row in rows if row.cells and (is_data(row) or _DIGITS.fullmatch(row.cells[0]))
+    ]
+    plain = {row.line: row for row in plain_numbers(starts_with_number, semicolons=semicolons)}
+    return [plain.get(row.line, row) for row in rows]
+
+
+def summed_fleets(lines: Sequence[Line]) -> tuple[int, ...]:
+    """The numbers in SAM's `#' @sumof`, which are written out as `c(1, 2)` or `1:2` below it."""
+    for line, below in zip(lines, [*lines[1:], lines[-1]], strict=True):
+        if (match := _ATTRIBUTE.match(line.text)) and match[1] == "sumof":
+            text = re.sub(r"[\sL]", "", below.text).lstrip("#'")
+            items = text.removeprefix("c(").removesuffix(")").split(",")
+            runs = [re.fullmatch(r"([1-9]\d?)(?::([1-9]\d?))?", item) for item in items]
+            if not all(runs):
+                raise below.error("@sumof must list its fleets by number, as in c(1, 2) or 1:2")
+            return tuple(n for r in runs if r for n in range(int(r[1]), int(r[2] or r[1]) + 1))
+    return ()
 
 
 def is_data(row: Row) -> bool:
@@ -134,7 +151,7 @@ def _unwrapped(rows: Sequence[Row], count: int, width: int) -> Sequence[Row]:
 def _check_attributes(lines: Sequence[Line], notes: list[str]) -> None:
     """SAM runs the R code in `#' @name` comments. We never do, and never pass over it unsaid."""
     for line in lines:
-        if match := _ATTRIBUTE.match(line.text):
+        if (match := _ATTRIBUTE.match(line.text)) and match[1] != "sumof":
             name = quoted("@" + match[1])
             if match[1] in _MODEL_ATTRIBUTES:
                 raise line.error(

@@ -1,7 +1,8 @@
 """A Lowestoft file of surveys: title, 100 plus their number, then a block for each.
 
 A block is the name; the years; sex, effort code, start and end of the survey; the ages; and a row
-a year of effort followed by the values.
+a year of effort followed by the values. The word "periods" after the ages makes them the sampling
+periods of a spawning component.
 """
 
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ from mse.formats.lowestoft.rows import (
     starts_with_years,
 )
 
+PERIODS = "periods"
 _HEADER_LINES = 4
 
 
@@ -102,12 +104,14 @@ def _read_survey(rows: Sequence[Row], notes: list[str]) -> Table:
             f"{places[int(lost.argmax())].place}: {quoted(name)} has values but no positive "
             f"effort in {lost.sum()} of its years, which count as missing."
         )
+    is_component = PERIODS in ages_row.line.text.lower()
     with np.errstate(over="ignore"):
         per_effort = values / np.where(effort > 0, effort, np.nan)
     return Table(
         origin=years_row.line,
         years=years,
-        ages=ages,
+        ages=NO_AGES if is_component else ages,
+        is_component=is_component,
         values=per_effort,
         lines=dict(zip(years, places, strict=True)),
         name=name,

@@ -8,9 +8,10 @@ from mse.core.arrays import Floats, Ints
 from mse.core.data import BIOLOGY
 from mse.core.fleet import Fleet
 from mse.core.stock import Stock
-from mse.formats.base import names
+from mse.formats.base import contents, names
 from mse.formats.base.cells import number_text
 from mse.formats.lowestoft.index import TYPE_CODES
+from mse.formats.lowestoft.surveys import PERIODS
 
 # The catch has the codes of landings, which every program knows.
 _CODES = {name: code for code, name in TYPE_CODES.items()} | {"catch": 2, "catch_weight": 3}
@@ -28,28 +29,59 @@ _INDEXED = (
 def lowestoft_files(stock: Stock) -> dict[str, str]:
     """The text of each file, by name."""
     title = " ".join(stock.name.split())
-    catch = stock.catch
-    files = {_file("catch"): _quantity(title, "catch", catch.years, catch.ages, catch.values)}
+    files = _catches(stock, title)
     for name in BIOLOGY:
-        values = getattr(stock, name)
-        rows = _rows_for_sam(stock, values) if name in names.OF_THE_CATCH else slice(None)
-        files[_file(name)] = _quantity(title, name, stock.years[rows], stock.ages, values[rows])
-    files[_file(names.SURVEYS)] = _fleets(title, stock.surveys, "values")
-    if weighted := [fleet for fleet in stock.fleets if fleet.weights is not None]:
-        files[_file(names.OBSERVATION_WEIGHTS)] = _fleets(title, weighted, "weights")
-    files["index.txt"] = _text([f"Index of {title}", "1", *map(_file, _INDEXED)])
+        years, values = contents.biology(stock, name)
+        if name == "f_before_spawning":  # SAM wants as many rows as of the stock weights
+            n_more = max(len(contents.biology(stock, "stock_weight")[0]) - len(years), 0)
+            values = np.pad(values, ((0, n_more), (0, 0)), constant_values=np.nan)
+            years = years[0] + np.arange(len(values))
+        # SAM takes every file of the catch's biology as one fleet's.
+        by_fleet = stock.config.fisheries and name in names.OF_THE_CATCH
+        tables = {} if by_fleet else {0: values}
+        if by_fleet or name in contents.names_by_fishery(stock):
+            for number, fishery in enumerate(stock.fisheries, start=1):
+                own = contents.own_biology(stock, fishery, name)
+                tables[number] = np.vstack([own, values[len(own) :]])
+        for number, table in tables.items():
+            rows = _rows_for_sam(stock, table) if name in names.OF_THE_CATCH else slice(None)
+            files[_file(name, number)] = _quantity(
+                title, name, years[rows], stock.ages, table[rows]
+            )
+    components = contents.components(stock)
+    files[_file(names.SURVEYS)] = _fleets(title, stock.surveys, "values", components)
+    if weighted := [fleet for fleet in contents.observed(stock) if fleet.weights is not None]:
+        files[_file(names.OBSERVATION_WEIGHTS)] = _fleets(title, weighted, "weights", components)
+    if not stock.config.fisheries:
+        files["index.txt"] = _text([f"Index of {title}", "1", *map(_file, _INDEXED)])
     return files
 
 
-def _file(quantity: str) -> str:
-    return names.USUAL_NAMES[quantity][0] + ".dat"
+def _catches(stock: Stock, title: str) -> dict[str, str]:
+    files = {}
+    numbers = {fleet.name: number for number, fleet in enumerate(stock.catch_fleets, start=1)}
+    for position, fleet in enumerate(contents.catches(stock), start=bool(stock.config.fisheries)):
+        text = _quantity(title, "catch", fleet.years, fleet.ages, contents.catch_values(fleet))
+        if fleet.sum_of:
+            members = ", ".join(str(numbers[name]) for name in fleet.sum_of)
+            files[f"cn_sum_{position - len(numbers):05}.dat"] = (
+                f"{text}#' @sumof\n#' c({members})\n"
+            )
+        else:
+            files[_file("catch", position)] = text
+    return files
+
+
+def _file(quantity: str, fleet: int = 0) -> str:
+    return names.USUAL_NAMES[quantity][0] + (f"_{fleet:05}.dat" if fleet else ".dat")
 
 
 def _rows_for_sam(stock: Stock, values: Floats) -> slice:
     """SAM wants the catch's years alone, which is enough if the others repeat the nearest."""
     rows = stock.rows(stock.catch)
-    nearest = np.arange(len(stock.years)).clip(rows.start, rows.stop - 1)
-    return rows if np.array_equal(values[nearest], values) else slice(None)
+    nearest = np.arange(len(values)).clip(rows.start, rows.stop - 1)
+    is_enough = (values[nearest] == values) | np.isnan(values)
+    return rows if is_enough.all() and len(values) == len(stock.years) else slice(None)
 
 
 def _quantity(title: str, name: str, years: Ints, ages: Ints, values: Floats) -> str:
@@ -58,11 +90,12 @@ def _quantity(title: str, name: str, years: Ints, ages: Ints, values: Floats) ->
     return _text([*header, _ends(ages), "1", *rows])
 
 
-def _fleets(title: str, fleets: Sequence[Fleet], table: str) -> str:
+def _fleets(title: str, fleets: Sequence[Fleet], table: str, components: set[str]) -> str:
     lines = [f"Fleets of {title}", str(100 + len(fleets))]
     for fleet in fleets:
         time = number_text(fleet.time)
         ages = _ends(fleet.ages) if fleet.has_ages else "-1 -1"
+        ages = f"0 {fleet.n_columns - 1} {PERIODS}" if fleet.name in components else ages
         lines += [fleet.name, _ends(fleet.years), f"1 1 {time} {time}", ages]
         for row in np.nan_to_num(getattr(fleet, table), nan=-1):
             lines.append("\t".join(["1", *map(number_text, row)]))

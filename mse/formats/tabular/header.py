@@ -18,11 +18,17 @@ _KEYS = {
     "time": ("time", "timing", "survey_time"),
     "start": ("start", "startf"),
     "end": ("end", "endf"),
+    "period": ("period", "laiunit"),
+    "release_year": ("release_year", "releasey"),
     "effort": ("effort",),
     "value": ("value", "values", "data", "obs", "observation", "index"),
 }
 _KEY_NAMED = {name: key for key, usual in _KEYS.items() for name in usual}
-_LABEL = re.compile(r"(?:age|a|x|y)?[ _.]?(\d{1,9})(?:[.,]0*)? ?(?:\+|plus)?", re.ASCII)
+_PLUS = r"(?:\+ ?(?:gp|grp|group)?|plus[ _.-]?(?:gp|grp|group)?|gp\+|pg)\.?"
+_LABEL = re.compile(
+    rf"(?:age|a|x|y)?[ _.]?(\+|>=|≥)? ?(\d{{1,9}})(?:[.,]0*)?[ _.-]?({_PLUS})?", re.ASCII
+)
+_UNNUMBERED_PLUS = re.compile(rf"(?:age ?|x\.)?{_PLUS}|x\.gp")  # R reads +gp as X.gp
 
 
 @dataclass
@@ -53,24 +59,38 @@ def key_named(cell: str) -> str | None:
 def label_in(cell: str) -> int | None:
     """The age or year in a cell such as `3`, `age 3`, `X3` or `10+`."""
     match = _LABEL.fullmatch(cell.strip().lower())
-    return int(match[1]) if match else None
+    return int(match[2]) if match else None
 
 
 def is_plus_group(cell: str) -> bool:
     """Whether the cell is an age such as `10+`."""
-    return label_in(cell) is not None and cell.strip().lower().endswith(("+", "plus"))
+    match = _LABEL.fullmatch(cell.strip().lower())
+    return match is not None and bool(match[1] or match[3])
+
+
+def is_unnumbered_plus_group(cell: str) -> bool:
+    """Whether the cell is a word such as `+gp`, which stands for the next age."""
+    return _UNNUMBERED_PLUS.fullmatch(cell.strip().lower()) is not None
+
+
+def _with_plus_group_numbered(cells: Sequence[str]) -> list[str]:
+    ages = [None, *map(label_in, cells)]
+    return [
+        f"{before + 1}+" if before is not None and is_unnumbered_plus_group(cell) else cell
+        for before, cell in zip(ages, cells, strict=False)
+    ]
 
 
 def header_position(rows: Sequence[Row]) -> int | None:
     """The position of the first row that is a header, below any title."""
     for position, row in enumerate(rows[:MAX_TITLE_ROWS]):
-        cells = [cell for cell in row.cells if cell]
+        cells = _with_plus_group_numbered([cell for cell in row.cells[:MAX_COLUMNS] if cell])
         keys = {key_named(cell) for cell in cells}
         labels = [label for cell in cells if (label := label_in(cell)) is not None]
         # A row such as "Year, Age, , ," may stand above the real header.
         below = rows[position + 1].cells if position + 1 < len(rows) else []
         too_narrow = not labels and len([cell for cell in below if cell]) > len(cells) + 1
-        if len(cells) > 1 and keys & {"year", "age"} and not too_narrow:
+        if len(cells) > 1 and keys & {"year", "age", "release_year"} and not too_narrow:
             return position
         if len(labels) > 1 and labels == list(range(labels[0], labels[0] + len(labels))):
             if all(label_in(cell) is not None for cell in cells[1:]):
@@ -82,6 +102,7 @@ def header_position(rows: Sequence[Row]) -> int | None:
 
 def read_header(row: Row, first: Row | None) -> Header:
     """The columns of a header, given the first row of data."""
+    row = Row(row.line, _with_plus_group_numbered(row.cells))
     if first and len(first.cells) == len(row.cells) + 1 and first.cells[-1] and row.cells[-1]:
         unnamed_years = all(label_in(cell) is not None for cell in row.cells)
         if unnamed_years:  # R's write.table leaves out the cell above the row names
@@ -98,7 +119,7 @@ def read_header(row: Row, first: Row | None) -> Header:
             header.labels[position] = label
         elif key:
             header.keys[key] = position
-        elif quantity:
+        elif quantity and quantity not in (names.TAGS, names.COMPONENTS, *names.MATRICES):
             header.quantities[quantity] = position
         else:
             header.others.append(position)

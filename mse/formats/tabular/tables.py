@@ -1,28 +1,22 @@
 """From the rows of a wide or long table to the tables of a stock."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-
-import numpy as np
+from dataclasses import dataclass, field, replace
 
 from mse.core.errors import unknown_name
 from mse.formats.base import names
-from mse.formats.base.cells import (
-    Row,
-    check_decimal_mark,
-    is_number,
-    is_value,
-    number,
-    whole_number,
-)
+from mse.formats.base.cells import Row, is_missing, is_value, number, plain_numbers, whole_number
 from mse.formats.base.limits import MAX_AGES, MAX_FLEETS, MAX_YEARS
-from mse.formats.base.table import NO_AGES, StockTables, Table, checked_range, span
+from mse.formats.base.table import StockTables
 from mse.formats.base.text import Line, quoted
 from mse.formats.tabular.header import Header, header_position, is_plus_group, label_in, read_header
+from mse.formats.tabular.records import read_matrices, read_tags
+from mse.formats.tabular.series import Cell, Gathered, Series, as_table, join_spellings
+from mse.formats.tabular.tidy import data_rows, tidied
 
-_BY_FLEET = (names.SURVEYS, names.OBSERVATION_WEIGHTS)
-_Cell = tuple[int | None, int | None]  # a year and an age
+_BY_FLEET = (names.SURVEYS, *names.PRECISIONS)
 
 
 @dataclass(frozen=True)
@@ -37,64 +31,84 @@ class Sheet:
     semicolons: bool = False
 
 
-@dataclass
-class _Series:
-    """The values of one quantity and fleet, as they are gathered."""
-
-    values: dict[_Cell, tuple[float, Line]] = field(default_factory=dict)
-    times: dict[float, Line] = field(default_factory=dict)
-    plus_ages: set[int] = field(default_factory=set)
-
-
 def add_sheet(sheet: Sheet, tables: StockTables) -> None:
     """Add whatever a table holds to `tables`."""
-    rows = [row for row in sheet.rows if any(row.cells)]
+    for (quantity, fleet), series in gather(sheet, tables).items():
+        tables.add(quantity, as_table(quantity, fleet, series, sheet.times, tables.notes))
+
+
+def gather(sheet: Sheet, tables: StockTables) -> Gathered:
+    """A table's series. Tags and matrices, which are none, go straight into `tables`."""
+    rows, notes = [row for row in sheet.rows if any(row.cells)], tables.notes
     position = header_position(rows)
     if position is None:
         line = rows[0].line if rows else sheet.origin
         raise line.error("no header: expected year and then the ages, or year, age and value")
-    data = _without_footer(rows[position + 1 :], tables.notes)
-    if len(data) > 1 and not any(is_number(c) or label_in(c) is not None for c in data[0].cells):
-        tables.notes.append(f"{data.pop(0).line.place}: this row is taken as units, not as data.")
-    header = read_header(rows[position], data[0] if data else None)
-    _choose_value_columns(header, sheet, tables.notes)
+    top, data = rows[position], data_rows(rows[position + 1 :], notes)
     if not data and (sheet.quantity != names.SURVEYS or rows[position + 1 :]):
-        raise header.row.line.error("the table has a header and no rows of values")
-    text = {header.keys.get("fleet"), header.keys.get("quantity"), *header.others}
-    numeric = (Row(r.line, [c for at, c in enumerate(r.cells) if at not in text]) for r in data)
-    check_decimal_mark(numeric, semicolons=sheet.semicolons)
+        raise top.line.error("the table has a header and no rows of values")
+    if sheet.quantity == names.TAGS:
+        tables.tags += read_tags(top, data, semicolons=sheet.semicolons)
+        return {}
+    if sheet.quantity in names.MATRICES:
+        given = (top, data, str(sheet.quantity), sheet.fleet)
+        tables.matrices += read_matrices(*given, semicolons=sheet.semicolons)
+        return {}
+    if sheet.quantity == names.COMPONENTS:
+        top, data = _as_surveys(top, data)
+        sheet = replace(sheet, quantity=names.SURVEYS)
+    header = read_header(top, data[0] if data else None)
+    _choose_value_columns(header, data, sheet, notes)
+    if not data:
+        tables.without_surveys.append(sheet.origin)
+    text = {*map(header.keys.get, ("fleet", "quantity", "period")), *header.others}
+    data = plain_numbers(tidied(header, data, notes), semicolons=sheet.semicolons, text=text)
     gathered = _gather(header, data, sheet)
-    for (quantity, fleet), series in gathered.items():
-        if header.labels and len(gathered) > 1 and quantity in _BY_FLEET:
-            _drop_other_fleets_columns(series, 1 if header.across == "age" else 0)
-        tables.add(quantity, _table(quantity, fleet, series, sheet, tables.notes))
+    join_spellings(gathered, notes)
+    for (_, fleet), series in gathered.items():
+        if header.labels and len(gathered) > 1 and fleet:
+            series.keep_own_columns(1 if header.across == "age" else 0)
+    return gathered
 
 
-def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
-    end = len(rows)
-    while end and not any(rows[end - 1].cells[1:]) and not is_value(rows[end - 1].cells[0]):
-        end -= 1
-    if end < len(rows):
-        notes.append(f"{rows[end].line.place}: the text below the data is not used.")
-    return rows[:end]
+def _as_surveys(header: Row, data: list[Row]) -> tuple[Row, list[Row]]:
+    """Larval indices name their components as areas, and count the years from 1900."""
+    cells = ["fleet" if names.words(c) in ("area", "component") else c for c in header.cells]
+    years = [at for at, cell in enumerate(cells) if names.words(cell) == "year"]
+    for row in data:
+        for at in years:
+            if at < len(row.cells) and (year := label_in(row.cells[at])) and year < 200:
+                row.cells[at] = str(1900 + year)
+    return Row(header.line, cells), data
 
 
-def _choose_value_columns(header: Header, sheet: Sheet, notes: list[str]) -> None:
+def _choose_value_columns(
+    header: Header, data: Sequence[Row], sheet: Sheet, notes: list[str]
+) -> None:
     cells, line = header.row.cells, header.row.line
     named = [position for position in header.others if cells[position]]
+    # A column of CVs or the like may stand beside the values of a long table.
+    beside = {q: at for q, at in header.quantities.items() if q in names.PRECISIONS}
+    others = [at for quantity, at in header.quantities.items() if quantity not in beside]
     if header.labels:
         named += [*header.quantities.values(), *filter(None, [header.keys.pop("value", None)])]
         header.quantities.clear()
     elif "value" in header.keys:
-        named += header.quantities.values()
-        header.quantities.clear()
+        named += others
+        header.quantities = beside
     elif sheet.quantity and sheet.quantity not in header.quantities:
-        named += header.quantities.values()
-        if len(named) != 1:
+        named += others
+        numeric = [
+            at
+            for at in named
+            if any(re.fullmatch(r"[\d.,\s]+", "".join(r.cells[at : at + 1])) for r in data)
+        ]
+        if len(choice := named if len(named) == 1 else numeric) != 1:
             raise line.error("it is not clear which column holds the values; name it 'value'")
-        header.keys["value"] = named.pop()
-        header.quantities.clear()
-        header.others = [at for at in header.others if at != header.keys["value"]]
+        header.keys["value"] = value = choice[0]
+        header.quantities = beside
+        named.remove(value)
+        header.others = [at for at in header.others if at != value]
     if not (header.quantities or sheet.quantity or "quantity" in header.keys):
         raise line.error(
             "neither the name nor a 'quantity' column says what the table holds; "
@@ -107,8 +121,8 @@ def _choose_value_columns(header: Header, sheet: Sheet, notes: list[str]) -> Non
         notes.append(f"{line.place}: the column {listed} is not used.")
 
 
-def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str, str], _Series]:
-    gathered: dict[tuple[str, str], _Series] = {}
+def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> Gathered:
+    gathered: Gathered = {}
     width = max(position for position, cell in enumerate(header.row.cells) if cell) + 1
     first_key = min(header.keys.values(), default=0)
     unnamed = [at for at in header.others if first_key < at < width and not header.row.cells[at]]
@@ -125,8 +139,10 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
         plus_row = is_plus_group(keys.get("age", ""))
         for quantity, cell, text in _entries(header, row, keys, sheet):
             fleet = _fleet_name(quantity, keys, sheet, row.line)
-            series = gathered.setdefault((quantity, fleet), _Series())
-            if len(gathered) > 2 * MAX_FLEETS + len(names.USUAL_NAMES):
+            series = gathered.setdefault((quantity, fleet), Series())
+            if cell[1] is None and quantity in _BY_FLEET and not is_missing(keys.get("period", "")):
+                cell = (cell[0], series.periods.setdefault(keys["period"], len(series.periods)))
+            if len(gathered) > 10 * MAX_FLEETS + len(names.USUAL_NAMES):
                 raise row.line.error(f"more than the limit of {MAX_FLEETS} fleets")
             if cell in series.values:
                 where = ", ".join(
@@ -153,12 +169,12 @@ def _gather(header: Header, data: Sequence[Row], sheet: Sheet) -> dict[tuple[str
 
 def _entries(
     header: Header, row: Row, keys: dict[str, str], sheet: Sheet
-) -> Iterator[tuple[str, _Cell, str]]:
+) -> Iterator[tuple[str, Cell, str]]:
     """The quantity, year and age, and text of each value in a row."""
     year, age = _label(keys, "year", row.line), _label(keys, "age", row.line)
     for quantity, position in header.quantities.items():
         yield quantity, (year, age), row.cells[position]
-    if header.quantities:
+    if header.quantities and "value" not in keys:
         return
     own = sheet.quantity
     if "quantity" in keys:
@@ -166,6 +182,8 @@ def _entries(
         own = names.SURVEYS if is_index else names.quantity_named(keys["quantity"])
     if own is None:
         raise row.line.error(str(unknown_name("quantity", keys["quantity"], names.USUAL_NAMES)))
+    if own in (names.TAGS, names.COMPONENTS, *names.MATRICES):
+        raise row.line.error(f"the {names.label(own)} need a table of their own")
     if "value" in keys:
         yield own, (year, age), keys["value"]
     for position, label in header.labels.items():
@@ -186,10 +204,15 @@ def _label(keys: dict[str, str], kind: str, line: Line) -> int | None:
 
 def _fleet_name(quantity: str, keys: dict[str, str], sheet: Sheet, line: Line) -> str:
     if quantity not in _BY_FLEET:
-        return ""
+        own = keys.get("fleet") or sheet.fleet
+        return " ".join(own.split()) if quantity in names.BY_FISHERY else ""
     if "fleet" in keys and not keys["fleet"]:
         raise line.error("the row names no fleet")
-    return " ".join((keys.get("fleet") or sheet.fleet or "survey").split())
+    return " ".join(
+        (
+            keys.get("fleet") or sheet.fleet or ("catch" if sheet.quantity == "catch" else "survey")
+        ).split()
+    )
 
 
 def _time(keys: dict[str, str], line: Line) -> float:
@@ -198,68 +221,3 @@ def _time(keys: dict[str, str], line: Line) -> float:
     if any(value < 0 or value > 1 for value in values):
         raise line.error(f"the survey's time is {' to '.join(cells)}, not a fraction of the year")
     return sum(values) / len(values)
-
-
-def _drop_other_fleets_columns(series: _Series, axis: int) -> None:
-    """In a wide table of several fleets, each has only the columns in which it has values."""
-    used = {cell[axis] for cell, (value, _) in series.values.items() if not math.isnan(value)}
-    if used:
-        series.values = {cell: item for cell, item in series.values.items() if cell[axis] in used}
-
-
-def _table(quantity: str, fleet: str, series: _Series, sheet: Sheet, notes: list[str]) -> Table:
-    origin = next(iter(series.values.values()))[1]
-    years, ages = _extent(series, 0, "years"), _extent(series, 1, "ages")
-    values = np.full((len(years or [0]), len(ages or [0])), np.nan)
-    lines: dict[int, Line] = {}
-    for (year, age), (value, line) in series.values.items():
-        row = 0 if years is None or year is None else year - years.start
-        values[row, 0 if ages is None or age is None else age - ages.start] = value
-        if year is not None:
-            lines.setdefault(year, line)
-    if quantity in ("catch", names.SURVEYS):
-        for axis, kind, labels in ((0, "year", years), (1, "age", ages)):
-            if absent := sorted(set(labels or ()) - {cell[axis] for cell in series.values}):
-                notes.append(
-                    f"{origin.file}: {quoted(fleet or quantity)} has nothing for {kind} "
-                    f"{span(absent)}, which counts as missing."
-                )
-    is_survey = quantity == names.SURVEYS
-    return Table(
-        origin=origin,
-        years=years,
-        ages=NO_AGES if is_survey and ages is None else ages,
-        values=values,
-        lines=lines,
-        name=fleet,
-        time=_one_time(fleet, series, sheet, origin) if is_survey else 0.0,
-        plus_ages=frozenset(series.plus_ages),
-    )
-
-
-def _extent(series: _Series, axis: int, kind: str) -> range | None:
-    lines = {cell[axis]: line for cell, (_, line) in series.values.items()}
-    labels = sorted(label for label in lines if label is not None)
-    if not labels:
-        return None
-    if None in lines:
-        raise lines[None].error(f"the row has no {kind[:-1]}, though others have")
-    middle = labels[len(labels) // 2]
-    farthest = max(labels[0], labels[-1], key=lambda label: abs(label - middle))
-    return checked_range(labels[0], labels[-1], kind, lines[farthest])
-
-
-def _one_time(fleet: str, series: _Series, sheet: Sheet, origin: Line) -> float:
-    for name, time in sheet.times.items():
-        if " ".join(str(name).split()) == fleet:
-            return float(time)
-    if not series.times:
-        raise origin.error(
-            f"{quoted(fleet)} has no time of year; give it as a fraction in a column 'time'"
-        )
-    time, *others = series.times
-    if others:
-        raise series.times[others[0]].error(
-            f"the time of {quoted(fleet)} is {others[0]:g} here and {time:g} above; it must be one"
-        )
-    return time

@@ -1,21 +1,27 @@
 """The sheets of an xlsx workbook. A formula is never evaluated; its saved value is used."""
 
 import io
+import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from mse.core.errors import InputError
-from mse.formats.base.cells import Row
+from mse.formats.base.cells import Row, is_number
 from mse.formats.base.limits import MAX_BYTES, MAX_COLUMNS, MAX_LINES
 from mse.formats.base.text import Line, quoted, read_bytes
 
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
-def workbook_rows(path: Path, is_wanted: Callable[[str, int], bool]) -> dict[str, list[Row] | None]:
-    """Each sheet's rows by name; None where `is_wanted(name, number of sheets)` is false."""
+
+def workbook_rows(
+    path: Path, is_wanted: Callable[[str, list[str]], bool], notes: list[str]
+) -> dict[str, list[Row] | None]:
+    """Each sheet's rows by name; None where `is_wanted(name, all names)` is false."""
     import openpyxl
 
     data = read_bytes(path)
@@ -31,8 +37,10 @@ def workbook_rows(path: Path, is_wanted: Callable[[str, int], bool]) -> dict[str
                 for saved in (True, False)
             )
             return {
-                sheet.title: _padded(list(_rows(path, sheet, formulas[sheet.title])))
-                if is_wanted(sheet.title, len(values.worksheets))
+                sheet.title: _padded(
+                    _unmerged(list(_rows(path, sheet, formulas[sheet.title])), sheet, notes)
+                )
+                if is_wanted(sheet.title, [each.title for each in values.worksheets])
                 else None
                 for sheet in values.worksheets
             }
@@ -71,6 +79,31 @@ def _rows(path: Path, values: Any, formulas: Any) -> Iterator[Row]:
             raise line.error(f"more than the limit of {MAX_COLUMNS:,} columns")
         if cells:
             yield Row(line, cells)
+
+
+def _unmerged(rows: list[Row], sheet: Any, notes: list[str]) -> list[Row]:
+    """A merged cell holds for all its rows. A number also holds across, which a title does not."""
+    from openpyxl.utils import range_boundaries
+
+    # A sheet that is streamed does not list its merged cells.
+    merged = _MERGED.findall(sheet.parent._archive.read(sheet._worksheet_path))
+    numbers = [row.line.number for row in rows]
+    spread = []
+    for cells in merged:
+        left, top, right, bottom = range_boundaries(cells.decode())
+        block = rows[bisect_left(numbers, top) : bisect_right(numbers, bottom)]
+        if not block or block[0].line.number != top or len(block[0].cells) < left:
+            continue
+        value = block[0].cells[left - 1]
+        right = min(right, MAX_COLUMNS) if is_number(value) else left
+        spread += [cells.decode()] if right > left else []
+        for row in block:
+            row.cells.extend([""] * (right - len(row.cells)))
+            row.cells[left - 1 : right] = [value] * (right - left + 1)
+    if spread:
+        listed = ", ".join(spread[:8]) + (" and more" if len(spread) > 8 else "")
+        notes.append(f"{rows[0].line.file}: the number in the merged cells {listed} is in each.")
+    return rows
 
 
 def _padded(rows: list[Row]) -> list[Row]:
