@@ -1,9 +1,10 @@
 from .conditioning import condition as condition
-from .invented import Survey as Survey
 from .invented import from_parameters as from_parameters
 from .model import AgeStructuredModel as AgeStructuredModel
-from .parts.fishing import Fishing as Fishing
-from .parts.mortality import Mortality as Mortality
-from .parts.observation import Observation as Observation
-from .parts.recruitment import Recruitment as Recruitment
 from .projection.conditioned import project as project
+from .settings.additions import Survey as Survey
+from .settings.additions import Tagging as Tagging
+from .settings.fishing import Fishing as Fishing
+from .settings.mortality import Mortality as Mortality
+from .settings.observation import Observation as Observation
+from .settings.recruitment import Recruitment as Recruitment

@@ -2,20 +2,24 @@
 
 import inspect
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
+from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
-from mse.core.fit import Fit
-from operating_models.history import Dynamics, History
+from mse.core.fit import QUANTITIES, Fit
+from operating_models.dynamics.biology import biology_of
+from operating_models.dynamics.history import Dynamics, History
 from operating_models.model import AgeStructuredModel
-from operating_models.parts.basis import basis_of
-from operating_models.parts.checks import as_part
-from operating_models.parts.fishing import Fishing, true_fishing
-from operating_models.parts.mortality import Mortality, true_mortality
-from operating_models.parts.observation import Observation, as_observations, true_sampling
-from operating_models.parts.recruitment import Recruitment, true_recruitment
+from operating_models.settings.additions import Survey, Tagging, with_additions
+from operating_models.settings.basis import Basis, basis_of
+from operating_models.settings.checks import as_part, as_parts
+from operating_models.settings.fishing import Fishing, follows_the_fit, true_fishing
+from operating_models.settings.mortality import Mortality, true_mortality
+from operating_models.settings.observation import Observation, true_sampling
+from operating_models.settings.recruitment import Recruitment, true_recruitment
 
 Simulate = Literal["dynamics", "observations"]
 Settings = str | Mapping[str, Any] | None
@@ -31,6 +35,9 @@ def condition(
     mortality: Mortality | Settings = None,
     recruitment: Recruitment | Settings = None,
     observation: Observation | Settings | Sequence[Observation | Settings] = None,
+    surveys: Survey | Settings | Sequence[Survey | Settings] = None,
+    tags: Tagging | Settings | Sequence[Tagging | Settings] = None,
+    extra_years: int = 0,
 ) -> AgeStructuredModel:
     """An operating model whose truth is a converged fit, changed as the parts say.
 
@@ -42,23 +49,67 @@ def condition(
             "observations" keeps the fitted states.
         name: The label in tables; by default the fitted model's.
         observation: One part, or several that are applied in turn.
+        surveys: With `tags`, data that the real stock does not have, for the estimators to use.
+        extra_years: Lets the stock, and every series that has not ended, go on this much longer.
     """
     parts = {"fishing": fishing, "mortality": mortality, "recruitment": recruitment}
-    check(simulate=simulate, name=name, observation=observation, **parts)
-    basis = basis_of(fit)
-    population: History | Dynamics = basis.history
-    if simulate == "dynamics":
-        numbers = basis.history.numbers
-        population = Dynamics(
-            initial_numbers=numbers[np.isfinite(numbers).all(axis=1)][0],
-            fishing=true_fishing(as_part(Fishing, fishing), basis),
-            mortality=true_mortality(as_part(Mortality, mortality), basis),
-            recruitment=true_recruitment(as_part(Recruitment, recruitment), basis),
-        )
-    template, sampling = true_sampling(as_observations(observation), basis)
-    return AgeStructuredModel(
-        name=name or fit.model, stock=template, population=population, sampling=sampling
+    data: dict[str, Any] = {"observation": observation, "surveys": surveys, "tags": tags}
+    check(simulate=simulate, name=name, extra_years=extra_years, **parts, **data)
+    basis = with_additions(_prolonged(basis_of(fit), extra_years), surveys, tags)
+    template, sampling = true_sampling(as_parts(Observation, observation), basis)
+    shown = ("model", "stock", *QUANTITIES, "status", "message", "notes")
+    model = AgeStructuredModel(
+        name=name or fit.model,
+        stock=template,
+        population=basis.history,
+        sampling=sampling,
+        fit=Fit(**{field: getattr(fit, field) for field in shown}),
     )
+    if simulate == "observations":
+        return model
+    numbers, part = basis.history.numbers, as_part(Fishing, fishing)
+    dynamics = Dynamics(
+        initial_numbers=numbers[np.isfinite(numbers).all(axis=1)][0],
+        fishing=true_fishing(part, basis),
+        mortality=true_mortality(as_part(Mortality, mortality), basis),
+        recruitment=true_recruitment(as_part(Recruitment, recruitment), basis),
+        biology=basis.processes.biology,
+        components=basis.processes.components,
+    )
+    former = None
+    if follows_the_fit(part):  # the first release had a fixed coefficient, and no cap on Fbar
+        fixed = true_fishing(replace(part, coefficient=0.9), basis)
+        former = replace(model, population=replace(dynamics, fishing=fixed))
+    return replace(model, population=dynamics, former=former)
+
+
+def _prolonged(basis: Basis, n_years: int) -> Basis:
+    """The basis with more years, which its fit does not cover."""
+    if not n_years:
+        return basis
+    # These load the management package, which most studies and their workers never need.
+    from mse.management.basis.from_fit import last_catch_year
+    from operating_models.projection.monitoring import monitoring
+
+    history, opening = basis.history, last_catch_year(basis.stock) + 1
+    plans = monitoring(
+        basis.stock, average_years=5, real_until=opening, last_year=opening + n_years
+    )
+    stock = plans.data(opening + n_years, {})
+    sampling = plans.sampling(basis.sampling, np.ones(len(plans.stock.years)))
+    rows = np.minimum(np.arange(len(stock.years)), len(history.numbers) - 1)
+    uncovered = np.where(rows == np.arange(len(rows)), 1.0, np.nan)[:, None]
+    states = ("numbers", "fishing", "natural", "seen_natural")
+    history = History(
+        **{name: getattr(history, name)[rows] * uncovered for name in states},
+        shares=history.shares[:, rows],
+        biology=biology_of(stock, len(history.shares), {}),
+        components=None if history.components is None else history.components[rows],
+    )
+    sampling = replace(
+        sampling.of_first_years(stock), changes=(f"The data go on for {n_years} more years.",)
+    )
+    return replace(basis, stock=stock, history=history, sampling=sampling)
 
 
 def check(**keywords: Any) -> None:
@@ -79,7 +130,15 @@ def check(**keywords: Any) -> None:
                 f"{keyword} cannot be set when simulate is 'observations', which keeps the "
                 "fitted states"
             )
-    as_observations(keywords.get("observation"))
+    for keyword, of_data in {
+        "observation": Observation,
+        "surveys": Survey,
+        "tags": Tagging,
+    }.items():
+        as_parts(of_data, keywords.get(keyword))
+    check_count("extra_years", keywords.get("extra_years", 0), 0)
+    if simulate == "observations" and keywords.get("extra_years"):
+        raise InputError("extra_years needs simulate 'dynamics': the fit has no states for them")
 
 
 condition.check = check  # type: ignore[attr-defined]

@@ -1,7 +1,7 @@
 """An operating model from parameters alone, for a stock that has no data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,46 +17,25 @@ from mse.core.processes import (
     RecruitmentProcess,
 )
 from mse.core.stock import Stock
+from mse.population.noise import correlation_over_ages
+from mse.population.recruitment import CURVES, equilibrium_of
+from mse.population.survival import numbers_per_recruit
 from operating_models.conditioning import Settings
-from operating_models.history import Dynamics, History
+from operating_models.dynamics.biology import biology_of
+from operating_models.dynamics.history import Dynamics, History
 from operating_models.model import AgeStructuredModel
-from operating_models.parts.basis import Basis
-from operating_models.parts.checks import PositiveByAge, Share, as_part, check_fields, one_each
-from operating_models.parts.curves import equilibrium_recruits
-from operating_models.parts.fishing import Fishing, true_fishing
-from operating_models.parts.mortality import Mortality, true_mortality
-from operating_models.parts.observation import Observation, as_observations, true_sampling
-from operating_models.parts.recruitment import Recruitment, true_recruitment
-from operating_models.processes.noise import correlation_over_ages
-from operating_models.processes.recruitment import CURVES, TrueRecruitment
-from operating_models.processes.spawning import spawning_weight
-from operating_models.processes.survival import numbers_per_recruit
+from operating_models.observation.sampling import sampling_of
+from operating_models.settings.additions import Survey, Tagging, with_additions
+from operating_models.settings.basis import Basis
+from operating_models.settings.checks import as_part, as_parts, one_each
+from operating_models.settings.fishing import Fishing, true_fishing
+from operating_models.settings.mortality import Mortality, true_mortality
+from operating_models.settings.observation import Observation, true_sampling
+from operating_models.settings.recruitment import Recruitment, true_recruitment
 
 # What stands in for a fit wherever a part leaves a setting out.
 _F, _F_SD, _F_CORRELATION = 0.4, 0.1, 0.8
-_RECRUITS, _RECRUITMENT_SD = 100_000.0, 0.5
-_CATCH_SD, _SURVEY_SD = 0.2, 0.3
-
-
-@dataclass(frozen=True)
-class Survey:
-    """A survey of an invented stock.
-
-    Attributes:
-        years: By default all the stock's.
-        ages: By default all the stock's. No ages, `()`, make it an index of SSB.
-        time: The fraction of the year at which it is taken.
-        catchability: At every age, or by age.
-    """
-
-    name: str = "survey"
-    years: Sequence[int] | None = None
-    ages: Sequence[int] | None = None
-    time: Share = 0.0
-    catchability: PositiveByAge = 0.001
-
-    def __post_init__(self) -> None:
-        check_fields(self)
+_RECRUITS, _RECRUITMENT_SD, _CATCH_SD = 100_000.0, 0.5, 0.2
 
 
 def from_parameters(
@@ -77,6 +56,8 @@ def from_parameters(
     mortality: Mortality | Settings = None,
     recruitment: Recruitment | Settings = None,
     observation: Observation | Settings | Sequence[Observation | Settings] = None,
+    tags: Tagging | Settings | Sequence[Tagging | Settings] = None,
+    closed_years: Sequence[int] = (),
 ) -> AgeStructuredModel:
     """An operating model of an invented stock. Its `stock` is the template of the data.
 
@@ -90,8 +71,12 @@ def from_parameters(
         surveys: By default one, of all years and ages, at the start of the year.
         fbar_ages: The first and last; by default the middle half of the ages.
         initial_numbers: By default the equilibrium under the first year's median F and mean M.
+        closed_years: The years without fishing.
     """
-    surveys = [Survey()] if surveys is None else [as_part(Survey, survey) for survey in surveys]
+    caught = np.asarray(years if catch_years is None else catch_years)
+    if outside := set(closed_years) - set(caught.tolist()):
+        raise InputError(f"the closed year {min(outside)} is not among the years of the catch")
+    values = ~np.isin(caught, closed_years)[:, None] * np.ones(len(ages))
     biology: dict[str, Any] = {
         "natural_mortality": natural_mortality,
         "maturity": maturity,
@@ -102,37 +87,37 @@ def from_parameters(
         name=name,
         years=np.asarray(years),
         ages=np.asarray(ages),
-        catch=_blank_fleet(Survey("catch", catch_years), years, ages),
-        surveys=tuple(_blank_fleet(survey, years, ages) for survey in surveys),
+        catch=Fleet(
+            name="catch",
+            years=caught,
+            ages=np.asarray(ages),
+            values=values,
+            closed_years=tuple(closed_years),
+        ),
+        surveys=(),
         **biology,
     )
-    stock = _configured(stock, fbar_ages, plus_group)
-    basis = _default_basis(stock, surveys)
+    basis = _default_basis(_configured(stock, fbar_ages, plus_group))
     true_f = true_fishing(as_part(Fishing, fishing), basis)
     true_m = true_mortality(as_part(Mortality, mortality), basis)
     natural = true_m.mean(stock.natural_mortality)
-    steady = replace(basis.history, fishing=true_f.median, natural=natural, seen_natural=natural)
+    steady = replace(basis.history, fishing=true_f.median[0], natural=natural, seen_natural=natural)
     part = as_part(Recruitment, recruitment)
     true_r = true_recruitment(part, replace(basis, history=steady))
     if initial_numbers is None:
-        start = _equilibrium(stock, steady, true_r, part)
+        start = _equilibrium(basis.stock, steady, true_r.process, part)
     else:
         start = one_each(initial_numbers, len(stock.ages), "initial_numbers", "one for each age")
         if not (np.isfinite(start) & (start > 0)).all():
             raise InputError("initial_numbers must be positive")
     steady = replace(steady, numbers=np.tile(start, (len(stock.years), 1)))
-    stock, sampling = true_sampling(as_observations(observation), replace(basis, history=steady))
+    surveys = [Survey()] if surveys is None else list(surveys)
+    basis = with_additions(replace(basis, history=steady), surveys, tags)
+    stock, sampling = true_sampling(as_parts(Observation, observation), basis)
     population = Dynamics(
         initial_numbers=start, fishing=true_f, mortality=true_m, recruitment=true_r
     )
     return AgeStructuredModel(name=name, stock=stock, population=population, sampling=sampling)
-
-
-def _blank_fleet(survey: Survey, years: Sequence[int], ages: Sequence[int]) -> Fleet:
-    own_years = np.asarray(years if survey.years is None else survey.years)
-    own_ages = np.asarray(ages if survey.ages is None else survey.ages)
-    values = np.ones((len(own_years), max(len(own_ages), 1)))
-    return Fleet(name=survey.name, years=own_years, ages=own_ages, values=values, time=survey.time)
 
 
 def _configured(stock: Stock, fbar_ages: tuple[int, int] | None, plus_group: bool) -> Stock:
@@ -145,40 +130,34 @@ def _configured(stock: Stock, fbar_ages: tuple[int, int] | None, plus_group: boo
     return replace(stock, config=config)
 
 
-def _default_basis(stock: Stock, surveys: Sequence[Survey]) -> Basis:
-    def observed(fleet: Fleet, catchability: Any, sd: float) -> ObservationProcess:
-        what = f"catchability of {fleet.name!r}"
-        row = one_each(catchability, fleet.n_columns, what, "one for each of its ages")
-        shape = fleet.values.shape
-        return ObservationProcess(catchability=np.full(shape, row), sd=np.full(shape, sd))
-
+def _default_basis(stock: Stock) -> Basis:
     shape = stock.natural_mortality.shape
     states = np.array(stock.config.f_states)
     correlation = correlation_over_ages(_F_CORRELATION, shape[1])[np.ix_(states, states)]
     level = np.full(shape[0], _RECRUITS)
+    ones = np.ones(stock.catch.values.shape)
     processes = Processes(
         recruitment=RecruitmentProcess(kind="constant", sd=_RECRUITMENT_SD, level=level),
         mortality=MortalityProcess(),
         f_covariance=_F_SD**2 * correlation,
-        observations=(
-            observed(stock.catch, 1.0, _CATCH_SD),
-            *(
-                observed(fleet, survey.catchability, _SURVEY_SD)
-                for fleet, survey in zip(stock.surveys, surveys, strict=True)
-            ),
-        ),
+        observations=(ObservationProcess(catchability=ones, sd=_CATCH_SD * ones),),
     )
     history = History(
         numbers=np.full(shape, _RECRUITS),
         fishing=np.full(shape, _F),
+        shares=np.ones((1, *shape)),
+        biology=biology_of(stock, 1, {}),
         natural=stock.natural_mortality,
         seen_natural=stock.natural_mortality,
     )
-    return Basis(stock=stock, processes=processes, history=history, is_fitted=False)
+    sampling = sampling_of(stock, processes)
+    return Basis(
+        stock=stock, processes=processes, history=history, sampling=sampling, is_fitted=False
+    )
 
 
 def _equilibrium(
-    stock: Stock, steady: History, process: TrueRecruitment, part: Recruitment
+    stock: Stock, steady: History, process: RecruitmentProcess, part: Recruitment
 ) -> Floats:
     fishing, natural = steady.fishing[0], steady.natural[0]
     if stock.config.plus_group and fishing[-1] + natural[-1] == 0:
@@ -186,8 +165,10 @@ def _equilibrium(
     per_recruit = numbers_per_recruit(fishing + natural, stock.config.plus_group)
     if process.kind not in CURVES:
         return per_recruit * (_RECRUITS if part.level is None else np.ravel(part.level)[0])
-    ssb_per_recruit = float(per_recruit @ spawning_weight(stock, fishing, natural, 0))
-    recruits = equilibrium_recruits(process.kind, process.a, process.b, ssb_per_recruit)
+    ssb_per_recruit = float(per_recruit @ steady.spawning_weight(0))
+    recruits = equilibrium_of(process, ssb_per_recruit) / ssb_per_recruit
+    if recruits == np.inf:
+        raise InputError(f"a {process.kind} curve has no stable equilibrium; give initial_numbers")
     if recruits == 0:
         raise InputError(
             "the stock cannot replace itself at the first year's F; lower it, or give "

@@ -1,14 +1,16 @@
 """An age-structured operating model: a true stock, and the way in which it is observed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mse.core.fit import Fit
 from mse.core.simulation import Simulation
 from mse.core.stock import Stock
-from operating_models.history import Dynamics, History
-from operating_models.observing.sampling import Sampling
-from operating_models.processes.noise import separate_streams
+from mse.population.noise import separate_streams
+from operating_models.dynamics.history import Dynamics, History
+from operating_models.observation.records import Records
+from operating_models.observation.sampling import Sampling
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,12 +22,17 @@ class AgeStructuredModel:
         stock: The template of the data: years, ages, biology, fleets and missing cells.
         population: The states that every replicate keeps, or the processes that draw new ones.
         sampling: How each fleet observes them.
+        fit: The series of the fit behind it, for showing beside the simulated ones.
+        former: What the same settings gave in an earlier release, where that differs. A study
+            that began with it resumes with it.
     """
 
     name: str
     stock: Stock
     population: History | Dynamics
     sampling: Sampling
+    fit: Fit | None = None
+    former: "AgeStructuredModel | None" = None
 
     @property
     def highest_f(self) -> float | None:
@@ -38,7 +45,11 @@ class AgeStructuredModel:
         history = self.population
         if isinstance(history, Dynamics):
             history = history.draw(self.stock, for_population)
-        data = self.sampling.observe(self.stock, history, for_sampling)
+        records = Records(self.stock, self.sampling)
+        streams = separate_streams(for_sampling, len(records.sources))
+        records.take(history, [(-np.inf, np.inf, streams.__getitem__)])
+        notes = ("The catches and surveys are simulated.",)
+        data = replace(self.stock, **records.changes(), notes=notes)
         return Simulation(data, history.truth(self.stock))
 
     def describe(self) -> tuple[str, ...]:
@@ -47,10 +58,15 @@ class AgeStructuredModel:
         if isinstance(population, History):
             kept = "Every replicate keeps the fitted states and draws new observations of them."
             return (kept, *self.sampling.changes)
+        tables = ", ".join(dict.fromkeys(p.table.replace("_", " ") for p in population.biology))
         return (
             population.fishing.describe(),
             population.mortality.describe(),
             population.recruitment.describe(),
+            *(
+                [f"These follow their fitted processes, and are measured anew: {tables}."]
+                * bool(tables)
+            ),
             *self.sampling.changes,
         )
 

@@ -49,6 +49,23 @@ def equilibrium_ssb(kind: str, slope: Any, b: Any, spawners_per_recruit: Any) ->
     return (growth - 1 if kind == "beverton-holt" else np.log(growth)) / b
 
 
+def equilibrium_of(process: RecruitmentProcess, spawners_per_recruit: Any) -> Any:
+    """For any curve or level, the highest SSB that replaces itself; infinite if all higher do."""
+    per_recruit, logs = np.asarray(spawners_per_recruit)[..., None], np.linspace(-30, 50, 801)
+
+    def grows(log_ssb: Any) -> Any:
+        with np.errstate(over="ignore", invalid="ignore"):
+            ssb = np.exp(log_ssb)
+            return expected_recruits(process, ssb, process.a) * per_recruit >= ssb
+
+    growing = grows(logs)
+    low, width = np.where(growing, logs, logs[0]).max(axis=-1, keepdims=True), logs[1] - logs[0]
+    for _ in range(50):
+        width /= 2
+        low = low + width * grows(low + width)
+    return np.where(growing[..., -1], np.inf, np.exp(low[..., 0]) * growing.any(axis=-1))
+
+
 def expected_recruits(
     process: RecruitmentProcess, ssb: Any, previous: Any = np.nan, row: int = -1
 ) -> Any:

@@ -17,6 +17,7 @@ from mse.study.identity import describe
 from mse.study.refits import Refits, simulate
 from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
+from mse.study.settings import as_json, difference
 from mse.study.store import CONTEXT, NOTES, Store
 from mse.study.study import Study, study_from
 from mse.study.truth_identity import describe_truth
@@ -65,6 +66,9 @@ def simulation_test(
         )
     named = _named(estimators)
     sample = simulate(truth, random_stream(seed, 0))
+    if out is not None and (former := _begun_with(truth, Store(out), seed)) is not None:
+        truth, sample = former, simulate(former, random_stream(seed, 0))
+        notes = (*notes, "The study goes on with the default truth of the release that began it.")
     described = truth.describe() if hasattr(truth, "describe") else ()
     paragraphs = [[text] if isinstance(text, str) else text for text in (notes, described)]
     settings = {
@@ -132,6 +136,16 @@ def _context(fit: object) -> dict[str, Any]:
     return plain(
         {"years": fit.years, **series, "assumptions": [*limit, *fit.stock.notes, *fit.notes]}
     )
+
+
+def _begun_with(truth: OperatingModel, store: Store, seed: int) -> OperatingModel | None:
+    """The truth's `former` version, if the stored study began with that."""
+    former = getattr(truth, "former", None)
+    if not isinstance(former, OperatingModel) or not store.has_replicates():
+        return None
+    stored = store.manifest()["settings"].get("operating_model")
+    then = as_json(describe_truth(former, simulate(former, random_stream(seed, 0))))
+    return None if difference(stored, then) else former
 
 
 def _named(estimators: Estimators) -> dict[str, Estimator]:

@@ -95,6 +95,10 @@ class Store:
         finally:
             lock.release()
 
+    def has_replicates(self) -> bool:
+        """Whether any are stored."""
+        return bool(self._parts())
+
     def read(self) -> Batch:
         """All stored replicates. Those of a damaged part count as not yet run."""
         batches: list[Batch] = []

@@ -6,16 +6,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
-from mse.core.arrays import Ints
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
+from mse.core.processes import RecruitmentProcess
+from mse.core.spans import spans
 from mse.core.stock import Stock
-from mse.management.basis.biology import with_catch_weights
 from mse.management.basis.from_fit import estimate_from, last_catch_year
 from mse.management.basis.uncertainty import describe_draws
 from mse.management.equilibrium.blim import choose_blim
@@ -27,55 +27,36 @@ from mse.management.equilibrium.stock_recruit import (
 from mse.management.equilibrium.true_msy import true_msy
 from mse.management.loop.protocols import Benchmarks, TrueStock
 from mse.management.short_term.deterministic import ShortTermForecast
+from mse.population.recruitment import equilibrium_of, expected_recruits
 from mse.reports.management.reference_findings import describe_benchmarks
-from operating_models.parts.basis import basis_of
-from operating_models.projection.future import draw_future
+from operating_models.projection.future import Assumptions, Residuals, draw_future
 from operating_models.projection.monitoring import Monitoring, monitoring
 from operating_models.projection.true_stock import FishedStock
-
-Residuals = Literal["normal", "resampled", "smoothed"]
+from operating_models.settings.basis import basis_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ConditionedProjection:
+class ConditionedProjection(Assumptions):
     """The future of a fitted stock. Make one with `project`, which explains the attributes."""
 
     name: str
-    fit: Fit
     stock: Stock
     first_catch: float
     blim: float | None
-    recruitment: CurveKind
-    recruitment_years: tuple[int, int] | None
-    residuals: Residuals
-    average_years: int
-    max_fbar: float
-    mortality_scale: float
-    recruitment_scale: float
-    unreported: float
-    changes_from: int
-    redraw_opening: bool
-    uncertainty: bool
-    process_error: bool
-    observation_error: bool
-
-    @cached_property
-    def recent_rows(self) -> Ints:
-        """The rows of the years whose biology and selectivity are resampled."""
-        estimate = estimate_from(self.fit)
-        years = np.arange(estimate.first_year, estimate.last_catch_year + 1)
-        return years[-self.average_years :] - int(self.stock.years[0])
 
     @cached_property
     def benchmarks(self) -> Benchmarks:
         """Blim, and the truth's own MSY once any change in M or recruitment has come."""
         _, ssb, recruits = stock_recruit_pairs(self.fit, self.recruitment_years)
         blim = self.blim or choose_blim(ssb, recruits).value
-        curve = fit_stock_recruit(self.recruitment, ssb, recruits * self.recruitment_scale)
+        curve: Any = fit_stock_recruit(self.recruitment, ssb, recruits * self.recruitment_scale)
+        varies = self.process_error and not self.fitted_recruitment
+        if self.fitted_recruitment and self.fit.processes:
+            if self.fit.processes.recruitment.kind == "random-walk":
+                return Benchmarks(blim=blim)
+            curve = _FittedCurve(self.fit.processes.recruitment, self.recruitment_scale)
         try:
-            msy = true_msy(
-                self.fit, curve, self.average_years, self.mortality_scale, self.process_error
-            )
+            msy = true_msy(self.fit, curve, self.average_years, self.mortality_scale, varies)
         except InputError:  # a stock without an equilibrium can still be projected
             return Benchmarks(blim=blim)
         return Benchmarks(blim=blim, fmsy=msy.fmsy, bmsy=msy.bmsy)
@@ -93,8 +74,8 @@ class ConditionedProjection:
         if n_years not in plans:
             estimate = estimate_from(self.fit)
             plans[n_years] = monitoring(
-                with_catch_weights(self.stock),
-                recent=self.recent_rows,
+                self.stock,
+                average_years=self.average_years,
                 real_until=estimate.last_year,
                 last_year=estimate.last_catch_year + n_years + 2,
             )
@@ -103,15 +84,27 @@ class ConditionedProjection:
     def describe(self) -> tuple[str, ...]:
         """The assumptions, in sentences."""
         years, ssb, recruits = stock_recruit_pairs(self.fit, self.recruitment_years)
-        recent = self.stock.years[self.recent_rows]
+        estimate, processes = estimate_from(self.fit), self.fit.processes
+        assert processes is not None
+        recent = estimate.first_year + estimate.biology_rows(self.average_years)
+        fished = estimate.first_year + estimate.fished_rows(self.average_years)
         text = [f"The truth is model {self.fit.model}."]
         text.append(describe_draws(self.fit) if self.uncertainty else "It starts at the estimates.")
-        text.append(f"Recruitment follows a {self.recruitment} curve of {years[0]}-{years[-1]}.")
+        curve = f"a {self.recruitment} curve of {years[0]}-{years[-1]}"
+        if self.fitted_recruitment:
+            curve = f"the fitted {processes.recruitment.kind} process"
+        text.append(f"Recruitment follows {curve}.")
         if self.process_error:
             text.append(
                 f"Its residuals are {self.residuals}, M varies as fitted, and biology and "
                 f"selectivity are resampled from {recent[0]}-{recent[-1]}."
             )
+            if not np.array_equal(fished, recent):
+                text.append(f"After a closure, selectivity is that of {spans(fished)}.")
+            if tables := dict.fromkeys(p.table.replace("_", " ") for p in processes.biology):
+                text.append(f"These go on as their fitted processes: {', '.join(tables)}.")
+            if self.lowest_m is not None:
+                text.append(f"Deviations never take M below {self.lowest_m:g}.")
         else:
             text.append("There is no process error.")
         if self.redraw_opening:
@@ -132,8 +125,8 @@ class ConditionedProjection:
         ):
             if changed:
                 text.append(f"From {self.changes_from}, {what}.")
-        plans = self._monitoring(1).programmes[1 : len(self.stock.fleets)]
-        if ended := [p.real.name for p in plans if p.fleet.years[-1] <= recent[-1]]:
+        plans = [plan.template for plan in self._monitoring(1).plans["surveys"]]
+        if ended := [survey.name for survey in plans if survey.years[-1] <= recent[-1]]:
             text.append(f"These surveys have ended: {', '.join(ended)}.")
         choice = None if self.blim else choose_blim(ssb, recruits)
         text += describe_benchmarks(choice, self.benchmarks.blim, self.benchmarks.bmsy)
@@ -143,13 +136,28 @@ class ConditionedProjection:
         return f"ConditionedProjection({self.name!r}: {self.fit.model} on {self.stock.name!r})"
 
 
+@dataclass(frozen=True)
+class _FittedCurve:
+    """A fit's own recruitment, in the form that an equilibrium needs."""
+
+    process: RecruitmentProcess
+    scale: float
+
+    def __call__(self, ssb: Any) -> Any:
+        return self.scale * expected_recruits(self.process, ssb, self.process.a)
+
+    def equilibrium_ssb(self, spawners_per_recruit: Any) -> Any:
+        ssb = equilibrium_of(self.process, self.scale * spawners_per_recruit)
+        return np.where(np.isfinite(ssb), ssb, np.nan)
+
+
 def project(
     fit: Fit,
     *,
     name: str | None = None,
     first_catch: float | None = None,
     blim: float | None = None,
-    recruitment: CurveKind = "hockey-stick",
+    recruitment: CurveKind | Literal["fitted"] = "hockey-stick",
     recruitment_years: tuple[int, int] | None = None,
     residuals: Residuals = "normal",
     average_years: int = 5,
@@ -163,6 +171,7 @@ def project(
     uncertainty: bool = True,
     process_error: bool = True,
     observation_error: bool = True,
+    lowest_m: float | None = None,
 ) -> ConditionedProjection:
     """An operating model for `mse.evaluate`, which carries a converged fit into the future.
 
@@ -170,7 +179,8 @@ def project(
         name: The label in tables; by default the model's name and any changes.
         first_catch: The catch of the year after the last catch data; by default at status-quo F.
         blim: Defaults to that of `mse.refpoints`.
-        recruitment: The curve, which is fitted to each replicate's own SSB and recruits.
+        recruitment: The curve, which is fitted to each replicate's own SSB and recruits; or
+            "fitted" for the assessment's own process, of whatever kind.
         recruitment_years: The first and last year of recruitment to fit it to.
         residuals: "normal" with the fitted autocorrelation, "resampled", or "smoothed": resampled
             with a normal kernel.
@@ -181,7 +191,7 @@ def project(
             configuration without multipliers.
         mortality_scale: Multiplies the true M from `changes_from`. The assessor is not told.
         recruitment_scale: The same for recruitment.
-        unreported: The share of the true catch that goes unreported from then, on top of the limit.
+        unreported: The share of the true catch that goes unreported from then, on top of the TAC.
         changes_from: By default the first year of advice.
         redraw_opening: Project the opening year's numbers from the year before, with new recruits,
             even if the fit has estimates of them. The assessor keeps that year's real surveys.
@@ -189,6 +199,7 @@ def project(
         process_error: False puts recruitment on its curve, and M, biology and selectivity at
             their means.
         observation_error: False makes the new data exact.
+        lowest_m: A lower bound on the true M, such as 0. Normal deviations can make it negative.
     """
     basis_of(fit)
     if residuals not in get_args(Residuals):
@@ -205,7 +216,12 @@ def project(
                 f"a switch of the operating model must be true or false, not {switch!r}"
             )
     check_number("unreported", unreported, 0, 0.99)
-    fit_stock_recruit(recruitment, *stock_recruit_pairs(fit, recruitment_years)[1:])
+    if lowest_m is not None:
+        check_number("lowest_m", lowest_m)
+    if recruitment == "fitted" and residuals != "normal":
+        raise InputError("the fitted recruitment process has normal residuals")
+    kind = "hockey-stick" if recruitment == "fitted" else recruitment
+    fit_stock_recruit(kind, *stock_recruit_pairs(fit, recruitment_years)[1:])
 
     estimate = estimate_from(fit)
     opening = last_catch_year(fit.stock) + 1
@@ -226,7 +242,9 @@ def project(
         stock=_corrected(fit) if correct_catches else fit.stock,
         first_catch=float(first_catch),
         blim=blim,
-        recruitment=recruitment,
+        recruitment=kind,
+        fitted_recruitment=recruitment == "fitted",
+        lowest_m=lowest_m,
         recruitment_years=recruitment_years,
         residuals=residuals,
         average_years=average_years,
@@ -244,15 +262,11 @@ def project(
 
 def _corrected(fit: Fit) -> Stock:
     """The stock with its catches scaled up by the estimated multipliers, which it then lacks."""
-    stock, catch = fit.stock, fit.stock.catch
+    stock, sampling, catches = fit.stock, basis_of(fit).sampling, []
     if not stock.config.catch_scaling:
         return stock
-    assert fit.processes is not None
-    reported = np.nan_to_num(fit.processes.observations[0].catchability, nan=1.0)
-    total = None if catch.total is None else catch.total / reported.mean(axis=1)
-    return replace(
-        stock,
-        catch=replace(catch, values=catch.values / reported, total=total),
-        catch_fleets=(),
-        config=replace(stock.config, catch_scaling={}),
-    )
+    for catch in (series.fleet for series in stock.series(sampling.by_fishery) if series.is_catch):
+        reported = np.nan_to_num(sampling.processes[catch.name].catchability, nan=1.0)
+        total = None if catch.total is None else catch.total / reported.mean(axis=1)
+        catches.append(replace(catch, values=catch.values / reported, total=total))
+    return stock.with_series(catches, config=replace(stock.config, catch_scaling={}))

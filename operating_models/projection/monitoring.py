@@ -1,12 +1,14 @@
-"""How a stock's fleets go on being observed after its real data end.
+"""How a stock goes on being observed after its real data end.
 
 Each fleet repeats its last six years to the last catch: which cells were observed, and their
 weights, CVs and sample sizes. Six years hold whole cycles of a survey in every second or third
-year. A survey without data in the last three of them has ended.
+year. A catch skips the years in which it was closed. A survey or a tagging programme without data
+in the last three years has ended; otherwise the programme repeats its last year of recaptures.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -14,119 +16,32 @@ import numpy as np
 
 from mse.core.arrays import Floats, Ints
 from mse.core.data import BIOLOGY
-from mse.core.fleet import Fleet
-from mse.core.processes import ObservationProcess
+from mse.core.fleet import FLEET_TABLES, Fleet, Tags
+from mse.core.processes import TagProcess
 from mse.core.stock import Stock
+from mse.management.basis.biology import TRAITS, mean_traits, measured_biology, with_catch_weights
 from mse.management.basis.from_fit import SILENCE, last_catch_year
-from operating_models.observing.composition import total_and_composition, unit_of_total
-from operating_models.observing.lognormal import with_errors
-from operating_models.observing.totals import fleet_weight, with_values
+from operating_models.observation.prediction import reports_catch
+from operating_models.observation.sampling import Sampling, in_rows, without_extra_sd
 
 CYCLE = 6
-_DESIGN = ("weights", "total_cv", "sample_size", "mean_weight")
+_GROUPS = ("surveys", "catch_fleets", "summed_catches", "tags")
 
 
 @dataclass(frozen=True, eq=False)
-class Programme:
-    """One fleet over the past and the years to come.
+class Plan:
+    """A fleet or a tagging programme over the past and the years to come.
 
     Attributes:
-        real_weight: The weights at age behind the real fleet's totals.
-        fleet: The real data that are kept, then missing values with the design of each year.
-        sources: For each of its years, the row of the real fleet that it repeats; -1 where
-            nothing is to be simulated.
+        template: Its real data up to `real_until`, and then copies that show the cells to fill.
+        rows: For each of the template's, the row of the real data that it repeats.
         lead: One if its data reach into the assessment year.
     """
 
-    real: Fleet
-    real_weight: Floats
-    fleet: Fleet
-    sources: Ints
-    lead: int
-
-    def until(self, year: int, values: Floats, total: Floats) -> Fleet:
-        """The fleet with these observations, as far as `year`."""
-        fleet, count = self.fleet, year - int(self.fleet.years[0]) + 1
-        if count < 1:
-            return fleet.until(year)
-        tables = {n: t[:count] for n in ("years", *_DESIGN) if (t := getattr(fleet, n)) is not None}
-        totals = None if fleet.total is None else total[:count]
-        return replace(fleet, values=values[:count], total=totals, **tables)
-
-    def sample(
-        self,
-        row: int,
-        process: ObservationProcess,
-        prediction: Floats,
-        weight: Floats,
-        rng: np.random.Generator | None,
-    ) -> tuple[Floats, float]:
-        """One year's values and total, from one-row tables. Without `rng` they have no error."""
-        source = int(self.sources[row])
-        observed = np.isfinite(self.real.values[source : source + 1])
-        if process.kind == "lognormal":
-            values = prediction if rng is None else with_errors(process, prediction, rng)
-            return np.where(observed, values, np.nan)[0], self.total_of(values, source)
-        if rng is None:
-            return prediction[0], float((prediction * unit_of_total(process, weight)).sum())
-        total, values = total_and_composition(process, prediction, weight, observed, rng)
-        return values[0], float(total[0])
-
-    def total_of(self, values: Floats, source: int) -> float:
-        """The total that goes with one year's values, in the unit of the real totals."""
-        real = self.real
-        if real.total is None:
-            return np.nan
-        total = with_values(
-            real, np.broadcast_to(values, real.values.shape), self.real_weight
-        ).total
-        return float(np.asarray(total)[source])
-
-
-def programme(stock: Stock, fleet: Fleet, *, real_until: int, last_year: int) -> Programme:
-    """The fleet's plan up to `last_year`. Its real data are kept up to `real_until`."""
-    end = last_catch_year(stock)
-    is_survey = fleet in stock.surveys
-    seen = fleet.years[_has_data(fleet)]
-    cycle = np.arange(max(end - CYCLE + 1, fleet.years[0]), end + 1)
-    if not is_survey:
-        cycle = cycle[np.isin(cycle, seen)]
-    if len(cycle) == 0 or not (seen > end - SILENCE).any():
-        kept = fleet.until(end)
-        return Programme(fleet, fleet_weight(stock, fleet), kept, np.full(len(kept.years), -1), 0)
-
-    lead = int(is_survey and seen[-1] > end)
-    real_until = min(real_until, end + lead)
-    years = np.arange(fleet.years[0], last_year + 1)
-    repeated = cycle[(years - end - 1) % len(cycle)]
-    sources = np.where((years > real_until) & np.isin(repeated, seen), repeated - years[0], -1)
-    is_real = years <= min(real_until, fleet.years[-1])
-    rows = np.where(sources >= 0, sources, np.minimum(years, fleet.years[-1]) - years[0])
-    design = {name: t[rows] for name in _DESIGN if (t := getattr(fleet, name)) is not None}
-    grown = replace(
-        fleet,
-        years=years,
-        values=np.where(is_real[:, None], fleet.values[rows], np.nan),
-        total=None if fleet.total is None else np.where(is_real, fleet.total[rows], np.nan),
-        **design,
-    )
-    return Programme(fleet, fleet_weight(stock, fleet), grown, sources, lead)
-
-
-def _has_data(fleet: Fleet) -> Any:
-    observed = np.isfinite(fleet.values).any(axis=1)
-    return observed if fleet.total is None else observed | np.isfinite(fleet.total)
-
-
-def process_of_year(process: ObservationProcess, source: int, latest: int) -> ObservationProcess:
-    """The errors of row `source` with the catchability of row `latest`, as one-row tables."""
-    rows: dict[str, Any] = {
-        field.name: table[source : source + 1]
-        for field in fields(process)
-        if field.name != "correlation" and np.ndim(table := getattr(process, field.name))
-    }
-    rows["catchability"] = process.catchability[latest : latest + 1]
-    return replace(process, **rows)
+    template: Any
+    rows: Ints
+    real_until: int
+    lead: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,52 +49,152 @@ class Monitoring:
     """A stock's data as they will grow.
 
     Attributes:
-        stock: Over all years. Biology that is not yet known is its recent mean.
-        programmes: For `stock.fleets`, then `stock.catch_fleets`.
-        weights: For each, the weights at age behind its totals.
+        stock: The template of all years. Biology that is not given is its recent mean.
+        plans: By the name of the stock's field, then in its order.
+        given: By table of biology, the cells of `stock` that are real data.
     """
 
+    real: Stock
     stock: Stock
-    programmes: tuple[Programme, ...]
-    weights: tuple[Floats, ...]
+    plans: Mapping[str, tuple[Plan, ...]]
+    given: Mapping[str, np.ndarray]
 
-    def data(self, year: int, values: list[Floats], totals: list[Floats]) -> Stock:
-        """What an assessment in `year` is given."""
-        stock, first = self.stock, int(self.stock.years[0])
-        fleets = [
-            plan.until(year - 1 + plan.lead, table, total)
-            for plan, table, total in zip(self.programmes, values, totals, strict=True)
-        ]
-        count = year - first + max(plan.lead for plan in self.programmes)
-        return replace(
-            stock,
-            years=stock.years[:count],
-            catch=fleets[0],
-            surveys=tuple(fleets[1 : len(stock.fleets)]),
-            catch_fleets=tuple(fleets[len(stock.fleets) :]),
-            **{name: getattr(stock, name)[:count] for name in BIOLOGY},
+    @property
+    def real_until(self) -> dict[Any, int]:
+        """By fleet, tagging programme and table of biology, the last year of real data."""
+        until = {p.template: p.real_until for plans in self.plans.values() for p in plans}
+        years = self.stock.years
+        return until | {n: years[g.any(axis=1)].max(initial=0) for n, g in self.given.items()}
+
+    def sampling(self, fitted: Sampling, reported: Floats) -> Sampling:
+        """The sampling of all years, with the share of each year's catch that is reported."""
+        plans = {p.template: p for plans in self.plans.values() for p in plans}
+        processes = {}
+        before, after = (stock.series(fitted.by_fishery) for stock in (self.real, self.stock))
+        for real, series in zip(before, after, strict=True):
+            plan, own = plans[series.fleet], fitted.processes[series.name]
+            new = (series.fleet.years > plan.real_until)[:, None]
+            seen = plan.rows[new[:, 0] & _has_data(series.fleet)]
+            latest = own.catchability[seen.max(initial=0)]
+            if reports_catch(series):
+                latest = reported[self.stock.rows(series.fleet), None]
+            past, later = in_rows(own, plan.rows), in_rows(without_extra_sd(real, own), plan.rows)
+            processes[series.name] = replace(
+                past,
+                catchability=np.where(new, latest, past.catchability),
+                sd=None if later.sd is None else np.where(new, later.sd, np.asarray(past.sd)),
+            )
+        tags = tuple(
+            TagProcess(survival=own.survival[plan.rows], dispersion=own.dispersion[plan.rows])
+            for own, plan in zip(fitted.tags, self.plans["tags"], strict=True)
         )
+        return replace(fitted, processes=processes, tags=tags)
+
+    def data(self, year: int, changes: Mapping[str, Any]) -> Stock:
+        """What an assessment in `year` is given: the changed template, as far as then."""
+        stock, real = self.stock, self.real
+        now = {field.name: getattr(stock, field.name) for field in fields(stock)} | dict(changes)
+        now["catch"] = (now["catch"],)
+        cut: dict[str, Any] = {
+            name: tuple(
+                each.until(year - 1 + plan.lead)
+                for each, plan in zip(now[name], plans, strict=True)
+            )
+            for name, plans in self.plans.items()
+        }
+        lead = max(plan.lead for plans in self.plans.values() for plan in plans)
+        count = year - int(stock.years[0]) + lead
+        cut |= {name: np.array(now[name][:count]) for name in BIOLOGY}
+        hidden = {name: np.array(cells[:count]) for name, cells in (stock.unmeasured or {}).items()}
+        opening = last_catch_year(real) + 1 - int(real.years[0])
+        for name in {model.table for model in real.config.biology} if lead else ():
+            # What is not yet measured in a real assessment year is not in a later one either.
+            late = ~self.given[name][opening] & ~self.given[name][count - 1]
+            hidden[name][-1] |= late
+            cut[name][-1] = np.where(late, cut[name][-2], cut[name][-1])
+        beyond = count - len(real.years)
+        ahead = {
+            n: t[beyond:] for n, t in (real.future_biology or {}).items() if 0 <= beyond < len(t)
+        }
+        cut |= {"catch": cut["catch"][0], "years": stock.years[:count]}
+        return replace(stock, **cut, unmeasured=hidden or None, future_biology=ahead or None)
 
 
-def monitoring(stock: Stock, *, recent: Ints, real_until: int, last_year: int) -> Monitoring:
-    """Extend the stock to `last_year`. `recent` holds the rows whose biology is averaged."""
-    years = np.arange(stock.years[0], last_year + 1)
-    plans = tuple(
-        programme(stock, fleet, real_until=real_until, last_year=last_year)
-        for fleet in (*stock.fleets, *stock.catch_fleets)
+def monitoring(stock: Stock, *, average_years: int, real_until: int, last_year: int) -> Monitoring:
+    """Extend the stock to `last_year`. Real surveys are kept up to `real_until`."""
+    stock, end = with_catch_weights(stock), last_catch_year(stock)
+    groups = {"catch": (stock.catch,)} | {name: getattr(stock, name) for name in _GROUPS}
+    plans = {
+        name: tuple(
+            _tag_plan(each, end, last_year)
+            if name == "tags"
+            else _plan(stock, each, end, real_until, last_year)
+            for each in group
+        )
+        for name, group in groups.items()
+    }
+    grown: dict[str, Any] = {name: tuple(p.template for p in plans[name]) for name in _GROUPS}
+    years = np.arange(stock.years[0], max(last_year, stock.years[-1]) + 1)
+    shape, n_real = (len(years), len(stock.ages)), len(stock.years)
+    hidden, given = {}, {}
+    for name, mean in _recent_means(stock, end, average_years).items():
+        known = np.full(shape, np.nan)
+        ahead = (stock.future_biology or {}).get(name, known[:0])[: len(years) - n_real]
+        known[: n_real + len(ahead)] = np.vstack([stock.measured(name), ahead])
+        if name.endswith("weight"):  # a weight of zero is no measurement
+            known[n_real:][known[n_real:] == 0] = np.nan
+        given[name] = np.isfinite(known)
+        grown[name] = np.vstack([getattr(stock, name), np.where(given[name], known, mean)[n_real:]])
+        if name in {*(stock.unmeasured or ()), *(model.table for model in stock.config.biology)}:
+            hidden[name] = ~given[name]
+            hidden[name][n_real:] &= given[name][n_real:].any(axis=1, keepdims=True)
+    grown |= {"catch": plans["catch"][0].template, "unmeasured": hidden or None}
+    return Monitoring(
+        stock, replace(stock, years=years, future_biology=None, **grown), plans, given
     )
-    biology: dict[str, Any] = {}
-    for name in BIOLOGY:
-        known = getattr(stock, name)[: len(years)]
-        future = np.tile(known[recent].mean(axis=0), (len(years) - len(known), 1))
-        biology[name] = np.vstack([known, future])
-    fleets = [plan.fleet for plan in plans]
-    grown = replace(
-        stock,
-        years=years,
-        catch=fleets[0],
-        surveys=tuple(fleets[1 : len(stock.fleets)]),
-        catch_fleets=tuple(fleets[len(stock.fleets) :]),
-        **biology,
-    )
-    return Monitoring(grown, plans, tuple(fleet_weight(grown, fleet) for fleet in fleets))
+
+
+def _recent_means(stock: Stock, end: int, n_years: int) -> dict[str, Floats]:
+    """Of the measured cells; for landings and discards, of the last open years."""
+    rows, fishery = np.flatnonzero(stock.years <= end), stock.whole_fishery
+    table, unmeasured = measured_biology(stock, stock.natural_mortality, fishery, len(rows))
+    means = dict(zip(TRAITS, mean_traits(table, unmeasured, rows[-n_years:]), strict=True))
+    fished = rows[fishery.is_open[rows]][-n_years:]
+    return {name: means.get(name, getattr(stock, name)[fished].mean(axis=0)) for name in BIOLOGY}
+
+
+def _plan(stock: Stock, fleet: Fleet, end: int, real_until: int, last_year: int) -> Plan:
+    is_survey, seen = fleet in stock.surveys, fleet.years[_has_data(fleet)]
+    past = np.arange(fleet.years[0], end + 1)
+    if not is_survey:
+        past = np.setdiff1d(past, [*fleet.closed_years, *stock.years[~stock.whole_fishery.is_open]])
+    if len(past) == 0 or not (seen >= past[-SILENCE:][0]).any():
+        kept = fleet.until(end)
+        return Plan(kept, np.arange(len(kept.years)), last_year)
+    cycle = past[-CYCLE:] if is_survey else np.intersect1d(past[-CYCLE:], seen)
+    lead = int(is_survey and seen[-1] > end)
+    real_until = min(real_until, end + lead)
+    years = np.arange(fleet.years[0], last_year + 1)
+    sources = np.where(years > real_until, cycle[(years - end - 1) % len(cycle)], years)
+    rows = np.where(np.isin(sources, seen), sources, np.minimum(years, fleet.years[-1])) - years[0]
+    tables = {name: t[rows] for name in FLEET_TABLES if (t := getattr(fleet, name)) is not None}
+    grown = replace(fleet, years=years, closed_years=(), **tables)
+    grown = grown.without(years[~np.isin(sources, seen)].tolist())
+    return Plan(replace(grown, closed_years=fleet.closed_years), rows, real_until, lead)
+
+
+def _tag_plan(tags: Tags, end: int, last_year: int) -> Plan:
+    latest, rows = int(tags.recapture_year.max(initial=0)), np.arange(len(tags.age))
+    real_until, repeated = max(latest, end), np.flatnonzero(tags.recapture_year == latest)
+    later = np.arange(real_until + 1, last_year + 1) if latest > end - SILENCE else rows[:0]
+    shift = np.append(0 * rows, np.repeat(later - latest, len(repeated)))
+    rows = np.append(rows, np.tile(repeated, len(later)))
+    entries = {f.name: getattr(tags, f.name)[rows] for f in fields(tags) if f.name != "name"}
+    for name in ("release_year", "recapture_year"):
+        entries[name] = entries[name] + shift
+    return Plan(replace(tags, **entries), rows, real_until)
+
+
+def _has_data(fleet: Fleet) -> Any:
+    observed = np.isfinite(fleet.values).any(axis=1)
+    return observed if fleet.total is None else observed | np.isfinite(fleet.total)

@@ -34,7 +34,7 @@ class Experiment:
 
     def truth(self) -> om.AgeStructuredModel:
         """The paper's operating model."""
-        fishing = om.Fishing("ar1", mean=_MEAN_F)
+        fishing = om.Fishing("ar1", mean=_MEAN_F, coefficient=0.9)
         return om.condition(self.fit, fishing=fishing, recruitment="random-walk")
 
     def run(self, replicates: int) -> dict[str, float]:

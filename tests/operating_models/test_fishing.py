@@ -12,7 +12,7 @@ from tests.operating_models.made_up import correlation, draw, invented, perfect_
 
 def log_f(model, count=3000):
     rng = np.random.default_rng(1)
-    return np.log([model.population.fishing.draw(rng) for _ in range(count)])
+    return np.log([model.population.fishing.draw(rng)[0] for _ in range(count)])
 
 
 def test_ar1_is_stationary_from_the_first_year():
@@ -37,9 +37,9 @@ def test_a_random_walk_starts_at_the_fit_and_spreads(drift_free):
     assert held == pytest.approx(1, abs=0.02)
 
 
-def test_the_default_keeps_the_fits_mean_f_and_innovation_covariance():
+def test_a_given_coefficient_keeps_the_fits_mean_f_and_innovation_covariance():
     fit = perfect_fit(invented(fishing=Fishing(mean=[0.05, 0.2, 0.5, 0.6, 0.6])))
-    logs = log_f(condition(fit), 1000)
+    logs = log_f(condition(fit, fishing={"coefficient": 0.9}), 1000)
     mean = np.log(fit.fishing_mortality).mean(axis=0)
     assert_allclose(logs.mean(axis=(0, 1)), mean, atol=0.02)
     innovations = (logs[:, 1:] - mean - 0.9 * (logs[:, :-1] - mean)).reshape(-1, 5)

@@ -7,7 +7,7 @@ from scipy import stats
 
 from mse.core.processes import MortalityProcess
 from operating_models import Mortality, condition
-from operating_models.processes.mortality import realised_mortality
+from mse.population.mortality import realised_mortality
 from tests.operating_models.made_up import NATURAL, correlation, draw, invented, perfect_fit
 
 

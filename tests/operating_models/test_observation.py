@@ -111,7 +111,7 @@ def test_a_fitted_link_applies_only_where_it_is_finite():
     linked = np.sqrt(np.log(50 * exact[:, 0] ** -0.6 + 1))
     assert np.std(errors[..., 0] / linked) == pytest.approx(1, rel=0.03)
     assert np.std(errors[..., 1:]) == pytest.approx(0.2, rel=0.03)
-    constant = observing(fit, "constant").sampling.fleets[0]
+    constant = observing(fit, "constant").sampling.processes["catch"]
     assert constant.link_alpha is None
     assert_allclose(constant.sd[:, 0], np.sqrt(np.log(50 * stats.gmean(exact[:, 0]) ** -0.6 + 1)))
 
@@ -135,7 +135,7 @@ def test_unreported_catch_and_drift_multiply_the_fitted_catchability():
 def test_parts_apply_in_turn_to_their_own_fleets():
     fit = perfect_fit(invented(surveys=[Survey("spring"), Survey("autumn")]))
     model = observing(fit, [{"fleets": "surveys", "sd": 0.5}, {"fleets": ["autumn"], "sd": 0.7}])
-    assert [process.sd[0, 0] for process in model.sampling.fleets] == [0.2, 0.5, 0.7]
+    assert [process.sd[0, 0] for process in model.sampling.processes.values()] == [0.2, 0.5, 0.7]
     assert model.describe()[-1] == "Observation of autumn: sd = 0.7."
 
 

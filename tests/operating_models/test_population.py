@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from operating_models import Fishing, Mortality, Recruitment
-from operating_models.processes.catch import catch_numbers
+from mse.population.catch import catch_numbers
 from tests.operating_models.made_up import MATURITY, NATURAL, WEIGHT, draw, invented
 
 

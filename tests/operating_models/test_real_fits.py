@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import mse
 from operating_models import condition
-from operating_models.processes.survival import survivors
+from mse.population.survival import survivors
 from scenarios.stocks import example
 from tests.operating_models.made_up import draw, draws
 from tests.shared import real_fit
@@ -77,7 +77,7 @@ def test_new_dynamics_stay_near_the_real_stocks_range(name):
 def test_the_comparison_models_can_be_the_truth(model):
     fit = example_fit(model)
     observing = condition(fit, simulate="observations")
-    predictions = observing.sampling.predictions(fit.stock, observing.population)
+    predictions = observing.sampling.predictions(fit.stock, observing.population).values()
     for own, fitted in zip(predictions, fit.predictions, strict=True):
         known = np.isfinite(fitted)
         assert_allclose(own[known], fitted[known], rtol=1e-9)
@@ -105,4 +105,4 @@ def test_a_recruitment_break_in_the_first_year_leaves_no_year_without_a_level():
     )
     fit = mse.fit(replace(stock, config=config))
     truth = condition(fit, recruitment={"residuals": "resampled"})
-    assert truth.population.recruitment.sd == pytest.approx(fit.processes.recruitment.sd, rel=0.1)
+    assert truth.population.recruitment.process.sd == pytest.approx(fit.processes.recruitment.sd, rel=0.1)

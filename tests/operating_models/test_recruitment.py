@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 from mse.core.processes import RecruitmentProcess
 from operating_models import Fishing, Recruitment, condition
-from operating_models.parts.curves import from_steepness
-from operating_models.processes.recruitment import stock_recruit
+from operating_models.settings.recruitment import from_steepness
+from mse.population.recruitment import from_slope
 from tests.operating_models.made_up import correlation, draw, draws, invented, perfect_fit
 
 CURVES = {
@@ -76,7 +76,7 @@ def test_a_fits_own_curve_and_levels_are_used():
 def test_a_curve_that_the_fit_lacks_is_found_from_its_series(kind):
     a, b, _ = CURVES[kind]
     fit = perfect_fit(invented(fishing=RISING_F, recruitment=Recruitment(kind, a=a, b=b, sd=1e-3)))
-    found = condition(fit, recruitment=kind).population.recruitment
+    found = condition(fit, recruitment=kind).population.recruitment.process
     assert (found.a, found.b) == pytest.approx((a, b), rel=0.01)
     assert found.sd == pytest.approx(1e-3, rel=0.4)
 
@@ -95,4 +95,4 @@ def test_resampled_residuals_are_the_fits_own():
 @pytest.mark.parametrize("kind", CURVES)
 def test_steepness_is_the_share_of_recruits_at_a_fifth_of_unfished_ssb(kind):
     a, b = from_steepness(kind, 0.7, 1000.0, 3.0)
-    assert_allclose(stock_recruit(kind, a, b, np.array([3000.0, 600.0])), [1000, 700])
+    assert_allclose(from_slope(kind, a, b, np.array([3000.0, 600.0])), [1000, 700])

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from mse.core.arrays import Floats
 from mse.core.processes import ObservationProcess
-from operating_models.observing.lognormal import perturbed
-from operating_models.processes.noise import standard_draws
+from mse.population.noise import standard_draws
+from operating_models.observation.errors import perturbed
 
 
 def unit_of_total(process: ObservationProcess, weight: Floats) -> Floats:

@@ -37,6 +37,12 @@ def as_part(part_type: type[Part], given: Any) -> Part:
     return part_type(**settings)
 
 
+def as_parts(part_type: type[Part], given: Any) -> tuple[Part, ...]:
+    """None, one part or several."""
+    several = given if isinstance(given, list | tuple) else [] if given is None else [given]
+    return tuple(as_part(part_type, item) for item in several)
+
+
 def check_fields(part: Any) -> None:
     """Hold each field to its annotation, and store lists and arrays as tuples."""
     what = type(part).__name__.lower()

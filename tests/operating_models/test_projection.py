@@ -9,8 +9,7 @@ import mse
 import operating_models
 from mse.core.processes import MortalityProcess, ObservationProcess
 from mse.management.equilibrium.stock_recruit import fit_stock_recruit, stock_recruit_pairs
-from operating_models.processes.catch import catch_numbers
-from operating_models.projection.effort import fbar_taking
+from mse.population.catch import catch_numbers, f_for_catch
 from tests.management.stocks import SATURATION, SLOPE, M, example_fit, plain_fit, plain_truth
 from tests.shared import real_fit
 
@@ -25,7 +24,7 @@ def test_the_solved_f_takes_the_catch(fbar, seed):
     rng = np.random.default_rng(seed)
     biomass, selectivity, natural = rng.uniform([[1], [0], [-0.1]], [[100], [1.5], [0.8]], (3, 5))
     catch = catch_numbers(biomass, fbar * selectivity, natural).sum()
-    assert fbar_taking(catch, biomass, selectivity, natural, 2.0) == pytest.approx(min(fbar, 2))
+    assert f_for_catch(catch, biomass, selectivity, natural, 2.0) == pytest.approx(min(fbar, 2))
 
 
 def test_new_data_have_the_fitted_errors_and_old_data_stay():
@@ -101,7 +100,7 @@ def test_recruitment_residuals(kind):
     residuals = future.residuals[30:]
     # Silverman's kernel adds at most (0.9·n^-0.2)² of the variance, which is a fifth here.
     low, high = (1.03, 1.14) if kind == "smoothed" else (0.95, 1.05)
-    assert low < residuals.std() / future.recruitment.sd < high
+    assert low < residuals.std() / future.recruitment.process.sd < high
     assert (len(set(residuals)) == 29) == (kind == "resampled")
 
 

@@ -8,10 +8,13 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.processes import Deviations
 from mse.core.stock import Stock
-from operating_models.parts.basis import Basis
-from operating_models.parts.checks import (
+from mse.population.mortality import truncation_bound
+from operating_models.dynamics.mortality import TrueMortality
+from operating_models.settings.basis import Basis
+from operating_models.settings.checks import (
     ByAge,
     Correlation,
+    NonNegative,
     Positive,
     YearlyChange,
     check_fields,
@@ -19,7 +22,6 @@ from operating_models.parts.checks import (
     refuse_unused,
     years_since,
 )
-from operating_models.processes.mortality import TrueMortality, truncation_bound
 
 _OF_DEVIATIONS = ("sd", "year_correlation", "age_correlation", "seen_by_data")
 
@@ -40,6 +42,7 @@ class Mortality:
         trend: A yearly proportional change in M* after `from_year`, such as 0.02.
         step: Multiplies M* from `from_year` on.
         from_year: By default the first year for a trend and the middle year for a step.
+        lowest: A lower bound on M with its deviations, such as 0. It raises the mean of M.
     """
 
     kind: Deviations | None = None
@@ -51,11 +54,12 @@ class Mortality:
     trend: YearlyChange | None = None
     step: Positive | None = None
     from_year: int | None = None
+    lowest: NonNegative | None = None
 
     def __post_init__(self) -> None:
         check_fields(self)
         if self.kind == "none":
-            refuse_unused(self, _OF_DEVIATIONS, "for kind 'none'")
+            refuse_unused(self, [*_OF_DEVIATIONS, "lowest"], "for kind 'none'")
         if self.trend is None and self.step is None:
             refuse_unused(self, ["from_year"], "without a trend or a step")
 
@@ -71,16 +75,18 @@ def true_mortality(part: Mortality, basis: Basis) -> TrueMortality:
         if kind == "none":
             kind = "normal"
     elif kind == "none":
-        refuse_unused(part, _OF_DEVIATIONS, "without deviations: give sd too")
+        refuse_unused(part, [*_OF_DEVIATIONS, "lowest"], "without deviations: give sd too")
     elif fitted.sd is None or fitted.deviations == "none":
         raise InputError(f"mortality {kind!r} needs an sd: there are no fitted deviations")
     elif kind != fitted.deviations:
         changes["sd"] = _converted_sd(basis, kind)
-    tails = basis.process_heavy_tails[1:]
+    tails, centres = basis.processes.heavy_tails[1:], basis.processes.centres
     return TrueMortality(
         process=replace(fitted, deviations=kind, **changes),
         multiplier=_multiplier(part, stock),
         heavy_tails=np.array(tails) if any(tails) else 0.0,
+        centre=centres[1] if len(centres) > 1 else "median",
+        lowest=part.lowest,
     )
 
 
@@ -91,7 +97,7 @@ def _converted_sd(basis: Basis, kind: Deviations) -> Floats:
     """
     fitted = basis.processes.mortality
     sd = np.asarray(fitted.sd, dtype=float)
-    given = basis.stock.natural_mortality.mean(axis=0)
+    given = basis.history.biology.natural_mortality.mean(axis=0)
     mean, bound = fitted.theta * given[: len(sd)], truncation_bound(given)[: len(sd)]
     if fitted.deviations == "lognormal":
         sd = mean * np.sqrt(np.expm1(sd**2))

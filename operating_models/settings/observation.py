@@ -11,23 +11,23 @@ from mse.core.arrays import Floats
 from mse.core.errors import InputError, unknown_name
 from mse.core.fleet import Fleet
 from mse.core.processes import ObservationProcess
-from mse.core.stock import Stock
-from operating_models.observing.lognormal import log_sd
-from operating_models.observing.sampling import Sampling
-from operating_models.parts.basis import Basis
-from operating_models.parts.checks import (
+from mse.core.stock import ObservationSeries, Stock
+from mse.population.noise import correlation_over_ages
+from operating_models.observation.errors import log_sd
+from operating_models.observation.prediction import reports_catch
+from operating_models.observation.sampling import Sampling, inherits_errors
+from operating_models.settings.basis import Basis
+from operating_models.settings.checks import (
     ByAge,
     Correlation,
     PositiveByAge,
     Share,
     YearlyChange,
-    as_part,
     check_fields,
     one_each,
     refuse_unused,
     years_since,
 )
-from operating_models.processes.noise import correlation_over_ages
 
 
 @dataclass(frozen=True)
@@ -73,41 +73,23 @@ class Observation:
             refuse_unused(self, ["from_year"], "without unreported or catchability_drift")
 
 
-def as_observations(given: Any) -> tuple[Observation, ...]:
-    """One part or several, to be applied in turn."""
-    several = given if isinstance(given, list | tuple) else [given]
-    return tuple(as_part(Observation, item) for item in several)
-
-
 def true_sampling(parts: Sequence[Observation], basis: Basis) -> tuple[Stock, Sampling]:
     """The template of the data and the way they are observed, as `parts` describe them."""
-    stock, processes = basis.stock, basis.processes
-    apart = processes.catch_fleet_observations if processes.catch_fleet_shares is not None else ()
-    sampling = Sampling(
-        fleets=processes.observations, catch_fleets=apart, shares=processes.catch_fleet_shares
-    )
-    predictions = sampling.predictions(stock, basis.history)
-    predictions += sampling.catch_fleet_predictions(stock, basis.history)
-    observed = [*processes.observations, *apart]
-    fleets = [*stock.fleets, *stock.catch_fleets]
-    count = len(stock.fleets)
+    stock, sampling = basis.stock, basis.sampling
+    predictions, processes = sampling.predictions(stock, basis.history), dict(sampling.processes)
+    filled = {}
     for part in parts:
-        for position in _chosen(part, stock, len(observed)):
-            fleet, is_survey = fleets[position], 0 < position < count
-            process = _with_errors(part, observed[position], fleet, predictions[position])
-            bias = _bias(part, stock, is_survey)[stock.rows(fleet), None]
-            observed[position] = replace(process, catchability=process.catchability * bias)
+        for series in _chosen(part, stock, stock.series(sampling.by_fishery)):
+            fleet, process = series.fleet, processes[series.name]
+            if part.sd is not None or not inherits_errors(series, process):
+                process = _with_errors(part, process, fleet, predictions[series.name])
+            bias = _bias(part, stock, reports_catch(series))[stock.rows(fleet), None]
+            processes[series.name] = replace(process, catchability=process.catchability * bias)
             if part.missing == "none":
-                fleets[position] = _filled(fleet, predictions[position])
-    template = replace(
-        stock, catch=fleets[0], surveys=tuple(fleets[1:count]), catch_fleets=tuple(fleets[count:])
-    )
-    return template, replace(
-        sampling,
-        fleets=tuple(observed[:count]),
-        catch_fleets=tuple(observed[count:]),
-        changes=tuple(_in_words(part) for part in parts if part != Observation()),
-    )
+                filled[series.name] = _filled(fleet, predictions[series.name])
+    changes = (*sampling.changes, *(_in_words(part) for part in parts if part != Observation()))
+    template = stock.with_series(list(filled.values())) if filled else stock
+    return template, replace(sampling, processes=processes, changes=changes)
 
 
 def _in_words(part: Observation) -> str:
@@ -117,15 +99,15 @@ def _in_words(part: Observation) -> str:
     return f"Observation of {names if isinstance(names, str) else ', '.join(names)}: {settings}."
 
 
-def _chosen(part: Observation, stock: Stock, n_observed: int) -> list[int]:
-    """Positions among the catch, the surveys and then the catch fleets."""
-    surveys = list(range(1, len(stock.fleets)))
-    catches = [0, *range(len(stock.fleets), n_observed)]
-    named = (*stock.fleets, *stock.catch_fleets)[1:n_observed]
+def _chosen(
+    part: Observation, stock: Stock, every: Sequence[ObservationSeries]
+) -> list[ObservationSeries]:
+    catches = [series for series in every if reports_catch(series)]
+    surveys = [series for series in every if series not in catches]
     groups = {"catch": catches, "surveys": surveys, stock.catch.name: catches}
-    groups |= {fleet.name: [position] for position, fleet in enumerate(named, start=1)}
+    groups |= {series.name: [series] for series in every if series.fleet is not stock.catch}
     names = [part.fleets] if isinstance(part.fleets, str) else part.fleets
-    chosen = set(range(n_observed)) if names is None else set()
+    chosen = set(every) if names is None else set()
     for name in names or ():
         if name not in groups:
             raise unknown_name("fleet", name, groups)
@@ -134,7 +116,7 @@ def _chosen(part: Observation, stock: Stock, n_observed: int) -> list[int]:
         refuse_unused(part, ["unreported"], "for surveys")
     if chosen.isdisjoint(surveys):
         refuse_unused(part, ["catchability_drift"], "without a survey")
-    return sorted(chosen)
+    return [series for series in every if series in chosen]
 
 
 def _with_errors(
@@ -167,6 +149,8 @@ def _with_variance(
     logs = np.ma.log(np.ma.masked_invalid(prediction))
     typical = by_age(np.ma.exp(logs.mean(axis=0)).filled(1.0), "prediction")
     sd = log_sd(process, typical) if part.sd is None else by_age(part.sd, "sd")
+    if process.kind != "lognormal":
+        process = replace(process, correlation=None)
     constant = replace(process, kind="lognormal", sd=sd, link_alpha=None, link_beta=None)
     if part.kind == "constant" or (part.kind is None and process.link_beta is None):
         return constant
@@ -179,10 +163,10 @@ def _with_variance(
     return replace(constant, link_alpha=alpha, link_beta=beta)
 
 
-def _bias(part: Observation, stock: Stock, is_survey: bool) -> Floats:
+def _bias(part: Observation, stock: Stock, of_catch: bool) -> Floats:
     """For each of the stock's years, the factor on what the fleet records."""
     elapsed = years_since(stock, part.from_year, "observation from_year")
-    if is_survey:
+    if not of_catch:
         return (1 + (part.catchability_drift or 0.0)) ** np.maximum(elapsed, 0)
     return np.where(elapsed >= 0, 1 - (part.unreported or 0.0), 1.0)
 

@@ -1,0 +1,1 @@
+"""What happens to the true stock. Ages are the last axis of every table."""

@@ -1,0 +1,1 @@
+"""What a user chooses, and the processes that follow from it for one stock."""
