@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.core.arrays import Floats
+from mse.core.arrays import Floats, Ints
 from mse.population.noise import correlated, standard_draws
 
 
@@ -64,7 +64,7 @@ class TrueFishing:
 
     median: Floats
     deviations: tuple[Deviations, ...]
-    fbar_columns: slice
+    fbar_columns: Ints
     shares: Floats | None = None
     maximum: float = math.inf
     highest_fbar: Floats | None = None

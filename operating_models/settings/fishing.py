@@ -109,7 +109,7 @@ def true_fishing(part: Fishing, basis: Basis) -> TrueFishing:
     return TrueFishing(
         median=median,
         deviations=deviations,
-        fbar_columns=stock.fbar_columns,
+        fbar_columns=np.arange(len(stock.ages))[stock.fbar_columns],
         shares=None if apart else history.shares,
         maximum=float(maximum) if part.maximum is None else part.maximum,
         highest_fbar=highest_fbar,

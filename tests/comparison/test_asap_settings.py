@@ -8,7 +8,7 @@ from scipy.special import expit
 import mse
 import operating_models
 from mse.core.fitting import refit
-from operating_models.observing.totals import fleet_weight
+from operating_models.observation.totals import fleet_weight
 from tests.comparison import asap_files
 from tests.comparison.asap_files import BY_AGE, DOUBLE, LOGISTIC, N_AGES, N_YEARS, YEARS, curve
 
@@ -238,7 +238,7 @@ def test_simulated_totals_are_of_the_ages_that_the_file_fits(tmp_path):
     fit = fit_file(tmp_path, end_age=[N_AGES, 4])
     truth = operating_models.condition(fit, simulate="observations")
     nets = fit.stock.catch_fleets[1]
-    caught = truth.sampling.catch_fleet_predictions(fit.stock, truth.population)[1]
+    caught = list(truth.sampling.predictions(fit.stock, truth.population).values())[1]
     weight = caught * fleet_weight(fit.stock, nets)
     totals = [
         truth.simulate(np.random.default_rng(i)).stock.catch_fleets[1].total for i in range(20)

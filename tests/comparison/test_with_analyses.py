@@ -45,8 +45,10 @@ def test_an_operating_model_predicts_what_the_fit_does(tmp_path, model):
     fit = mse.fit(stock, model, **(SETTINGS["a4a"] if model == "a4a" else {}))
     truth = operating_models.condition(fit, simulate="observations")
     expected = truth.sampling.predictions(truth.stock, truth.population)
-    for ours, theirs in zip(fit.predictions, expected, strict=True):
-        assert_allclose(ours, theirs)
+    ours = dict(zip(stock.fleets, fit.predictions, strict=True))
+    for survey in stock.surveys:
+        assert_allclose(ours[survey], expected.pop(survey.name))
+    assert_allclose(ours[stock.catch], sum(expected.values()))
 
 
 @pytest.mark.parametrize("model", SOME)

@@ -114,7 +114,9 @@ def test_nothing_that_a_rule_is_given_leads_to_the_truth_or_the_future(noisy):
 
 def test_advice_does_not_change_with_the_future(noisy):
     def collapse_in_2029(future):
-        return replace(future, residuals=future.residuals - 2.0 * (future.world.years >= 2029))
+        return replace(
+            future, residuals=future.residuals - 2.0 * (future.monitoring.stock.years >= 2029)
+        )
 
     strategy = m.Strategy(m.IcesRule(0.3, 300_000))
     plain, altered = (

@@ -39,7 +39,9 @@ def perfect_fit(model=None, **processes):
     simulation = draw(model, seed=999)
     truth, dynamics = simulation.truth, model.population
     own = Processes(
-        recruitment=RecruitmentProcess(kind="constant", sd=0.5, level=dynamics.recruitment.process.level),
+        recruitment=RecruitmentProcess(
+            kind="constant", sd=0.5, level=dynamics.recruitment.process.level
+        ),
         mortality=dynamics.mortality.process,
         f_covariance=dynamics.fishing.deviations[0].covariance,
         observations=tuple(model.sampling.processes.values()),

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mse.core.processes import MortalityProcess
-from operating_models import Mortality, condition
 from mse.population.mortality import realised_mortality
+from operating_models import Mortality, condition
 from tests.operating_models.made_up import NATURAL, correlation, draw, invented, perfect_fit
 
 

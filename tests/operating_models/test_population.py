@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from operating_models import Fishing, Mortality, Recruitment
 from mse.population.catch import catch_numbers
+from operating_models import Fishing, Mortality, Recruitment
 from tests.operating_models.made_up import MATURITY, NATURAL, WEIGHT, draw, invented
 
 

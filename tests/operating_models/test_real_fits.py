@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from operating_models import condition
 from mse.population.survival import survivors
+from operating_models import condition
 from scenarios.stocks import example
 from tests.operating_models.made_up import draw, draws
 from tests.shared import real_fit
@@ -105,4 +105,6 @@ def test_a_recruitment_break_in_the_first_year_leaves_no_year_without_a_level():
     )
     fit = mse.fit(replace(stock, config=config))
     truth = condition(fit, recruitment={"residuals": "resampled"})
-    assert truth.population.recruitment.process.sd == pytest.approx(fit.processes.recruitment.sd, rel=0.1)
+    assert truth.population.recruitment.process.sd == pytest.approx(
+        fit.processes.recruitment.sd, rel=0.1
+    )

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mse.core.processes import RecruitmentProcess
+from mse.population.recruitment import from_slope
 from operating_models import Fishing, Recruitment, condition
 from operating_models.settings.recruitment import from_steepness
-from mse.population.recruitment import from_slope
 from tests.operating_models.made_up import correlation, draw, draws, invented, perfect_fit
 
 CURVES = {
@@ -77,7 +77,8 @@ def test_a_curve_that_the_fit_lacks_is_found_from_its_series(kind):
     a, b, _ = CURVES[kind]
     fit = perfect_fit(invented(fishing=RISING_F, recruitment=Recruitment(kind, a=a, b=b, sd=1e-3)))
     found = condition(fit, recruitment=kind).population.recruitment.process
-    assert (found.a, found.b) == pytest.approx((a, b), rel=0.01)
+    slope = found.a / found.b if kind == "hockey-stick" else found.a
+    assert (slope, found.b) == pytest.approx((a, b), rel=0.01)
     assert found.sd == pytest.approx(1e-3, rel=0.4)
 
 
