@@ -35,12 +35,15 @@ def assemble(
     *,
     source: str | Path,
     extent: Extent | None = None,
+    settings: Settings | None = None,
 ) -> Stock:
     """The stock, with the settings of a SAM configuration file or else the defaults.
 
     Args:
         source: Where the tables came from, for messages.
         extent: The stock's years and ages, if they are known and need not follow from the data.
+        settings: Those of `config`, if they are read already; or else the data's own, such as
+            its Fbar ages.
     """
     notes = tables.notes
     notes.insert(0, settings_note(config))
@@ -55,7 +58,8 @@ def assemble(
     surveys = named_surveys(tables, catches)
     fleets = [catch, *surveys]
     matched_precisions(tables, [*catches, *surveys])
-    settings = read_config_file(config, len(fleets)) if config else {}
+    if settings is None:
+        settings = read_config_file(config, len(fleets)) if config else {}
     years, ages = extent or (
         _stock_years(fleets, tables),
         stock_ages(settings, _data_ages(fleets, tables)),
@@ -94,7 +98,7 @@ def assemble(
         notes=tuple(notes),
         **biology,
     )
-    if config or parts:
+    if settings or parts:
         # The settings say whether a variance is fixed, and they ask which fleets have weights.
         stock = configured(with_precisions(stock, tables, []), settings, str(config or "defaults"))
     notes = list(stock.notes)
