@@ -22,6 +22,7 @@ from .core.protocols import OperatingModel as OperatingModel
 from .core.simulation import Simulation as Simulation
 from .core.simulation import Truth as Truth
 from .core.stock import Stock as Stock
+from .formats.export import export_fit as export_fit
 from .formats.frames import stock_from_frames as stock_from_frames
 from .formats.read import read_stock as read_stock
 from .formats.saved.fit_file import load_fit as load_fit

@@ -1,6 +1,6 @@
 """A stock's data as Lowestoft files under the names that SAM uses."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -49,9 +49,11 @@ def lowestoft_files(stock: Stock) -> dict[str, str]:
                 title, name, years[rows], stock.ages, table[rows]
             )
     components = contents.components(stock)
-    files[_file(names.SURVEYS)] = _fleets(title, stock.surveys, "values", components)
+    files[_file(names.SURVEYS)] = fleets_text(title, stock.surveys, "values", components)
     if weighted := [fleet for fleet in contents.observed(stock) if fleet.weights is not None]:
-        files[_file(names.OBSERVATION_WEIGHTS)] = _fleets(title, weighted, "weights", components)
+        files[_file(names.OBSERVATION_WEIGHTS)] = fleets_text(
+            title, weighted, "weights", components
+        )
     if not stock.config.fisheries:
         files["index.txt"] = _text([f"Index of {title}", "1", *map(_file, _INDEXED)])
     return files
@@ -85,12 +87,22 @@ def _rows_for_sam(stock: Stock, values: Floats) -> slice:
 
 
 def _quantity(title: str, name: str, years: Ints, ages: Ints, values: Floats) -> str:
-    header = [f"{names.label(name)} of {title}", f"1 {_CODES.get(name, 0)}", _ends(years)]
-    rows = ["\t".join(map(number_text, row)) for row in values]
-    return _text([*header, _ends(ages), "1", *rows])
+    return quantity_text(
+        f"{names.label(name)} of {title}", _CODES.get(name, 0), years, ages, values
+    )
 
 
-def _fleets(title: str, fleets: Sequence[Fleet], table: str, components: set[str]) -> str:
+def quantity_text(title: str, code: int, years: Ints, ages: Ints, values: Floats) -> str:
+    """The file of one quantity, with that type code: years by ages, or one value a year."""
+    rows = ["\t".join(map(number_text, row)) for row in values.reshape(len(years), -1)]
+    layout = "1" if values.ndim == 2 else "5"
+    return _text([title, f"1 {code}", _ends(years), _ends(ages), layout, *rows])
+
+
+def fleets_text(
+    title: str, fleets: Sequence[Fleet], table: str, components: Container[str] = ()
+) -> str:
+    """A file in the layout of the surveys, with that table of each fleet."""
     lines = [f"Fleets of {title}", str(100 + len(fleets))]
     for fleet in fleets:
         time = number_text(fleet.time)

@@ -19,12 +19,14 @@ from mse.formats.tabular.records import SAM_TAG_COLUMNS
 def csv_files(stock: Stock) -> dict[str, str]:
     """The text of each file, by name."""
     catches, components = contents.catches(stock), contents.components(stock)
-    files = {"catch": _wide(catches[0].years, catches[0].ages, contents.catch_values(catches[0]))}
+    files = {
+        "catch": wide_text(catches[0].years, catches[0].ages, contents.catch_values(catches[0]))
+    }
     if stock.config.fisheries:
         files["catch"] = _long([(f, contents.catch_values(f)) for f in catches], components)
     for name in BIOLOGY:
         years, values = contents.biology(stock, name)
-        files[name] = _wide(years, stock.ages, values)
+        files[name] = wide_text(years, stock.ages, values)
     for name in contents.names_by_fishery(stock):
         blocks = {"all": contents.biology(stock, name)}
         blocks |= {
@@ -35,16 +37,17 @@ def csv_files(stock: Stock) -> dict[str, str]:
             for fleet, (years, values) in blocks.items()
             for year, row in zip(years, values, strict=True)
         )
-        files[name] = _text(["fleet", "year", *stock.ages], rows)
+        files[name] = table_text(["fleet", "year", *stock.ages], rows)
     files[names.SURVEYS] = _long([(survey, survey.values) for survey in stock.surveys], components)
     if weighted := [(f, f.weights) for f in contents.observed(stock) if f.weights is not None]:
         files[names.OBSERVATION_WEIGHTS] = _long(weighted, components)
     return {f"{name}.csv": text for name, text in files.items()}
 
 
-def _wide(years: Ints, ages: Ints, values: Floats) -> str:
+def wide_text(years: Ints, ages: Ints, values: Floats) -> str:
+    """A table with a row for each year and a column for each age."""
     rows = ([year, *map(number_text, row)] for year, row in zip(years, values, strict=True))
-    return _text(["year", *ages], rows)
+    return table_text(["year", *ages], rows)
 
 
 def record_files(stock: Stock, *, for_sam: bool) -> dict[str, str]:
@@ -61,7 +64,7 @@ def record_files(stock: Stock, *, for_sam: bool) -> dict[str, str]:
                 tags.scanned, tags.released, tags.recaptured, strict=True,
             )
         ]  # fmt: skip
-        text = _text(header, rows, " " if for_sam else ",")
+        text = table_text(header, rows, " " if for_sam else ",")
         files["tag.dat" if for_sam else f"{names.TAGS}.csv"] = text
     pairs = [
         [fleet.name, year, fleet.ages[young], fleet.ages[old], number_text(matrix[young, old])]
@@ -73,7 +76,7 @@ def record_files(stock: Stock, *, for_sam: bool) -> dict[str, str]:
     ]
     if pairs:
         header = ["fleet", "year", "age", "other_age", "value"]
-        files[f"{names.CORRELATIONS}.csv"] = _text(header, pairs)
+        files[f"{names.CORRELATIONS}.csv"] = table_text(header, pairs)
     return files
 
 
@@ -93,10 +96,13 @@ def _long(tables: Sequence[tuple[Fleet, Floats]], components: set[str]) -> str:
         for year, values in zip(fleet.years, table, strict=True)
         for column, value in enumerate(values)
     )
-    return _text(header, rows)
+    return table_text(header, rows)
 
 
-def _text(header: Sequence[object], rows: Iterable[Sequence[object]], separator: str = ",") -> str:
+def table_text(
+    header: Sequence[object], rows: Iterable[Sequence[object]], separator: str = ","
+) -> str:
+    """The text of a CSV file."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
     writer.writerow(header)
