@@ -3,13 +3,19 @@
 import json
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+from mse.core.stock import Stock
+
 _APPROXIMATE = "approximately"
 _TOLERANCE = 1e-4
+# The parts of a stock that the first release lacked. A study that it stored has no such key.
+FURTHER_DATA = "further_data"
+_STOCK = "stock_hash"
 
 
 def approximately(values: Any) -> dict[str, list[float | None]]:
@@ -35,11 +41,16 @@ def as_json(value: Any) -> Any:
         return value
     from mse.formats.saved.fingerprint import fingerprint
 
+    if isinstance(value, Stock):
+        first = replace(value, unmeasured=None, future_biology=None)
+        return {_STOCK: fingerprint(first), FURTHER_DATA: fingerprint(value)}
     return fingerprint(value)
 
 
 def difference(stored: Any, given: Any, name: str = "") -> str | None:
     """The first difference between two results of `as_json`, in words; None if there is none."""
+    if isinstance(stored, str) and isinstance(given, dict) and _STOCK in given:
+        given = given[_STOCK]
     if isinstance(stored, dict) and isinstance(given, dict):
         if _APPROXIMATE in stored and _APPROXIMATE in given:
             old, new = (np.array(side[_APPROXIMATE], dtype=float) for side in (stored, given))
@@ -48,6 +59,7 @@ def difference(stored: Any, given: Any, name: str = "") -> str | None:
         found = (
             difference(stored.get(key), given.get(key), f"{name}.{key}" if name else key)
             for key in given | stored
+            if key != FURTHER_DATA or key in stored
         )
         return next(filter(None, found), None)
     if isinstance(stored, list) and isinstance(given, list) and len(stored) == len(given):

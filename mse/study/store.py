@@ -3,9 +3,7 @@
 A part appears by renaming a finished folder, so whatever stops a run leaves whole parts only.
 """
 
-import errno
 import json
-import os
 import platform
 import shutil
 import uuid
@@ -21,6 +19,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
+from mse.core import disks
 from mse.core.errors import InputError
 from mse.study.settings import difference
 from mse.study.tables import Batch, join
@@ -32,8 +31,6 @@ _IGNORED = dict.fromkeys((NOTES, CONTEXT))
 _FORMAT = "stock-mse study"
 _PACKAGES = ("stock-mse", "numpy", "scipy", "numba", "casadi", "pandas", "pyarrow", "joblib")
 _CACHE_HINT = ". If that is only a cache, make it a functools.cached_property, which is left out"
-# How network disks answer a lock or a flush that they do not offer.
-_UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
 
 
 class Store:
@@ -41,7 +38,7 @@ class Store:
 
     def __init__(self, out: str | Path) -> None:
         self.out = Path(out)
-        self.folder = self.out / SUBFOLDER
+        self.folder = Path(disks.without_length_limit(str(self.out / SUBFOLDER)))
         self._manifest = self.folder / "manifest.json"
         self._claim: dict[str, Any] | None = None
 
@@ -86,7 +83,7 @@ class Store:
         except Timeout:
             raise InputError(f"another process is running a study in {self.out}") from None
         except (OSError, NotImplementedError) as error:
-            if isinstance(error, OSError) and error.errno not in _UNSUPPORTED:
+            if isinstance(error, OSError) and error.errno not in disks.UNSUPPORTED:
                 raise
             message = f"the disk of {self.out} has no locks; run one study at a time there"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -127,7 +124,7 @@ class Store:
                 pq.write_table(table, buffer, compression="zstd", write_page_checksum=True)
                 _write(draft / f"{name}.parquet", buffer.getvalue())
             _write(draft / "contents.json", json.dumps(contents).encode())
-            draft.rename(self.folder / f"part-{uuid.uuid4().hex[:12]}")
+            disks.move(draft, self.folder / f"part-{uuid.uuid4().hex[:12]}")
 
     def merge(self, everything: Batch) -> None:
         """Replace the parts by one. Without room for that they stay, and serve as well."""
@@ -171,7 +168,7 @@ class Store:
         manifest["replicates"] = max(replicates, manifest["replicates"])
         with self._draft() as draft:
             _write(draft / "manifest.json", json.dumps(manifest, indent=1).encode())
-            (draft / "manifest.json").replace(self._manifest)
+            disks.move(draft / "manifest.json", self._manifest)
 
     @contextmanager
     def _draft(self) -> Iterator[Path]:
@@ -194,20 +191,17 @@ def _versions() -> dict[str, str]:
 
 
 def _write(path: Path, data: Any) -> None:
-    with path.open("wb") as file:
+    # "x": where names ignore case, one table must not replace another.
+    with path.open("xb") as file:
         file.write(data)
-        file.flush()
-        try:
-            os.fsync(file.fileno())
-        except OSError as error:
-            if error.errno not in _UNSUPPORTED:
-                raise
+        disks.flush(file)
 
 
 def _read_part(part: Path) -> Batch:
     contents = json.loads((part / "contents.json").read_bytes())
     tables = {}
     for name in contents["tables"]:
-        with pq.ParquetFile(part / f"{name}.parquet", page_checksum_verification=True) as file:
+        content = pa.BufferReader((part / f"{name}.parquet").read_bytes())  # no file stays open
+        with pq.ParquetFile(content, page_checksum_verification=True) as file:
             tables[name] = file.read()
     return Batch(frozenset(contents["replicates"]), tables)

@@ -1,23 +1,24 @@
 """Running replicates in worker processes that may hang or die.
 
-The workers are joblib's processes, each on a pipe of its own. Its pool cannot serve here: a pool
-is lost as a whole with one worker, and cannot say which replicate was to blame.
+Each worker is a new Python on pipes of its own, which works alike on every system. A pool cannot
+serve here: it is lost as a whole with one worker, and cannot say which replicate was to blame.
 """
 
-import multiprocessing
-import multiprocessing.util
+import atexit
 import os
 import pickle
+import queue
+import subprocess
+import sys
 import threading
 from collections import Counter
 from contextlib import suppress
 from typing import Any
 
-import psutil
-from joblib.externals.loky.backend import get_context
-
+from mse.core.programs import end_process_tree
+from mse.study.channel import received, send
 from mse.study.replicate import LOST, Tables
-from mse.study.worker import Job, serve
+from mse.study.worker import READY, Job
 
 # One death, or two, may be the machine's doing, and must not change the results.
 DEATHS_TO_FAIL = 3
@@ -25,58 +26,76 @@ _ONE_THREAD = {
     f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 } | {"VECLIB_MAXIMUM_THREADS": "1"}
 _NO_PROGRESS_BARS = {"TERM": "dumb", "TTY_COMPATIBLE": "0"}  # they would overwrite the study's
+# The parent decides what Ctrl-C stops, even while a worker starts.
+_START = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "sys.path[:] = sys.argv[1:]; from mse.study.worker import serve; serve()"
+)
 
 
 class _Worker:
     """One process. `job` is the token of the job that it holds, `step` the step that it is in."""
 
     def __init__(self) -> None:
-        context = get_context("loky")
-        self.connection, far_end = context.Pipe()
-        self.process = context.Process(
-            target=serve, args=(far_end, os.getpid()), env=_ONE_THREAD | _NO_PROGRESS_BARS
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | _NO_PROGRESS_BARS,
         )
+        assert self.process.stdin and self.process.stdout
+        self.requests, self._pipe = self.process.stdin, self.process.stdout
         self.job: str | None = None
         self.step: int | None = None
-        # A Dask worker is a daemon, which may have no children for fear of orphans. Ours watch
-        # their parent.
-        parent = multiprocessing.current_process()
-        was_daemon, parent.daemon = parent.daemon, False
-        try:
-            self.process.start()
-        finally:
-            parent.daemon = was_daemon
-        far_end.close()
-        self.kill = multiprocessing.util.Finalize(None, self._kill, exitpriority=30)
+        self._answers: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        # Windows cannot wait on a pipe with a timeout, so a thread does the reading.
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        with suppress(OSError), self._pipe:
+            if any(line.endswith(READY) for line in self._pipe):
+                for answer in received(self._pipe):
+                    self._answers.put(answer)
+        self._answers.put(None)
+
+    def is_alive(self) -> bool:
+        return self.process.poll() is None
 
     def ask(self, request: Any, time_limit: float | None) -> tuple[str, Any]:
         """The answer: "done" or "error" with its value, or else "overran" or "died"."""
         # Time is counted in waits, so that suspending the whole study fails no fit.
         self.step, waited = None, 0.0
         wait = 1.0 if time_limit is None else min(time_limit / 10, 1.0)
-        with suppress(EOFError, OSError):
-            self.connection.send(request)
+        with suppress(OSError):
+            send(self.requests, request)
             while True:
-                if self.connection.poll(wait):
-                    kind, value = self.connection.recv()
-                    if kind != "step":
-                        return kind, value
-                    self.step, waited = value, 0.0
-                elif self.step and time_limit and (waited := waited + wait) >= time_limit:
-                    return "overran", None
-                elif not self.process.is_alive():
+                try:
+                    answer = self._answers.get(timeout=wait)
+                except queue.Empty:
+                    if self.step and time_limit and (waited := waited + wait) >= time_limit:
+                        return "overran", None
+                    if self.is_alive():
+                        continue
                     break
+                if answer is None:
+                    break
+                kind, value = pickle.loads(answer)
+                if kind != "step":
+                    return kind, value
+                self.step, waited = value, 0.0
         return "died", None
 
-    def _kill(self) -> None:
+    def kill(self) -> None:
         """End the process, and any program that an estimator started from it."""
-        if self.process.is_alive():
-            with suppress(psutil.Error):
-                process = psutil.Process(self.process.pid)
-                for member in [process, *process.children(recursive=True)]:
-                    with suppress(psutil.Error):
-                        member.kill()
-        self.process.join(5)
+        if self.is_alive():
+            end_process_tree(self.process.pid)
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+
+    def close(self) -> None:
+        self.kill()
+        with suppress(OSError):
+            self.requests.close()
 
 
 class Supervisor:
@@ -109,7 +128,7 @@ class Supervisor:
             if kind == "overran":
                 reason = f"stopped at the time limit of {job.time_limit:g} s"
             elif deaths[worker.step] >= DEATHS_TO_FAIL:
-                reason = f"its worker died each time (exit status {worker.process.exitcode})"
+                reason = f"its worker died each time (exit status {worker.process.returncode})"
             else:
                 continue
             if worker.job is None:
@@ -126,20 +145,32 @@ class Supervisor:
         for worker in running:
             worker.kill()
 
+    def end_all(self) -> None:
+        """End every worker."""
+        for worker in [*self._idle, *self._busy]:
+            worker.kill()
+
+    def disown(self) -> None:
+        """In a forked copy of this process, neither use the workers nor keep their pipes open."""
+        with open(os.devnull, "wb") as nowhere:
+            for worker in [*self._idle, *self._busy]:
+                if not worker.requests.closed:
+                    os.dup2(nowhere.fileno(), worker.requests.fileno(), inheritable=False)
+        Supervisor.__init__(self)
+
     def _borrow(self, job: Job) -> _Worker:
         with self._lock:
             if job.token in self._stopped:
                 raise InterruptedError("the run was stopped")
-            while self._idle and not self._idle[-1].process.is_alive():
-                self._idle.pop().kill()
+            while self._idle and not self._idle[-1].is_alive():
+                self._idle.pop().close()
             worker = self._idle.pop() if self._idle else _Worker()
             self._busy[worker] = job.token
             return worker
 
     def _take_back(self, worker: _Worker, *, alive: bool) -> None:
         if not alive:
-            worker.kill()
-            worker.connection.close()
+            worker.close()
         with self._lock:
             del self._busy[worker]
             if alive:
@@ -147,5 +178,6 @@ class Supervisor:
 
 
 supervisor = Supervisor()
-if hasattr(os, "register_at_fork"):  # a forked copy of this process must not use our workers
-    os.register_at_fork(after_in_child=lambda: Supervisor.__init__(supervisor))
+atexit.register(supervisor.end_all)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=supervisor.disown)

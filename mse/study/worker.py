@@ -3,22 +3,24 @@
 import faulthandler
 import os
 import pickle
-import signal
+import queue
 import sys
 import threading
-import time
 import traceback
 from contextlib import suppress
 from dataclasses import dataclass
-from multiprocessing.connection import Connection
+from typing import IO
 
 import cloudpickle
 from threadpoolctl import threadpool_limits
 
+from mse.core.programs import end_process_tree
+from mse.study.channel import received, send
 from mse.study.replicate import Steps, run_replicate
 
 IDLE_SECONDS = 120.0  # a worker waits this long for the next study, with its models traced
 _GRACE_SECONDS = 10.0
+READY = b"stock-mse worker\n"  # ends whatever Python's own start has printed
 
 
 @dataclass(frozen=True)
@@ -39,24 +41,24 @@ class Job:
     place: tuple[str, list[str]] | None = None
 
 
-def serve(connection: Connection, parent: int) -> None:
-    """Answer requests until the parent goes away or has none."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C stops
-    os.dup2(2, 1)  # whatever an estimator prints must not spoil JSON on standard output
-    sys.stdout = sys.stderr
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+def serve() -> None:
+    """Answer the requests on standard input, until the parent goes away or has none."""
+    requests, answers = _take_pipes()
+    waiting: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, waiting), daemon=True).start()
 
     def announce(step: int | None) -> None:
-        connection.send(("step", step))
+        send(answers, ("step", step))
         # The parent enforces the limit. This timer needs no interpreter lock, so it also ends
         # a worker that is stuck in compiled code after its parent was killed.
         faulthandler.cancel_dump_traceback_later()
         if step is not None and job.time_limit is not None:
             faulthandler.dump_traceback_later(1.1 * job.time_limit + _GRACE_SECONDS, exit=True)
 
-    with suppress(EOFError, ConnectionError):
-        while connection.poll(IDLE_SECONDS):
-            request = connection.recv()
+    with suppress(queue.Empty, OSError):
+        answers.write(READY)
+        while True:
+            request = pickle.loads(waiting.get(timeout=IDLE_SECONDS))
             try:
                 if isinstance(request, Job):
                     job = request
@@ -65,18 +67,34 @@ def serve(connection: Connection, parent: int) -> None:
                         sys.path[:] = job.place[1]
                     task = pickle.loads(job.task)
                     threadpool_limits(1)
-                    connection.send(("done", None))
+                    send(answers, ("done", None))
                 else:
                     index, failed = request
                     tables = run_replicate(task, job.seed, index, Steps(failed, announce))
-                    connection.send(("done", tables))
+                    send(answers, ("done", tables))
             except Exception as error:
-                connection.send(("error", _portable(error)))
+                send(answers, ("error", _portable(error)))
 
 
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move them out of the way of whatever an estimator reads or prints."""
+    sys.stdout.flush()
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nowhere, 0)
+    if sys.stderr is None:  # a program with windows and no console
+        sys.stderr = os.fdopen(nowhere, "w", encoding="utf-8")
+    os.dup2(sys.stderr.fileno(), 1)
+    sys.stdout = sys.stderr
+    return pipes
+
+
+def _listen(requests: IO[bytes], waiting: "queue.SimpleQueue[bytes]") -> None:
+    """Pass the requests on. However the parent ends, its pipe closes, and that ends us too."""
+    with suppress(OSError):
+        for request in received(requests):
+            waiting.put(request)
+    end_process_tree(os.getpid(), root=False)
     os._exit(1)
 
 

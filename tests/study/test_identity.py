@@ -9,8 +9,10 @@ from dataclasses import replace
 import pytest
 
 import mse
+from mse.formats.saved.fingerprint import fingerprint
+from mse.study.data_identity import describe_data
 from mse.study.identity import describe
-from mse.study.settings import difference
+from mse.study.settings import FURTHER_DATA, as_json, difference
 from tests.management.stocks import plain_fit
 
 HEAD = "import dataclasses, enum, functools, numpy as np, pandas as pd\n"
@@ -96,3 +98,44 @@ def test_a_fit_is_the_same_but_for_its_last_digits():
 
     assert difference(scaled(1.0), scaled(1 + 1e-8)) is None
     assert difference(scaled(1.0), scaled(1.01)) == "ssb differs"
+
+
+def with_further_parts():
+    stock = mse.read_stock("example")
+    half = replace(stock.catch, values=stock.catch.values / 2).without([1985])
+    parts = [replace(half, name=name) for name in "ab"]
+    both = replace(stock.catch.until(1985), name="both", sum_of=("a", "b"))
+    ones = dict.fromkeys(["age", "released", "scanned", "recaptured", "group"], [1])
+    tags = mse.Tags(name="tags", release_year=[1990], recapture_year=[1991], **ones)
+    return replace(stock, catch_fleets=parts, summed_catches=[both], tags=[tags])
+
+
+CHANGES = {
+    "closed_years": lambda s: s.with_series(
+        [replace(s.catch_fleets[0].without([1990]), closed_years=[1990])]
+    ),
+    "summed_catches": lambda s: replace(
+        s, summed_catches=[replace(s.summed_catches[0], sum_of=("a",))]
+    ),
+    "tags": lambda s: replace(s, tags=[replace(s.tags[0], recaptured=[2])]),
+    "unmeasured": lambda s: replace(s, unmeasured={"maturity": s.maturity > 0.5}),
+    "future_biology": lambda s: replace(s, future_biology={"maturity": s.maturity[-2:]}),
+}
+
+
+@pytest.mark.parametrize("part", CHANGES)
+def test_every_part_of_a_stock_counts(part):
+    stock = with_further_parts()
+    old, new = (describe_data(each)[FURTHER_DATA] for each in (stock, CHANGES[part](stock)))
+    assert difference(old, new).startswith(part)
+    assert difference(as_json(stock), as_json(CHANGES[part](stock)))
+
+
+def test_a_study_of_the_first_release_does_not_know_what_readers_now_mark():
+    stock = replace(mse.read_stock("example"), unmeasured=None)
+    marked = CHANGES["unmeasured"](stock)
+    stored = {key: value for key, value in describe_data(stock).items() if key != FURTHER_DATA}
+    assert difference(stored, describe_data(marked)) is None
+    assert difference(describe_data(stock), describe_data(marked))
+    assert difference(fingerprint(stock), as_json(marked)) is None
+    assert difference(fingerprint(stock.peel(1)), as_json(marked))

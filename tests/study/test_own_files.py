@@ -1,6 +1,7 @@
 """`my_file.py:Name`, wherever a model or a truth is named."""
 
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -91,13 +92,19 @@ def test_an_analysis_on_joblib_gets_the_code_too(folder):
         ("estimators.py", "1.5", "1.5  # from the survey", True),
     ],
 )
-def test_an_edit_is_noticed_on_resuming(run_mse, folder, file, old, new, same):
-    first = simtest(run_mse, folder, "--out", "study")
+def test_an_edit_is_noticed_on_resuming(folder, file, old, new, same):
+    def run(out):
+        truth = plugins.load("operating_models", f"{folder}/estimators.py:Ones")(stock)
+        model = f"{folder}/estimators.py:Flat"
+        study = mse.simulation_test(truth, model, replicates=1, time_limit=None, out=out)
+        return (study.estimates["ssb"] / study.truth["ssb"]).mean()
+
+    stock = mse.read_stock("example")
+    first = run("study")
     edit(folder / file, old, new)
-    again = simtest(run_mse, folder, "--out", "study")
-    assert again.status == (0 if same else 2)
-    assert same or "other settings" in again.err
-    assert (biases(simtest(run_mse, folder).json["rows"]) == biases(first.json["rows"])) == same
+    assert (run(None) == first) == same
+    with nullcontext() if same else pytest.raises(mse.InputError, match="other settings"):
+        run("study")
 
 
 def test_a_scenario_file_names_the_files_beside_it(folder):

@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import math
-import os
 import secrets
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.core import config, fit, fleet, origin, parameter, processes, stock
+from mse.core import config, disks, fit, fleet, origin, parameter, processes, stock
 from mse.core.errors import InputError
 from mse.formats.base.text import read_text
 
@@ -71,10 +70,9 @@ def write_atomically(files: Mapping[Path, str]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             with drafts[path].open("x", encoding="utf-8", newline="\n") as file:
                 file.write(text)
-                file.flush()
-                os.fsync(file.fileno())
+                disks.flush(file)
         for path, draft in drafts.items():
-            draft.replace(path)
+            disks.move(draft, path)
     finally:
         for draft in drafts.values():
             if draft.exists():
