@@ -79,7 +79,7 @@ def models_option(default: str) -> Decorator:
 config_option = click.option(
     "--config",
     type=Path,
-    help="A SAM configuration file in place of the folder's model.cfg, or `defaults` for none.",
+    help="Other settings than the stock's own: a SAM configuration, an R file, or `defaults`.",
 )
 
 
@@ -94,6 +94,10 @@ def _reading_option(flag: str, **settings: Any) -> Decorator:
 
 
 reading_options = _together(
+    _reading_option(
+        "--object", metavar="NAME", help="Which R objects, as fit2 or stk,idx; also iter=3."
+    ),
+    _reading_option("--indices", type=Path, help="An FLStock's surveys, if in another file."),
     _reading_option(
         "--closed-years", metavar="YEARS", help="No fishing (F = 0), as 2019,2020 or 2015-2018."
     ),

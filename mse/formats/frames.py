@@ -21,9 +21,9 @@ from mse.formats.base.cells import Row
 from mse.formats.base.limits import MAX_COLUMNS, MAX_LINES
 from mse.formats.base.table import StockTables, Table
 from mse.formats.base.text import Line
-from mse.formats.read import chosen_config
 from mse.formats.tabular.header import key_named, label_in
 from mse.formats.tabular.tables import Sheet, add_sheet
+from mse.formats.text_stock import chosen_config
 
 Frame: TypeAlias = "pd.DataFrame | pd.Series"
 Fleets: TypeAlias = "pd.DataFrame | Mapping[str, Frame]"

@@ -1,40 +1,36 @@
 """Reading a stock from whatever a path holds."""
 
 import difflib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from mse.core import plugins
-from mse.core.default_config import default_config
 from mse.core.errors import InputError
-from mse.core.origin import Origin
 from mse.core.stock import Stock
-from mse.formats.asap.read import is_asap, read_asap
-from mse.formats.assembly.assemble import assemble, settings_note, with_fbar_note
 from mse.formats.assembly.closures import Years
 from mse.formats.assembly.finish import finished
 from mse.formats.base import folder as folders
-from mse.formats.base.folder import Files
-from mse.formats.base.table import StockTables, span
-from mse.formats.base.text import Line, first_lines, read_lines, read_text
-from mse.formats.data_file import add_file, is_workbook
-from mse.formats.data_folder import stock_from_files
-from mse.formats.lowestoft.index import files_in_index, is_index
-from mse.formats.r.file import is_r_file
-from mse.formats.r_stock import stock_from_r
-from mse.formats.sam.configure import configured
-from mse.formats.sam.extent import stock_ages
-from mse.formats.sam.file import read_config_file
-from mse.formats.saved import manifest
-from mse.formats.tabular.delimited import separator_of
-
-DEFAULTS = "defaults"
+from mse.formats.r.file import has_r_suffix, is_r_file
+from mse.formats.r.workspace import Workspace
+from mse.formats.r_stock import Choices, stock_from_r
+from mse.formats.repository.layout import repository_of
+from mse.formats.repository.read import (
+    may_hold_settings,
+    stock_from_r_folder,
+    stock_from_repository,
+    with_unread,
+)
+from mse.formats.saved.fingerprint import content_of
+from mse.formats.text_stock import chosen_config, reconfigured, stock_from_file, stock_from_folder
 
 
 def read_stock(
     path: str | Path,
     *,
     config: str | Path | None = None,
+    object: str | Sequence[str] = (),
+    indices: str | Path | None = None,
     closed_years: Years = (),
     unknown_years: Years = (),
 ) -> Stock:
@@ -42,156 +38,77 @@ def read_stock(
 
     Args:
         path: A folder of Lowestoft files or tables, an index file, a workbook, one long table, an
-            ASAP input file, or the name of an installed stock such as "example".
-        config: A SAM configuration file, or "defaults" for SAM's default settings. Without it,
-            a model.cfg beside the data is used if there is one.
+            ASAP input file, an R file or a folder of them, a repository of ICES TAF or
+            stockassessment.org, or the name of an installed stock such as "example".
+        config: A SAM configuration file, an R file with a `conf` list or an FLSAM.control, or
+            "defaults" for SAM's default settings. Without it, the data's own are used.
+        object: The R objects that are meant, as a list or parted by commas. "iter=3", "area=NAME"
+            and "unit=NAME" choose within an FLStock.
+        indices: An FLStock's surveys, as an R file or a Lowestoft file.
         closed_years: Years without fishing, whose F is zero, as numbers or as "1978-1980,2019".
         unknown_years: Years whose catch is not known, so that F there is estimated.
 
     Raises:
         InputError: Naming the file, the line and the cause.
     """
-    return finished(_read(path, config), closed_years, unknown_years)
-
-
-def _read(path: str | Path, config: str | Path | None) -> Stock:
-    given = Path(path).expanduser()
-    try:
-        if given.is_dir():
-            return _from_folder(given, config)
-        if given.exists():
-            return _from_file(given, config)
-    except OSError as error:
-        raise InputError(f"{error.filename or given}: cannot be read ({error.strerror})") from error
-    if str(path) in plugins.names("stocks"):
-        return _reconfigured(plugins.load("stocks", str(path))(), config)
-    near = difflib.get_close_matches(str(path), plugins.names("stocks"), n=1, cutoff=0.8)
-    hint = f"; did you mean {near[0]!r}?" if near else ""
-    raise InputError(f"{given}: no such file or folder{hint}")
-
-
-def chosen_config(config: str | Path | None) -> Path | None:
-    """The file that the user named, or None for the defaults."""
-    if config is None or (str(config) == DEFAULTS and not Path(config).is_file()):
-        return None
-    if not isinstance(config, str | Path):
-        raise InputError(f"config must be a path or {DEFAULTS!r}, not a {type(config).__name__}")
-    return Path(config).expanduser()
-
-
-def _from_folder(folder: Path, config: str | Path | None) -> Stock:
-    notes: list[str] = []
-    prefix = folders.stock_prefix(folder)
-    files = folders.files_by_name(folder, prefix or "", notes)
-    if missing := folders.missing_quantity(files):
-        others = [path for path in folders.visible_files(folder) if not folders.candidate(path)]
-        whole = [path for path in others if _is_index_file(path)]
-        if not whole and len(files) < 2:
-            whole = [path for path in others if _holds_a_stock(path)]
-        if len(whole) == 1 and not _lists_only(whole[0], files):
-            stock = _from_file(whole[0], config)
-            return replace(stock, notes=(*stock.notes, f"The stock is read from {whole[0]}."))
-        if len(whole) > 1 and not files:
-            listed = ", ".join(path.name for path in whole[:8])
-            raise InputError(f"{folder} holds more than one stock; give one of {listed}")
-        if not files and (project := folders.sam_project(folder)):
-            data, own_config = project
-            return replace(_from_folder(data, config or own_config), name=folder.resolve().name)
-        raise folders.missing_file_error(folder, missing, files)
-    return _from_files(folder, files, config, notes)
-
-
-def _from_file(path: Path, config: str | Path | None) -> Stock:
-    folder = path.parent
-    notes: list[str] = []
-    if is_r_file(path):
-        return stock_from_r([path], path.stem, (), chosen_config(config), config is None)
-    if not is_workbook(path):
-        if path.name == manifest.FILE_NAME:
-            return _from_folder(folder, config)
-        if is_asap(read_text(path)):
-            return _reconfigured(read_asap(path), config)
-        if is_index(first_lines(path), folder):
-            files = files_in_index(read_lines(path), folder, notes)
-            _add_unlisted(path, files, notes)
-            return _from_files(folder, files, config, notes)
-    if usual := folders.candidate(path):
-        files = folders.files_by_name(folder, usual.prefix, notes)
-        missing = folders.missing_quantity(files)
-        if missing is None:
-            return _from_files(folder, files, config, notes)
-        if len(files) > 1:
-            raise folders.missing_file_error(folder, missing, files)
-    tables = StockTables()
-    add_file(path, None, tables)
-    settings = _config_beside(folder, config, tables.notes)
-    origin = Origin(files=tuple(str(file) for file in (path, settings) if file))
-    return replace(assemble(path.stem, tables, settings, source=path), origin=origin)
-
-
-def _from_files(folder: Path, files: Files, config: str | Path | None, notes: list[str]) -> Stock:
-    return stock_from_files(folder, files, _config_beside(folder, config, notes), notes)
-
-
-def _config_beside(folder: Path, config: str | Path | None, notes: list[str]) -> Path | None:
-    return folders.config_file(folder, notes) if config is None else chosen_config(config)
-
-
-def _reconfigured(stock: Stock, config: str | Path | None) -> Stock:
-    """A stock that has its own settings, with those that the user asks for instead."""
-    if config is None:
-        return stock
-    file = chosen_config(config)
-    stock = replace(stock, config=default_config(stock), notes=(settings_note(file), *stock.notes))
-    if file is None:
-        return with_fbar_note(stock)
-    settings = read_config_file(file, len(stock.fleets))
-    own = range(stock.ages[0], stock.ages[-1] + 1)
-    if (ages := stock_ages(settings, own)) != own:
-        line = (settings.get("maxAge") or settings["minAge"]).header
-        raise line.error(f"the ages are {span(ages)}, but {stock.name} has ages {span(own)}")
-    return configured(stock, settings, str(file))
-
-
-def _add_unlisted(index: Path, files: Files, notes: list[str]) -> None:
-    """An index seldom lists the surveys, so what it lacks is sought by name beside it."""
-    listed = [found for paths in files.values() if (found := folders.candidate(paths[0]))]
-    prefix = listed[0].prefix if listed else ""
-    while missing := folders.missing_quantity(files):
-        paths = folders.files_of(missing, index.parent, prefix)
-        if not paths:
-            error = folders.missing_file_error(index.parent, missing, files)
-            raise InputError(f"{index} lists too few files: {error}")
-        files[missing] = paths
-        notes.append(f"{', '.join(map(str, paths))} is read too, though {index.name} lacks it.")
-
-
-def _is_index_file(path: Path) -> bool:
-    is_named_so = path.suffix.lower() in (".idx", ".ind", ".low") or any(
-        path.stem.lower().endswith(word) for word in ("index", "idx", "ind")
+    objects = object.split(",") if isinstance(object, str) else object or ()
+    choices = Choices(
+        config=chosen_config(config),
+        own_settings=config is None,
+        objects=tuple(name.strip() for name in objects if name.strip()),
+        indices=None if indices is None else Path(indices).expanduser(),
     )
-    return is_named_so and is_index(_lines_if_text(path), path.parent)
-
-
-def _lists_only(path: Path, files: Files) -> bool:
-    """Whether `path` is an index that adds nothing to the files found by name."""
-    if not _is_index_file(path):
-        return False
-    listed = files_in_index(read_lines(path), path.parent, [])
-    return folders.missing_quantity(files | listed) == folders.missing_quantity(files)
-
-
-def _holds_a_stock(path: Path) -> bool:
-    if is_workbook(path):
-        return True
-    lines = _lines_if_text(path) if path in folders.data_files(path.parent) else []
-    start = " ".join(line.text for line in lines[:50]).lower()
-    is_long_table = "quantity" in start and separator_of(lines) is not None
-    return is_long_table or (bool(lines) and is_asap(read_text(path)))
-
-
-def _lines_if_text(path: Path) -> list[Line]:
     try:
-        return first_lines(path)
-    except InputError:
-        return []
+        stock = _read(Path(path).expanduser(), config, choices)
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be read ({error.strerror})") from error
+    if stock.origin and (stored := stock.origin.stored):
+        stored = replace(stored, fingerprint=content_of(finished(stock)))
+        stock = replace(stock, origin=replace(stock.origin, stored=stored))
+    return finished(stock, closed_years, unknown_years)
+
+
+def _read(path: Path, config: str | Path | None, choices: Choices) -> Stock:
+    if path.is_dir():
+        return _from_folder(path, config, choices)
+    if path.exists() and is_r_file(path):
+        return _from_r_file(path, choices)
+    if not path.exists() and str(path) not in plugins.names("stocks"):
+        near = difflib.get_close_matches(str(path), plugins.names("stocks"), n=1, cutoff=0.8)
+        hint = f"; did you mean {near[0]!r}?" if near else ""
+        raise InputError(f"{path}: no such file or folder{hint}")
+    if choices.objects or choices.indices:
+        raise InputError(f"{path} is no R file, and --object and --indices are for those")
+    if path.exists():
+        return stock_from_file(path, config)
+    return reconfigured(plugins.load("stocks", str(path))(), config)
+
+
+def _from_folder(folder: Path, config: str | Path | None, choices: Choices) -> Stock:
+    if repository := repository_of(folder):
+        return stock_from_repository(repository, choices)
+    r_files = [path for path in folders.visible_files(folder) if has_r_suffix(path)]
+    r_files = r_files or list(folder.glob(".RData"))
+    if not (choices.objects or choices.indices):
+        try:
+            return stock_from_folder(folder, config)
+        except InputError:
+            if not r_files or folders.stock_prefix(folder) is not None:
+                raise
+    if not r_files:
+        raise InputError(f"{folder} holds no R file, and --object and --indices are for those")
+    return stock_from_r_folder(folder, r_files, choices)
+
+
+def _from_r_file(path: Path, choices: Choices) -> Stock:
+    is_plain = path.stem.lower() in ("model", "fit", "data", ".rdata")
+    place = path.resolve().parent
+    place = place.parent if place.name in ("run", "model") else place
+    stock = stock_from_r(
+        Workspace([path], choices.names), place.name if is_plain else path.stem, choices
+    )
+    if stock.config.source != "defaults" or not choices.own_settings:
+        return stock
+    return with_unread(
+        stock, [p for p in folders.visible_files(path.parent) if may_hold_settings(p)]
+    )

@@ -213,12 +213,6 @@ def config_file(folder: Path, notes: list[str]) -> Path | None:
     return usual[0] if usual else None
 
 
-def sam_project(folder: Path) -> tuple[Path, Path] | None:
-    """The data folder and the configuration, if `folder` is laid out as a SAM project."""
-    data, config = folder / "data", folder / "conf" / "model.cfg"
-    return (data, config) if data.is_dir() and config.is_file() else None
-
-
 def _is_one_survey(path: Path) -> bool:
     is_table = path.suffix.lower() in (".csv", ".tsv", ".xlsx")
     return is_table and names.survey_named(path.stem) is not None

@@ -18,14 +18,19 @@ from mse.formats.r.parser import MAX_DEPTH, Parser
 from mse.formats.r.stream import CUT_SHORT, BinaryStream, DamageError, TextStream
 
 MAX_UNPACKED = 1_000_000_000
-SUFFIXES = (".rdata", ".rda", ".rds")
+_SUFFIXES = (".rdata", ".rda", ".rds")
 _HEADER = re.compile(rb"(RD[XAB][23]\r?\n)?([XAB])\r?\n(?=\0\0\0|[23]\r?\n|[\2\3]\0\0\0)")
 _ZSTD = b"\x28\xb5\x2f\xfd"
 
 
+def has_r_suffix(path: Path) -> bool:
+    """Whether a file is named as R's are. R's own workspace has no name but `.RData`."""
+    return path.name.lower().endswith(_SUFFIXES)
+
+
 def is_r_file(path: Path) -> bool:
     """Whether a file is R's, by its name or else by its first bytes."""
-    if path.suffix.lower() in SUFFIXES or path.name.lower() in SUFFIXES:
+    if has_r_suffix(path):
         return True
     try:
         with _opened(path) as file:

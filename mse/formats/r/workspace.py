@@ -34,14 +34,20 @@ class Found:
 class Workspace:
     """The objects of some files, and the names of those that the user has chosen."""
 
-    def __init__(self, files: Sequence[Path], chosen: Sequence[str] = ()) -> None:
+    def __init__(
+        self, files: Sequence[Path], chosen: Sequence[str] = (), skipped: list[str] | None = None
+    ) -> None:
+        """With `skipped`, a file that cannot be read is noted there and passed over."""
         self.files, self.chosen = files, chosen
-        self.objects = [
-            found
-            for file in files
-            for name, value in read_objects(file).items()
-            for found in _within(Found(name, value, file))
-        ]
+        self.objects: list[Found] = []
+        for file in files:
+            try:
+                for name, value in read_objects(file).items():
+                    self.objects += _within(Found(name, value, file))
+            except InputError as error:
+                if skipped is None:
+                    raise
+                skipped.append(f"{error}.")
 
     def all(self, test: Callable[[RObject], bool]) -> list[Found]:
         """The chosen objects of a kind, or else the outermost ones."""

@@ -178,4 +178,5 @@ SETTINGS = (
     # SAM takes these two as arguments of its functions, and skips them in a file.
     "map",
     "spinoutyear",
+    "idx_weight",  # and this is an argument of FLfse
 )

@@ -163,7 +163,7 @@ def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> lis
     notes = [
         setting.note("has no effect here")
         for name, setting in settings.items()
-        if name == "hockeyStickCurve" or name not in codes.SETTINGS
+        if name in ("hockeyStickCurve", "idx_weight") or name not in codes.SETTINGS
         if not setting.is_idle
     ]
     pairs = list(zip(layout.fleets, configs, strict=True))

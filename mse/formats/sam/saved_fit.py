@@ -16,31 +16,15 @@ from mse.formats.sam import codes
 from mse.formats.sam.biology import last_year
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import stock_ages
-from mse.formats.sam.saved_data import COMPONENT, SavedData, is_data
-from mse.formats.sam.saved_settings import conf_settings, held_and_tied, in_order, made
+from mse.formats.sam.saved_data import COMPONENT, SavedData
+from mse.formats.sam.saved_settings import fit_settings, in_order, made
 from mse.formats.sam.settings import Setting, Settings
-
-
-def is_fit(candidate: RObject) -> bool:
-    """Whether an object is a fit of SAM, with its data and settings."""
-    return candidate.kind == "list" and is_data(candidate["data"]) and bool(candidate["conf"].names)
 
 
 def stock_from_fit(fit: RObject, name: str, line: Line) -> Stock:
     """The stock as it was fitted, with the fit's answer in its origin."""
     notes: list[str] = []
-    settings = conf_settings(fit["conf"], line)
-    settings["map"] = held_and_tied(fit, line, notes)
-    for table, process in codes.PROCESSES.items():
-        switch = settings.get(process.model)
-        code = switch.cells[0][0] if switch and switch.cells else "0"
-        if switch and code != "0" and fit["pl"] and not fit["pl"][process.states]:
-            cause = (
-                f"is {code}, but the fit has no {process.states}: it was made with the "
-                f"{label(table)} as known, and so it is read"
-            )
-            notes.append(switch.note(cause))
-            settings = {n: s for n, s in settings.items() if n not in process[:3]}
+    settings = fit_settings(fit, line, notes)
     stock = stock_from_data(fit["data"], settings, name, line, notes, fit["pl"])
     return replace(stock, origin=Origin(stored=_answer(fit, stock)))
 

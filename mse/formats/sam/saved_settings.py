@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mse.formats.base.cells import Row, number_text
+from mse.formats.base.names import label
 from mse.formats.base.text import Line
 from mse.formats.r.objects import NULL, RObject
 from mse.formats.sam import codes
+from mse.formats.sam.saved_data import is_data
 from mse.formats.sam.settings import Setting, Settings
 
 # What SAM itself holds in every fit, and the old names of the stock-recruit parameters.
@@ -21,6 +23,11 @@ def is_conf(candidate: RObject) -> bool:
     """Whether an object is a list of SAM's settings, whole or in part."""
     known = sum(name in codes.SETTINGS for name in candidate.names)
     return candidate.kind == "list" and known > 0 and 2 * known >= len(candidate)
+
+
+def is_fit(candidate: RObject) -> bool:
+    """Whether an object is a fit of SAM, with its data and settings."""
+    return candidate.kind == "list" and is_data(candidate["data"]) and bool(candidate["conf"].names)
 
 
 def made(name: str, rows: Sequence[Sequence[str]], line: Line) -> Setting:
@@ -46,6 +53,23 @@ def conf_settings(conf: RObject, line: Line) -> dict[str, Setting]:
     if len(conf["seasonTimes"]) > 2:
         raise line.error("$seasonTimes (seasonal SAM) is not implemented")
     return dict(reversed(settings.items()))
+
+
+def fit_settings(fit: RObject, line: Line, notes: list[str]) -> dict[str, Setting]:
+    """The settings with which a fit was made."""
+    settings = conf_settings(fit["conf"], line)
+    settings["map"] = held_and_tied(fit["pl"], fit["obj"]["env"]["map"], line, notes, fit)
+    for table, process in codes.PROCESSES.items():
+        switch = settings.get(process.model)
+        code = switch.cells[0][0] if switch and switch.cells else "0"
+        if switch and code != "0" and fit["pl"] and not fit["pl"][process.states]:
+            cause = (
+                f"is {code}, but the fit has no {process.states}: it was made with the "
+                f"{label(table)} as known, and so it is read"
+            )
+            notes.append(switch.note(cause))
+            settings = {n: s for n, s in settings.items() if n not in process[:3]}
+    return settings
 
 
 def in_order(
@@ -76,9 +100,10 @@ def in_order(
     return result
 
 
-def held_and_tied(fit: RObject, line: Line, notes: list[str]) -> Setting:
-    """`$map` from a fit's map, and from the bounds at which its estimates stopped."""
-    estimates, mapped = fit["pl"], fit["obj"]["env"]["map"]
+def held_and_tied(
+    estimates: RObject, mapped: RObject, line: Line, notes: list[str], fit: RObject = NULL
+) -> Setting:
+    """`$map` from TMB's map, and from the bounds at which a fit's estimates stopped."""
     rows = []
     for own, estimate in estimates.items():
         values = estimate.numbers().ravel(order="F")

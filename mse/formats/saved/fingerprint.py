@@ -35,6 +35,11 @@ def fingerprint(value: Any) -> str:
     return digest.hexdigest()
 
 
+def content_of(stock: Stock) -> str:
+    """The fingerprint of a stock's data and settings, whatever it is called."""
+    return fingerprint(dataclasses.replace(stock, name=""))
+
+
 def _parts(value: Any) -> Iterator[bytes]:
     if isinstance(value, np.generic):
         value = value.item()

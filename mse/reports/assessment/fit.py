@@ -10,6 +10,7 @@ import numpy as np
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.parameter import Parameter
 from mse.core.stock import Stock
+from mse.reports.assessment.origin import origin_values, stored_findings
 from mse.reports.columns import Columns, LazyFrames
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import HEADERS, NAMES, interval, later, notes
@@ -24,7 +25,7 @@ _draw = later("mse.reports.assessment.fit_figures")
 
 def findings(fit: Fit) -> list[Finding]:
     """Whether the fit can be used, the state of the stock, and what was assumed."""
-    found = [convergence(fit), *([_last_year(fit)] if fit.converged else [])]
+    found = [*stored_findings(fit), convergence(fit), *([_last_year(fit)] if fit.converged else [])]
     return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
 
 
@@ -81,7 +82,7 @@ def to_dict(fit: Fit) -> dict[str, Any]:
     values["parameters"] = {name: _parameter_dict(p) for name, p in fit.parameters.items()}
     for name in ("numbers", "fishing_mortality", "natural_mortality"):
         values[name] = getattr(fit, name)
-    return values | {"notes": [*stock.notes, *fit.notes]}
+    return values | origin_values(fit) | {"notes": [*stock.notes, *fit.notes]}
 
 
 def report(fit: Fit) -> Report:

@@ -1,0 +1,84 @@
+"""Whether a fit gives the answer that its saved assessment holds."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from mse.core.fit import Fit
+from mse.core.origin import StoredAnswer
+from mse.formats.saved.fingerprint import content_of
+
+NLL_TOLERANCE = 1e-4
+SSB_TOLERANCE = 1e-3
+_LARGE_GRADIENT = 0.01
+
+Cause = Literal[
+    "other model",
+    "other data",
+    "held",
+    "not converged",
+    "parameters",
+    "stored not converged",
+    "likelihood alone",
+    "ssb alone",
+    "lower",
+    "higher",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reproduction:
+    """A fit beside the stored answer.
+
+    Attributes:
+        reproduced: None if the fit is of other data, settings or model, and says nothing of it.
+        nll_gap: Ours less the stored one.
+        max_ssb_gap: The largest relative difference over the years.
+        cause: The likeliest, unless it is reproduced.
+    """
+
+    stored: StoredAnswer
+    reproduced: bool | None = None
+    nll_gap: float = math.nan
+    max_ssb_gap: float = math.nan
+    cause: Cause | None = None
+
+
+def reproduction(fit: Fit) -> Reproduction | None:
+    """The comparison, if the stock was read from a saved assessment."""
+    stock = fit.stock
+    stored = stock.origin.stored if stock.origin else None
+    if stored is None:
+        return None
+    n_held = sum(len(c.numbers) for c in stock.config.constraints if c.working is not None)
+    holds_more = len(fit.parameters) - fit.n_parameters > n_held
+    if content_of(stock) != stored.fingerprint:
+        return Reproduction(stored=stored, cause="other data")
+    if fit.model != "S" or dict(fit.settings) not in ({}, {"structure": "keyed"}):
+        return Reproduction(stored=stored, cause="other model")
+    if holds_more and fit.n_parameters < stored.n_parameters:
+        return Reproduction(stored=stored, cause="held")
+    nll_gap = fit.nll - stored.nll
+    with np.errstate(all="ignore"):
+        gaps = np.abs(fit.ssb.estimate / stored.ssb - 1)[stored.ssb > 0]
+    ssb_gap = float(gaps.max()) if gaps.size else math.nan
+    same_nll, same_ssb = abs(nll_gap) <= NLL_TOLERANCE, ssb_gap <= SSB_TOLERANCE
+    causes: dict[Cause, bool] = {
+        "not converged": not fit.converged,
+        "stored not converged": stored.max_gradient > _LARGE_GRADIENT and nll_gap < 0,
+        "likelihood alone": same_ssb,
+        "ssb alone": same_nll,
+        "parameters": 0 < stored.n_parameters != fit.n_parameters,
+        "lower": nll_gap < 0,
+        "higher": True,
+    }
+    reproduced = same_nll and same_ssb
+    return Reproduction(
+        stored=stored,
+        reproduced=reproduced,
+        nll_gap=nll_gap,
+        max_ssb_gap=ssb_gap,
+        cause=None if reproduced else next(cause for cause, holds in causes.items() if holds),
+    )

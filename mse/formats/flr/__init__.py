@@ -1,0 +1,1 @@
+"""The objects of FLR: an FLStock and its FLIndices."""

@@ -1,0 +1,1 @@
+"""Repositories of ICES TAF and stockassessment.org, and folders of R files."""

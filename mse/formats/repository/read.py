@@ -1,0 +1,159 @@
+"""The assessment in a repository: its saved fit if it has one, or else its data files.
+
+Scripts are never run. They often add weights or change settings, and only a saved fit shows that.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from mse.core.errors import InputError
+from mse.core.fleet import Fleet
+from mse.core.origin import Origin
+from mse.core.stock import Stock
+from mse.formats.base import folder as folders
+from mse.formats.base.names import label
+from mse.formats.r.workspace import Workspace
+from mse.formats.r_stock import Choices, NoAssessmentError, stock_from_r
+from mse.formats.repository.layout import Repository, is_by_product, listed
+from mse.formats.sam.write import config_text
+from mse.formats.text_stock import DEFAULTS, stock_from_folder
+
+_BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight")
+
+
+def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
+    """The stock. From a data folder, the saved fit is taken only if it is of those very files."""
+    name, data, notes = repository.root.resolve().name, repository.data_folder(), []
+    asks_for_r = bool(choices.objects or choices.indices)
+    saved = _saved(repository, name, data, choices, notes)
+    if saved is None and (data is None or asks_for_r):
+        raise InputError(
+            f"{repository.root}: no saved fit or data files are in this repository"
+            + "".join(f"; {note.rstrip('.')}" for note in notes[:1])
+            + "; if its scripts fetch the data, run them first"
+        )
+    try:
+        config = repository.config_file(data) if choices.own_settings else choices.config
+        text = stock_from_folder(data, config or DEFAULTS) if data else None
+    except InputError:
+        if saved is None:
+            raise
+        config = text = None
+    differing = (
+        _differences(text, saved, with_settings=config is not None) if text and saved else ""
+    )
+    if saved and (not differing or not repository.entry or asks_for_r):
+        if differing:
+            notes.append(
+                f"The files in {data} differ from what was saved, in {differing}. What was saved "
+                "is used; give that folder to use the files."
+            )
+        stock = saved
+    else:
+        assert text is not None
+        notes.insert(0, f"The data are read from {data}.")
+        if saved and saved.origin:
+            notes.append(
+                f"{saved.origin.files[0]} is not used, as it differs from these files in "
+                f"{differing}. Give that file to use it."
+            )
+        stock = text
+    if not (stock.origin and stock.origin.stored):
+        notes += repository.script_notes(of_data=stock is text)
+    beside = [*folders.data_files(data), *filter(None, [config])] if data and stock is saved else []
+    passed = saved.origin.files if saved and saved.origin else ()
+    return with_unread(replace(stock, name=name), [*beside, *map(Path, passed)], notes)
+
+
+def stock_from_r_folder(folder: Path, files: list[Path], choices: Choices) -> Stock:
+    """The assessment in a folder's R files, with its model.cfg if they hold no settings."""
+    notes: list[str] = []
+    main = [path for path in files if choices.names or not is_by_product(path)] or files
+    space = Workspace(main, choices.names, skipped=notes if len(main) > 1 else None)
+    try:
+        stock = _with_settings(
+            space, folder.resolve().name, choices, lambda: folders.config_file(folder, notes)
+        )
+    except NoAssessmentError:
+        if notes:  # what is missing was probably in the file that could not be read
+            raise InputError(notes[0].rstrip(".")) from None
+        raise
+    read = [Path(file) for file in stock.origin.files] if stock.origin else []
+    return with_unread(stock, folders.unread_files(folder, read), notes)
+
+
+def may_hold_settings(path: Path) -> bool:
+    """Whether a file is named as settings usually are."""
+    return bool(
+        re.search(r"\.cfg(\.txt)?$|(conf|ctrl|control).*\.(rdata|rda|rds)$", path.name, re.I)
+    )
+
+
+def _with_settings(
+    space: Workspace, name: str, choices: Choices, config_file: Callable[[], Path | None]
+) -> Stock:
+    """Data that were saved without settings take those of a configuration file nearby."""
+    stock = stock_from_r(space, name, choices)
+    if choices.own_settings and stock.config.source == DEFAULTS and (config := config_file()):
+        return stock_from_r(space, name, replace(choices, config=config, own_settings=False))
+    return stock
+
+
+def with_unread(stock: Stock, files: Sequence[Path], notes: Sequence[str] = ()) -> Stock:
+    """The stock with these notes, and with those of `files` named that it was not read from."""
+    origin = stock.origin or Origin()
+    unread = [path for path in files if str(path) not in (*origin.files, *origin.unread_files)]
+    notes = [*notes, *([f"Not read: {listed(unread)}."] if unread else [])]
+    origin = replace(origin, unread_files=(*origin.unread_files, *map(str, unread)))
+    return replace(stock, origin=origin, notes=(*stock.notes, *notes))
+
+
+def _saved(
+    repository: Repository, name: str, data: Path | None, choices: Choices, notes: list[str]
+) -> Stock | None:
+    """The assessment in the first group of R files that has one."""
+    for files, is_result in repository.saved_files(
+        everywhere=data is None or bool(choices.objects)
+    ):
+        space = Workspace(files, choices.names, skipped=notes)
+        if choices.names and not any(found.name in choices.names for found in space.objects):
+            continue
+        with suppress(NoAssessmentError):
+            stock = _with_settings(space, name, choices, lambda: repository.config_file(data))
+            # A fit among the inputs is last year's, or the benchmark's.
+            if is_result or choices.names or not (data and stock.origin and stock.origin.stored):
+                return stock
+    return None
+
+
+def _differences(text: Stock, saved: Stock, *, with_settings: bool) -> str:
+    """In what the files differ from what was saved. Weights and held parameters are not sought."""
+    if not (np.array_equal(text.years, saved.years) and np.array_equal(text.ages, saved.ages)):
+        return "the years or ages"
+    if len(text.surveys) != len(saved.surveys):
+        return "the number of surveys"
+    differing = [
+        "the catch" if ours is text.catch else repr(ours.name)
+        for ours, theirs in zip(text.fleets, saved.fleets, strict=True)
+        if not _same_fleet(ours, theirs)
+    ]
+    differing += [
+        f"the {label(name)}"
+        for name in _BIOLOGY
+        if (np.abs(text.measured(name) - saved.measured(name)) > 1e-6 * saved.measured(name)).any()
+    ]
+    free = (replace(s, config=replace(s.config, constraints=())) for s in (text, saved))
+    if with_settings and not differing and len(set(map(config_text, free))) > 1:
+        differing.append("the settings")
+    return ", ".join(differing)
+
+
+def _same_fleet(one: Fleet, other: Fleet) -> bool:
+    ours, theirs = (fleet.values[np.isfinite(fleet.values)] for fleet in (one, other))
+    is_alike = ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-6, atol=0)
+    return is_alike and abs(one.time - other.time) < 1e-6

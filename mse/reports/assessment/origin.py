@@ -1,0 +1,78 @@
+"""Words for where a stock came from, and for whether its saved answer is reproduced."""
+
+from typing import Any
+
+from mse.analysis.reproduction import SSB_TOLERANCE, Cause, reproduction
+from mse.core.fit import Fit
+from mse.reports.document import Finding
+
+_CAUSES: dict[Cause, str] = {
+    "other model": "this is another model than the saved one, which is S with no other setting",
+    "other data": "the data or settings are no longer the saved ones",
+    "held": "parameters are held here that it estimated",
+    "not converged": "Our fit did not converge",
+    "parameters": (
+        "It estimated {theirs} parameters and we {ours}, so it probably held some in a way that "
+        "the file does not record, or had other settings than those saved with it"
+    ),
+    "stored not converged": (
+        "The saved fit had not converged (its largest gradient is {gradient:.2g}), and ours is "
+        "the better optimum"
+    ),
+    "likelihood alone": (
+        "The stock is the same, so probably one fit stopped short on a flat ridge, or that "
+        "version's likelihood has other constants"
+    ),
+    "ssb alone": (
+        "The likelihood is the same, so probably the data say little of the stock's size, or the "
+        "weights or maturity were changed after the fit"
+    ),
+    "lower": (
+        "Ours is the lower, so probably the saved fit stopped at a local optimum; otherwise its "
+        "version computes something else, or its data or settings were changed after the fit"
+    ),
+    "higher": (
+        "Ours is the higher, so it may be a local optimum (try `mse jitter`); otherwise that "
+        "version computes something else, or its data or settings were changed after the fit"
+    ),
+}
+
+
+def stored_findings(fit: Fit) -> list[Finding]:
+    """Whether the saved assessment is reproduced, with the gaps and the likely cause."""
+    found = reproduction(fit)
+    if found is None:
+        return []
+    stored = found.stored
+    saved = f"The saved fit of {stored.program}"
+    gaps = (
+        f"its negative log-likelihood is {stored.nll:.4f}, ours differs by {found.nll_gap:+.2g}, "
+        f"and SSB by at most {100 * found.max_ssb_gap:.2g}%"
+    )
+    if found.cause is None:
+        return [Finding("stored", "ok", f"{saved} is reproduced: {gaps}.")]
+    cause = _CAUSES[found.cause].format(
+        theirs=stored.n_parameters, ours=fit.n_parameters, gradient=stored.max_gradient
+    )
+    if found.reproduced is None:
+        return [Finding("stored", "ok", f"{saved} is not compared, as {cause}.")]
+    text = f"{saved} is not reproduced: {gaps}. {cause}."
+    return [Finding("stored", "look" if found.max_ssb_gap <= SSB_TOLERANCE else "problem", text)]
+
+
+def origin_values(fit: Fit) -> dict[str, Any]:
+    """The files that were and were not read, and the comparison with a saved answer."""
+    origin = fit.stock.origin
+    values: dict[str, Any] = {
+        "files": origin.files if origin else [],
+        "unread_files": origin.unread_files if origin else [],
+    }
+    if found := reproduction(fit):
+        values["stored"] = {
+            "program": found.stored.program,
+            "nll": found.stored.nll,
+            "nll_gap": found.nll_gap,
+            "max_ssb_gap": found.max_ssb_gap,
+            "reproduced": found.reproduced,
+        }
+    return values
