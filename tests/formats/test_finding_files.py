@@ -155,7 +155,7 @@ def test_a_sam_project_keeps_its_data_and_configuration_apart(tmp_path):
     assert project.config.source == str(config) and project.name == tmp_path.name
     assert mse.read_stock(tmp_path, config="defaults").config.source == "defaults"
     alone = mse.read_stock(data)
-    assert alone.config.source == "defaults" and has_note(alone, f"{config} is not used")
+    assert alone.config.source == str(config)
 
 
 def test_installed_stocks(tmp_path):
