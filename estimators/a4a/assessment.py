@@ -19,7 +19,7 @@ from estimators.catch_at_age.processes import changes_in_log_f, spread
 from estimators.catch_at_age.recruitment import curve_near
 from estimators.catch_at_age.surveys import available
 from estimators.catch_at_age.years import realigned
-from estimators.common.cohort_analysis import Reconstruction
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats, Ints
 from mse.core.fit import Fit
 from mse.core.processes import (

@@ -15,7 +15,7 @@ from estimators.catch_at_age.cohorts import Outline
 from estimators.catch_at_age.processes import spread
 from estimators.catch_at_age.recruitment import log_parents
 from estimators.catch_at_age.years import catch_rows
-from estimators.common.cohort_analysis import Reconstruction
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats
 from estimators.separable.assessment import SeparableAssessment
 from estimators.separable.blocks import selectivities

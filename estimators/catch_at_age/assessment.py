@@ -14,9 +14,9 @@ from estimators.catch_at_age.cohorts import LOG_ZERO, fill_biology
 from estimators.catch_at_age.search import FishedProblem, best_of_two
 from estimators.catch_at_age.tracing import Shape, traced
 from estimators.catch_at_age.years import realigned
-from estimators.common.cohort_analysis import Reconstruction, cohort_analysis
 from estimators.common.parameters import ParameterTable
 from estimators.common.solution import Problem, Start
+from estimators.components.cohort_analysis import Reconstruction, cohort_analysis
 from estimators.engine import uncertainty
 from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Laplace, Path, Penalty

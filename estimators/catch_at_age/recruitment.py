@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators.common.cohort_analysis import Reconstruction
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats
 from mse.core.errors import InputError
 from mse.core.spans import spans

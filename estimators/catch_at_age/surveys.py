@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.catch_at_age.cohorts import SurveyShape
-from estimators.common.cohort_analysis import Reconstruction
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats
 from mse.core.stock import Stock
 

@@ -85,7 +85,9 @@ def traced(shape: Shape) -> tuple[Trace, Blocks]:
         n_data=shape.data.size,
         n_shared_inputs=shape.inputs.size - shape.n_yearly_inputs,
         n_yearly_inputs=shape.n_yearly_inputs,
-        initial=lambda inputs: ca.vertcat(inputs[:n_older], ca.SX.zeros(states.size - n_older)),
+        initial=lambda _s, _u, _d, inputs: ca.vertcat(
+            inputs[:n_older], ca.SX.zeros(states.size - n_older)
+        ),
         transition=lambda *symbols: states.join(year(*symbols).cohorts.next_state()),
         cost=lambda *symbols: sum(year(*symbols).costs.values()),
         residuals=lambda *symbols: ca.vertcat(*year(*symbols).residuals),

@@ -71,6 +71,15 @@ def direct_slopes(work: Workspace, function: Linearised, out: Floats) -> Floats:
     return results
 
 
+def by_latents(work: Workspace, function: Linearised, results: Floats) -> Floats:
+    """From its tape's results, a function's derivatives by v, as a dense matrix for each year."""
+    pattern = function.by_latents
+    matrices = np.zeros((work.n_years, function.size, work.layout.multipliers))
+    entries = results[pattern.first : pattern.first + len(pattern.rows), : work.n_years]
+    matrices[:, pattern.rows, pattern.columns] = entries.T
+    return matrices
+
+
 def gauss_newton(work: Workspace, residuals: Linearised) -> Floats:
     """EᵀE, with E the residuals' slopes once the latents have absorbed what they can."""
     slopes, system, pattern = work.residual_slopes, work.wide_system, residuals.by_latents

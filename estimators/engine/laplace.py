@@ -1,6 +1,7 @@
 """The Laplace approximation of one model on one data set, as a function of its parameters."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 from estimators.engine import derivatives, mode
 from estimators.engine.inputs import InputMap
 from estimators.engine.kernels.chain_rule import set_inputs
-from estimators.engine.kernels.records import Tape
+from estimators.engine.kernels.records import Linearised, Tape
 from estimators.engine.model import Floats
 from estimators.engine.trace import Trace
 from estimators.engine.workspace import Workspace
@@ -51,6 +52,32 @@ class Penalty:
         return self.rows @ parameters - self.targets
 
 
+@dataclass(frozen=True)
+class Normaliser:
+    """A smooth function of a few parameters, added to the objective and differenced."""
+
+    positions: Sequence[int]
+    function: Callable[[Floats], float]
+
+    def value(self, parameters: Floats) -> float:
+        """The function at the whole parameter vector."""
+        return self.function(parameters[list(self.positions)])
+
+    def gradient(self, parameters: Floats) -> Floats:
+        """By all the parameters."""
+        return self._slopes(self.value, parameters, 1e-4, np.zeros(len(parameters)))
+
+    def hessian(self, parameters: Floats) -> Floats:
+        """By all the parameters."""
+        return self._slopes(self.gradient, parameters, 1e-2, np.zeros((len(parameters),) * 2))
+
+    def _slopes(self, function: Callable, at: Floats, step: float, out: Floats) -> Floats:
+        for j in set(self.positions):
+            shift = step * (np.arange(len(at)) == j)
+            out[j] = (function(at + shift) - function(at - shift)) / (2 * step)
+        return out
+
+
 class Laplace:
     """-log likelihood ≈ Σ cost + ½ log det - (latents / 2)·log 2π, at the mode of the latents.
 
@@ -67,7 +94,9 @@ class Laplace:
         inputs: InputMap,
         n_parameters: int,
         penalty: Penalty | None = None,
+        normalisers: Sequence[Normaliser] = (),
     ) -> None:
+        self.normalisers = normalisers
         self.trace, self.layout, self.penalty = trace, trace.layout, penalty
         self.n_years, self.n_parameters = len(data), n_parameters
         self.work = Workspace(trace, data, inputs, n_parameters)
@@ -85,6 +114,32 @@ class Laplace:
         self._follow(parameters, path)
         self.release()
         return mode.find_mode(self.work, 1.0)[0]
+
+    def followed(self, parameters: Floats, path: Path) -> Path:
+        """The states of every year that a start leads to."""
+        self._follow(parameters, path)
+        self.release()
+        return self._path(self.work.latents)
+
+    def linearised_at(
+        self, parameters: Floats, path: Path, function: Linearised
+    ) -> tuple[Floats, Floats]:
+        """As `linearised`, at states for every year that need not obey the transition."""
+        layout, latents, free = self.layout, self.work.latents, self.trace.free_states
+        self._set(parameters)
+        self.release()
+        latents[:] = 0.0
+        latents[: layout.n_shocks, : self.n_years] = path.shocks.T
+        latents[layout.state : layout.state + layout.n_states, 1 : self.n_years] = path.states[1:].T
+        latents[layout.state + free, 0] = path.states[0, free]
+        return self.linearised(function)
+
+    def linearised(self, function: Linearised) -> tuple[Floats, Floats]:
+        """A function's values, and its derivatives by (shocks, state), at the point that is held."""
+        layout, results = self.layout, self.run(function.tape)
+        slopes = derivatives.by_latents(self.work, function, results)
+        unpadded = np.r_[: layout.n_shocks, layout.state : layout.state + layout.n_states]
+        return results[: function.size, : self.n_years].T, slopes[:, :, unpadded]
 
     def evaluate(self, parameters: Floats, near: Point, tolerance: float = EXACT) -> Point:
         """Evaluate, searching for the mode from where `near` predicts it."""
@@ -110,7 +165,10 @@ class Laplace:
 
     def path(self, point: Point) -> Path:
         """The mode at `point`. First-year states that are not free are given as zero."""
-        layout, table = self.layout, point.latents[:, : self.n_years].T
+        return self._path(point.latents)
+
+    def _path(self, latents: Floats) -> Path:
+        layout, table = self.layout, latents[:, : self.n_years].T
         states = table[:, layout.state : layout.state + layout.n_states]
         return Path(states=states.copy(), shocks=table[:, : layout.n_shocks].copy())
 
@@ -136,9 +194,10 @@ class Laplace:
         rows = derivatives.nearby_gradients(self.work, point.parameters, shifts)
         self.release()
         moved = shifts != 0
-        base = point.gradient - self._penalty_gradient(point.parameters)
+        base = point.gradient - self._outer_gradient(point.parameters)
         rows[moved] = (rows[moved] - base) / shifts[moved, None]
-        return ((rows + rows.T) / 2 + self.penalty_hessian) * np.outer(moved, moved)
+        outer = sum((n.hessian(point.parameters) for n in self.normalisers), self.penalty_hessian)
+        return ((rows + rows.T) / 2 + outer) * np.outer(moved, moved)
 
     def penalty_value(self, parameters: Floats) -> float:
         """The penalty's share of the objective."""
@@ -152,8 +211,9 @@ class Laplace:
         """The penalty's share of the Hessian."""
         return 0.0 if self.penalty is None else self.penalty.rows.T @ self.penalty.rows
 
-    def _penalty_gradient(self, parameters: Floats) -> Floats | float:
-        return 0.0 if self.penalty is None else self.penalty.excess(parameters) @ self.penalty.rows
+    def _outer_gradient(self, parameters: Floats) -> Floats | float:
+        own = 0.0 if self.penalty is None else self.penalty.excess(parameters) @ self.penalty.rows
+        return sum((normaliser.gradient(parameters) for normaliser in self.normalisers), own)
 
     def _checked(self, parameters: Floats) -> Floats:
         parameters = np.array(parameters, dtype=float)
@@ -186,8 +246,9 @@ class Laplace:
             if abs(correction) > _LARGEST_CORRECTION and tolerance > EXACT:
                 return self._finish(parameters, max(tolerance * 1e-4, EXACT))
             value += outer_cost + correction + self.penalty_value(parameters)
+            value += sum(normaliser.value(parameters) for normaliser in self.normalisers)
             value = value if abs(correction) <= _LARGEST_CORRECTION else math.inf
-            slope += self._penalty_gradient(parameters)
+            slope += self._outer_gradient(parameters)
         if not math.isfinite(value + slope.sum()):
             value = math.inf
         point = Point(parameters, value, slope, cost, tolerance, self.work.latents.copy())

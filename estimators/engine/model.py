@@ -26,7 +26,7 @@ class Model:
         cost: The negative log density of the shocks and of the year's observations.
         free_states: The first-year states that are latent, with a flat prior.
         initial: The first-year values of the other states, in order, from the first year's
-            inputs. They are zero without it.
+            data and inputs. They are zero without it.
         outer_cost: A term that is added to the objective at the mode, and has no part in
             finding the mode or in the determinant.
         residuals: Terms whose half sum of squares has about the curvature of `cost`. They only
@@ -43,7 +43,7 @@ class Model:
     transition: YearFunction
     cost: YearFunction
     free_states: tuple[int, ...] = ()
-    initial: Callable[[Symbols], Symbols] | None = None
+    initial: YearFunction | None = None
     outer_cost: YearFunction | None = None
     residuals: YearFunction | None = None
     derived: YearFunction | None = None

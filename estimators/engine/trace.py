@@ -40,9 +40,9 @@ class Trace:
         self._latents = latents = _part(board, 0, multiplier_row)
         self._inputs = inputs = _part(board, input_row, n_inputs)
         multipliers = _part(board, multiplier_row, padded(n_states))
-        state = self._with_initial(_part(board, state_row, n_states), board[input_row - 1])
         shocks, data = _part(board, 0, model.n_shocks), _part(board, data_row, model.n_data)
-        self._arguments = (state, shocks, data, inputs)
+        self._arguments = (_part(board, state_row, n_states), shocks, data, inputs)
+        self._arguments = (self._with_initial(board[input_row - 1]), shocks, data, inputs)
 
         cost, transition = self._call(model.cost), self._call(model.transition)
         if cost.numel() != 1 or transition.numel() != n_states:
@@ -106,13 +106,14 @@ class Trace:
         tape, patterns = self._record([values], slopes)
         return Linearised(tape, values.numel(), *patterns)
 
-    def _with_initial(self, state: Symbols, is_first_year: Symbols) -> Symbols:
+    def _with_initial(self, is_first_year: Symbols) -> Symbols:
         """The kernels hold the states that are not free at zero in the first year."""
-        if self.model.initial is None:
-            return state
+        state = self._arguments[0]
         given = [i for i in range(self.model.n_states) if i not in self.model.free_states]
+        if self.model.initial is None or not given:
+            return state
         shift = ca.SX.zeros(self.model.n_states)
-        shift[given] = is_first_year * self.model.initial(self._inputs)
+        shift[given] = is_first_year * self._call(self.model.initial)
         return state + shift
 
     def _call(self, function: YearFunction) -> Symbols:

@@ -5,7 +5,7 @@ import numpy as np
 from estimators.engine import derivatives, mode
 from estimators.engine.kernels import chain_rule, riccati
 from estimators.engine.kernels.lanes import padded
-from estimators.engine.kernels.records import Linearised, Pattern
+from estimators.engine.kernels.records import Linearised
 from estimators.engine.laplace import Laplace, Path, Point
 from estimators.engine.model import Floats
 from estimators.engine.workspace import aligned_zeros
@@ -29,20 +29,18 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
     riccati.smooth(
         work.layout, work.jacobian, work.trace.hessian, work.factor, work.board, smoothed
     )
-    by_latents = _dense(derived.by_latents, results, (n_years, derived.size, size))
-    variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
-    variance += ((slopes @ covariance) * slopes).sum(axis=2)
-    return np.sqrt(np.maximum(variance, 0.0))
+    by_latents = derivatives.by_latents(work, derived, results)
+    with np.errstate(invalid="ignore"):  # the logarithm of a zero has no standard error
+        variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
+        variance += ((slopes @ covariance) * slopes).sum(axis=2)
+    is_finite = np.isfinite(results[: derived.size, :n_years].T)
+    return np.where(is_finite, np.sqrt(np.maximum(variance, 0.0)), np.nan)
 
 
 def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:
     """A function's values at the mode, and its derivatives by (shocks, state), for each year."""
     laplace.hold(point)
-    layout, results = laplace.layout, laplace.run(function.tape)
-    shape = (laplace.n_years, function.size, layout.multipliers)
-    unpadded = np.r_[: layout.n_shocks, layout.state : layout.state + layout.n_states]
-    slopes = _dense(function.by_latents, results, shape)[:, :, unpadded]
-    return results[: function.size, : laplace.n_years].T, slopes
+    return laplace.linearised(function)
 
 
 def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path, Floats]:
@@ -73,10 +71,3 @@ def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path
 def _normal(covariance: Floats, rng: np.random.Generator) -> Floats:
     noise = rng.standard_normal((*covariance.shape[:-1], 1))
     return (np.linalg.cholesky(covariance) @ noise)[..., 0]
-
-
-def _dense(pattern: Pattern, results: Floats, shape: tuple[int, int, int]) -> Floats:
-    matrices = np.zeros(shape)
-    entries = results[pattern.first : pattern.first + len(pattern.rows), : shape[0]]
-    matrices[:, pattern.rows, pattern.columns] = entries.T
-    return matrices

@@ -15,8 +15,8 @@ from estimators.catch_at_age.processes import changes_in_log_f
 from estimators.catch_at_age.search import FishedProblem
 from estimators.catch_at_age.surveys import available, share_alive
 from estimators.catch_at_age.years import catch_rows
-from estimators.common.cohort_analysis import Reconstruction
 from estimators.common.parameters import OBSERVATION_SD_LIMITS
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.laplace import Laplace
 from estimators.engine.model import Floats
 from estimators.engine.optimum import Optimum

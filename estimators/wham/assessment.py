@@ -12,8 +12,8 @@ from estimators.catch_at_age.assessment import Tables
 from estimators.catch_at_age.cohorts import Outline
 from estimators.catch_at_age.recruitment import CURVES, curve_near, log_parents
 from estimators.common import population
-from estimators.common.cohort_analysis import Reconstruction
 from estimators.common.parameters import PROCESS_SD_LIMITS, UNLIMITED
+from estimators.components.cohort_analysis import Reconstruction
 from estimators.engine.model import Floats
 from estimators.separable.assessment import SeparableAssessment
 from estimators.separable.blocks import Selectivities

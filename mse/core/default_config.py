@@ -15,13 +15,13 @@ def default_config(stock: StockData) -> Config:
     for number, survey in enumerate(stock.surveys, start=1):
         kind: IndexKind = "ssb" if survey.n_columns == 1 else "component"
         catchability = _two_oldest_shared(survey.n_columns, first=number * n_ages)
+        if not survey.has_ages:  # spawning components add up to SSB only under one catchability
+            catchability = (0 if kind == "component" else catchability[0],) * survey.n_columns
         fleets.append(
             FleetConfig(
                 variance=(number,) * survey.n_columns,
                 plus_group=survey.has_ages and bool(survey.ages[-1] == stock.ages[-1]),
-                catchability=catchability
-                if survey.has_ages
-                else catchability[:1] * len(catchability),
+                catchability=catchability,
                 index_of=None if survey.has_ages else kind,
             )
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -143,19 +143,7 @@ class Fit(Result):
     @property
     def estimated_stock(self) -> Stock:
         """The stock with its biology as the model estimated it, the years ahead included."""
-        stock, n_years = self.stock, len(self.years)
-        for process in self.processes.biology if self.processes else ():
-            past, ahead = process.estimate[:n_years], process.estimate[n_years:]
-            if process.fishery is None:
-                known = {n: c for n, c in (stock.unmeasured or {}).items() if n != process.table}
-                future = {**(stock.future_biology or {}), process.table: ahead}
-                changes: dict[str, Any] = {process.table: past, "future_biology": future}
-                stock = replace(stock, unmeasured=known or None, **changes)
-            else:
-                fleet = next(f for f in stock.catch_fleets if f.name == process.fishery)
-                weight = past[stock.rows(fleet), stock.columns(fleet)]
-                stock = stock.with_series([replace(fleet, mean_weight=weight)])
-        return stock
+        return self.stock.with_estimates(self.processes.biology if self.processes else ())
 
     @property
     def years(self) -> Ints:

@@ -13,6 +13,7 @@ from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
 from mse.core.origin import Origin
+from mse.core.processes import BiologyProcess
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,6 +120,22 @@ class Stock(StockData):
             for name in ("surveys", "catch_fleets", "summed_catches")
         }
         return replace(self, catch=new.get(self.catch.name, self.catch), **groups, **changes)
+
+    def with_estimates(self, processes: Sequence[BiologyProcess]) -> Stock:
+        """The stock with a model's estimates in place of those tables, the years ahead included."""
+        stock, n_years = self, len(self.years)
+        for process in processes:
+            past, ahead = process.estimate[:n_years], process.estimate[n_years:]
+            if process.fishery is None:
+                known = {n: c for n, c in (stock.unmeasured or {}).items() if n != process.table}
+                future = {**(stock.future_biology or {}), process.table: ahead}
+                changes: dict[str, Any] = {process.table: past, "future_biology": future}
+                stock = replace(stock, unmeasured=known or None, **changes)
+            else:
+                fleet = next(f for f in stock.catch_fleets if f.name == process.fishery)
+                weight = past[stock.rows(fleet), stock.columns(fleet)]
+                stock = stock.with_series([replace(fleet, mean_weight=weight)])
+        return stock
 
     def peel(self, n_years: int) -> Stock:
         """The stock with each fleet's last `n_years` years taken off, as in SAM's retro."""

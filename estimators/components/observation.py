@@ -1,0 +1,134 @@
+"""The errors of catches and indices: their variance, their correlation, and missing cells."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import casadi as ca
+
+from estimators.components import correlation
+from estimators.engine.model import Symbols
+from estimators.framework import Normal, Year
+from estimators.framework.distributions import Whitening, laplace_error
+
+
+def variance_link(log_predicted: Symbols, log_alpha: Symbols, beta: Symbols) -> Symbols:
+    """σ² = log(α·μ^(β - 2) + 1): equation 5 of Breivik et al. (2021)."""
+    return ca.log1p(ca.exp(log_alpha + (beta - 2) * log_predicted))
+
+
+def lognormal_errors(series: Any, p: Any, log_predicted: Symbols) -> Normal:
+    """About the prediction. A cell's own factor overrides the link, and its weight both."""
+    log_sd, sd = ca.SX(p.log_sd), ca.SX(p.sd)
+    if columns := [column for column, linked in enumerate(series.linked) if linked]:
+        variance = variance_link(log_predicted, p.log_sd, p.beta)[columns]
+        log_sd[columns], sd[columns] = 0.5 * ca.log(variance), ca.sqrt(variance)
+    if series.has_factor is not None:
+        log_sd += series.has_factor * (p.log_sd + p.log_factor - log_sd)
+        sd = ca.exp(log_sd)
+    errors = Normal(log_predicted, sd, log_sd, True, _whitening(series, p), series.heavy_tails)
+    return _weighted(errors, series, p.log_sd)
+
+
+def summed_errors(
+    series: Any, log_predicted: Symbols, parts: Sequence[tuple[Symbols, Symbols]]
+) -> Normal:
+    """For a sum of catches, from each one's F and the covariance of its logs."""
+    total = sum(f for f, _ in parts) + 1e-30
+    covariance = sum(((f / total) @ (f / total).T) * own for f, own in parts)
+    variance = ca.densify(ca.diag(covariance)) + 1e-30
+    sd, log_sd = ca.sqrt(variance), 0.5 * ca.log(variance)
+    whitening = partial(correlation.whitened_where_seen, covariance / (sd @ sd.T), series.seen)
+    return _weighted(Normal(log_predicted, sd, log_sd, True, whitening), series, log_sd)
+
+
+def covariance_of(series: Any, p: Any) -> Symbols:
+    """Of a series' logs, from its parameters alone."""
+    matrix = ca.SX.eye(p.sd.numel())
+    if series.correlation == "ar1":
+        matrix = correlation.irregular_ar1(p.distance)
+    elif series.correlation == "unstructured":
+        matrix = correlation.unstructured(p.cholesky, p.sd.numel())
+    return matrix * (p.sd @ p.sd.T)
+
+
+@dataclass(frozen=True, eq=False)
+class AdditiveLogisticNormal(Normal):
+    """The log ratios to the oldest age are normal, and so is the log total, which comes last.
+
+    That map has a Jacobian of one, so the density is of the log numbers, like the lognormal's.
+    """
+
+    def errors(self, series: Any) -> Symbols:
+        """Of the log ratios and the log total."""
+        return _ratios_and_total(series.log_value) - self.mean
+
+
+def logistic_normal_errors(series: Any, p: Any, log_predicted: Symbols) -> Normal:
+    """About the prediction. The oldest age's standard deviation stands for the total's."""
+    ratios, size = _whitening(series, p, p.sd.numel() - 1), p.sd.numel()
+
+    def whitening(scaled: Symbols) -> tuple[Symbols, Symbols]:
+        white, log_det = ratios(scaled[: size - 1]) if ratios else (scaled[: size - 1], 0)
+        return ca.vertcat(white, scaled[-1]), log_det
+
+    mean = _ratios_and_total(log_predicted)
+    return AdditiveLogisticNormal(mean, p.sd, p.log_sd, True, whitening, series.heavy_tails)
+
+
+def observe(
+    now: Year, series: Any, errors: Normal, log_predicted: Symbols, mean_unbiased: bool
+) -> None:
+    """Charge a series, centred so that its mean or its median is the prediction.
+
+    SAM keeps a missing cell as a latent. Where that cannot be integrated out by hand it is one
+    here too. Otherwise its log σ pulls on the states, and then cancels in the determinant.
+    """
+    shift = errors.sd * errors.sd / 2 * mean_unbiased
+    if isinstance(errors, AdditiveLogisticNormal):
+        shift = ca.vertcat(ca.SX(shift.numel() - 1, 1), shift[-1])
+    if series.latent_columns:
+        latent = ca.SX.zeros(series.seen.numel())
+        latent[list(series.latent_columns)] = now[f"missing {series.name}"]
+        series |= {"log_value": series.log_value + series.absent * (log_predicted + latent)}
+    elif series.absent is not None:
+        pull = ca.dot(series.absent, errors.log_sd)
+        constant = ca.sum1(series.absent) * laplace_error(errors.heavy_tails)
+        now.charge(series.name, pull + constant, at_mode=-pull)
+    now.observe(series, replace(errors, mean=errors.mean - shift, predicted=ca.exp(log_predicted)))
+
+
+def _ratios_and_total(logs: Symbols) -> Symbols:
+    return ca.vertcat(logs[:-1] - logs[-1], ca.log(ca.sum1(ca.exp(logs))))
+
+
+def _weighted(errors: Normal, series: Any, log_sd: Symbols) -> Normal:
+    """An external weight divides the variance, or is the variance."""
+    if series.weighted is None:
+        return errors
+    external = (
+        series.log_weight / 2 if series.weights_are_variances else log_sd - series.log_weight / 2
+    )
+    log_sd = errors.log_sd + series.weighted * (external - errors.log_sd)
+    return replace(errors, sd=ca.exp(log_sd), log_sd=log_sd)
+
+
+def _whitening(series: Any, p: Any, size: int | None = None) -> Whitening | None:
+    own: Whitening | None = None
+    if series.correlation == "ar1":
+        own = partial(correlation.irregular_ar1_whitened, p.distance, series.reach, series.previous)
+    elif series.correlation == "unstructured":
+        seen = series.seen[: size or series.seen.numel()]
+        matrix = correlation.unstructured(p.cholesky, seen.numel())
+        own = partial(correlation.whitened_where_seen, matrix, seen)
+    if series.given is None or size:
+        return own
+
+    def given_or_own(scaled: Symbols) -> tuple[Symbols, Symbols]:
+        given, n = series.given, scaled.numel()
+        white, log_det = own(scaled) if own else (scaled, 0)
+        fixed = ca.SX(ca.Sparsity.upper(n), given.inverse_root).T @ scaled
+        return (1 - given.applies) * white + fixed, (1 - given.applies) * log_det + given.log_det
+
+    return given_or_own

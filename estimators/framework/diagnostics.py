@@ -1,0 +1,123 @@
+"""One-step-ahead residuals, process residuals, and draws from a fit's joint uncertainty."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from estimators.engine import uncertainty
+from estimators.engine.model import Floats
+from estimators.framework.assessment import Assessment
+from mse.core.errors import ConvergenceError, InputError
+from mse.core.fit import QUANTITIES, Fit
+
+_FIRST_STATE_SD = 10.0  # as in SAM's residuals
+_DIFFUSE_SD = 1e3
+_UNPREDICTABLE = 0.2 * _FIRST_STATE_SD**2  # more state variance than this is the prior's own
+_DRAWS = 50
+
+
+def one_step_ahead(model: Assessment, fit: Fit) -> list[dict[str, Any]]:
+    """Each observation's error given all before it, by a Kalman filter linearised at the mode."""
+    traced, (function, blocks) = model.traced, model.traced.filter_terms
+    values, slopes = uncertainty.linearisation(model.laplace, model.point_of(fit), function)
+    terms, at = blocks.unpack(values), blocks.slices
+    m, n = traced.innovations.size, traced.states.size
+
+    # The filter follows the latents' distance from the mode.
+    is_free = np.isin(np.arange(n), traced.trace.free_states)
+    state_mean, state_covariance, rows = np.zeros(n), np.diag(is_free * _FIRST_STATE_SD**2), []
+    for t, year in enumerate(model.years.tolist()):
+        mean, covariance = np.append(np.zeros(m), state_mean), _DIFFUSE_SD**2 * np.eye(m + n)
+        covariance[m:, m:] = state_covariance
+        guides = terms["guides"][t]  # they act as observations of zero
+        design, noise = slopes[t, at["guides"]], np.eye(len(guides))
+        mean, covariance, _ = _update(mean, covariance, design, -guides, noise)
+        for i, (series, distribution) in enumerate(traced.record.observations):
+            seen, size = np.flatnonzero(terms["seen", i][t]), terms["seen", i].shape[1]
+            if not len(seen):
+                continue
+            root = np.linalg.inv(terms["whitening", i][t].reshape(size, size)[np.ix_(seen, seen)])
+            design, errors = -slopes[t, at["errors", i]][seen], terms["errors", i][t, seen]
+            mean, covariance, residuals = _update(mean, covariance, design, errors, root @ root.T)
+            rows += [
+                {
+                    "year": year,
+                    "fleet": series.name,
+                    "age": series.ages[column] if series.ages else math.nan,
+                    "observed": terms["value", i][t, column],
+                    "predicted": terms["predicted", i][t, column],
+                    "residual": residual,
+                }
+                for column, residual in zip(seen, residuals, strict=True)
+                if terms["value", i][t, column] > 0 or not distribution.of_logs
+            ]
+        jacobian = slopes[t, at["next"]]
+        state_mean, state_covariance = jacobian @ mean, jacobian @ covariance @ jacobian.T
+    return rows
+
+
+def _update(
+    mean: Floats, covariance: Floats, design: Floats, errors: Floats, noise: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Condition on errors = design·latents + noise. Also gives them standardised in turn."""
+    root = np.linalg.cholesky(design @ covariance @ design.T + noise)
+    residuals = np.linalg.solve(root, errors - design @ mean)
+    gain = np.linalg.solve(root, design @ covariance)
+    predictable = root.diagonal() ** 2 - noise.diagonal() < _UNPREDICTABLE
+    return (
+        mean + gain.T @ residuals,
+        covariance - gain.T @ gain,
+        np.where(predictable, residuals, np.nan),
+    )
+
+
+def drawn_process_errors(
+    model: Assessment, fit: Fit, rng: np.random.Generator
+) -> list[dict[str, Any]]:
+    """The process errors of one draw of the states, each under the year that it acts in.
+
+    The mode's own are too small and too smooth; those of one draw are standard normal.
+    """
+    tape, blocks = model.traced.process_terms
+    uncertainty.draw(model.laplace, model.point_of(fit), rng)
+    terms = blocks.unpack(model.laplace.run(tape)[:, : len(model.years)].T)
+    return [
+        {"year": year + error.lag, "process": error.label, "age": age, "residual": residual}
+        for i, error in enumerate(model.traced.record.process_errors)
+        for year, row, counts in zip(
+            model.years.tolist(), terms["values", i].tolist(), terms["counts", i], strict=True
+        )
+        if counts.all()
+        for age, residual in zip(error.ages or [math.nan] * len(row), row, strict=True)
+    ]
+
+
+def joint_draw(model: Assessment, fit: Fit, rng: np.random.Generator) -> Fit:
+    """Parameters from their normal approximation, then any random effects given those."""
+    if fit.covariance is None:
+        raise InputError("drawing from a fit needs its standard errors")
+    laplace, optimum = model.laplace, model.point_of(fit)
+    order = [list(fit.parameters).index(name) for name in model.table.position]
+    covariance = fit.covariance[np.ix_(order, order)]
+    varies = covariance.diagonal() > 0
+    root = np.linalg.cholesky(covariance[np.ix_(varies, varies)])
+    is_random = model.traced.innovations.size + len(laplace.trace.free_states) > 0
+    for _ in range(_DRAWS):
+        parameters = optimum.parameters.copy()
+        parameters[varies] += root @ rng.standard_normal(len(root))
+        parameters = np.where(varies, model.space.clip(parameters), parameters)
+        point = laplace.evaluate(parameters, optimum)
+        if math.isinf(point.value):
+            continue
+        table = uncertainty.draw(laplace, point, rng)[1] if is_random else laplace.report(point)
+        if np.isfinite(table).all():
+            errors = {name: getattr(fit, name).log_se for name in QUANTITIES}
+            fields = model.fields_at(parameters, model.traced.report.unpack(table), errors)
+            fields["parameters"] = {
+                name: replace(p, working=float(parameters[model.table.position[name]]))
+                for name, p in fit.parameters.items()
+            }
+            return replace(fit, warm_start=None, **fields)
+    raise ConvergenceError(f"the fit of {fit.model} is too uncertain to draw states from")

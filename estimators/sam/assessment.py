@@ -1,0 +1,183 @@
+"""One variant of SAM on one stock: its data and parameters, its starts, and its fit."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from estimators.components.cohort_analysis import Reconstruction
+from estimators.engine.laplace import Point
+from estimators.engine.model import Floats
+from estimators.framework import Assessment, Model, Start
+from estimators.framework.assessment import Tables, WarmStart
+from estimators.sam import guess, observation_parameters, process_parameters
+from estimators.sam.biology import Table
+from estimators.sam.data import latents, stock_data
+from estimators.sam.first_year import ANCHOR_SD
+from estimators.sam.naming import Unknowns
+from estimators.sam.processes import fitted_fields
+from estimators.sam.variant import Variant
+from mse.core.errors import InputError
+from mse.core.fit import Fit
+from mse.core.stock import Stock
+
+WITH_PRIOR = ", with a prior on unseen first-year cohorts"
+
+
+class SamAssessment(Assessment):
+    """The model's own declarations come on top of SAM's.
+
+    Args:
+        stock: As the user gave it. The variant's has the configuration in use.
+        rough: The reconstruction that the starting values come from.
+    """
+
+    model: Model
+
+    def __init__(
+        self, model: Model, stock: Stock, variant: Variant, rough: Reconstruction | None = None
+    ) -> None:
+        self.variant, config = variant, variant.config
+        self.rough = rough = rough or guess.rough_stock(variant.stock)
+        self.biology = [Table.of(variant.stock, each) for each in config.biology]
+        n_years = max([len(stock.years), *(len(table.measured) for table in self.biology)])
+        self.data = data = stock_data(variant, n_years) | {"biology": []}
+        states, innovations = latents(variant, data, n_years)
+
+        unknowns = Unknowns(config.constraints)
+        p = process_parameters.process_parameters(variant, rough, unknowns, n_years)
+        observed = observation_parameters.ObservationParameters(variant, data, rough, unknowns)
+        p |= {"series": observed.series, "components": None, "tags": None, "biology": []}
+        if data["components"]:
+            p["components"] = observation_parameters.component_parameters(variant, unknowns)
+        if stock.tags:
+            p["tags"] = observation_parameters.tag_parameters(variant, rough, unknowns)
+        if config.estimate_first_states:
+            p["first"] = process_parameters.first_states(variant, rough, unknowns)
+        normalisers = []
+        for table in self.biology:
+            (own, step), (parameters, normaliser) = (
+                table.declared(n_years),
+                table.parameters(unknowns),
+            )
+            data["biology"].append(own)
+            p["biology"].append(parameters)
+            normalisers.append(normaliser)
+            states[table.name], innovations = table.guess(n_years), innovations | step
+
+        ours = {"data": data, "parameters": p, "states": states, "innovations": innovations}
+        declared: dict[str, Any] = model.declared(stock)
+        for kind, own in ours.items():
+            if taken := own.keys() & declared[kind].keys():
+                raise InputError(f"SAM has {min(taken)!r} among its {kind}; choose another name")
+            declared[kind] = own | declared[kind]
+        super().__init__(
+            model,
+            stock,
+            **declared,
+            rows=slice(0, n_years),
+            penalties=[({name: math.sqrt(2)}, 0.0) for name in observed.penalised],
+            normalisers=normalisers,
+            without_data=unknowns.without_data,
+        )
+        self.likelihood = Fit.likelihood + WITH_PRIOR * bool(variant.anchored)
+        self.likelihood += "".join(f", {table.name}" for table in self.biology)
+        self.notes += self._remarks()
+
+    def of_variant(self, variant: Variant, rough: Reconstruction | None = None) -> "SamAssessment":
+        """The same model and stock, under other switches or from another reconstruction."""
+        return SamAssessment(self.model, self.stock, variant, rough or self.rough)
+
+    def start_at(
+        self,
+        parameters: Floats,
+        through: Reconstruction | None = None,
+        z: Floats | None = None,
+        warm: WarmStart | None = None,
+        curvature: Floats | None = None,
+    ) -> Start:
+        """A start with N and F near `through`, or else the cohort analysis, and the rest `warm`."""
+        parameters, traced = self.space.clip(parameters), self.traced
+        states, innovations = guess.path_through(
+            self.variant, self.table.values(parameters), through or self.rough, z
+        )
+        for table in self.biology:
+            innovations[f"step of {table.name}"] = np.diff(self.guesses[table.name], axis=0)
+        for ours, theirs, blocks in (
+            (states, warm.states if warm else {}, traced.states.slices),
+            (innovations, warm.innovations if warm else {}, traced.innovations.slices),
+        ):
+            for name in theirs.keys() & blocks.keys() - _FROM_THE_STOCK:
+                if theirs[name].shape[1] == blocks[name].stop - blocks[name].start:
+                    ours[name] = theirs[name]
+        return self.start(parameters, states, innovations, curvature)
+
+    def start_with_oldest_f(self, f: float) -> Start:
+        """The default start, had the cohort analysis taken this F for the oldest ages."""
+        other = self.of_variant(self.variant, guess.rough_stock(self.variant.stock, f))
+        return self.start_at(other.table.starting_values(), other.rough)
+
+    def start_from(self, start: Fit | Mapping[str, float] | None) -> Start:
+        """The default start, changed by a user's values or by what a related fit found."""
+        parameters = self.table.starting_values(start)
+        if not isinstance(start, Fit) or not self._covers_the_start(start):
+            return self.start_at(parameters)
+        shares = start.processes.catch_fleet_shares if start.processes else None
+        if shares is not None and len(shares) != len(self.variant.fisheries):
+            shares = None
+        tables = np.asarray(start.numbers), np.asarray(start.fishing_mortality)
+        through, warm = Reconstruction(*tables, shares), start.warm_start
+        if not isinstance(warm, WarmStart) or "epsilon_m" not in warm.innovations:
+            return self.start_at(parameters, through, guess.standardised_deviations(start))
+        return self.start_at(
+            parameters, through, standard_normals(warm), warm, self.curvature(start)
+        )
+
+    def _covers_the_start(self, fit: Fit) -> bool:
+        tables = (fit.numbers, fit.fishing_mortality)
+        return (
+            fit.years[0] == self.stock.years[0]
+            and np.array_equal(fit.stock.ages, self.stock.ages)
+            and all(table is not None and np.isfinite(table).all() for table in tables)
+        )
+
+    def reconstruction(self, point: Point) -> Reconstruction:
+        """The numbers and F at a point."""
+        report = self.report(point)
+        f = np.array([report["f", k] for k in range(len(self.variant.fisheries))])
+        return Reconstruction(report["numbers"], f.sum(axis=0), f / (f.sum(axis=0) + 1e-300))
+
+    def state_fields(self, p: Any, report: Tables) -> dict[str, Any]:
+        """The predictions and processes."""
+        tables = zip(self.biology, p.biology, strict=True)
+        biology = [table.process(own, report[table.name]) for table, own in tables]
+        return fitted_fields(self.variant, self.data, p, report, biology)
+
+    def _remarks(self) -> Iterator[str]:
+        ages, variant = self.stock.ages, self.variant
+        if variant.smooth:
+            yield "The smooth structure keeps only the configuration's Fbar ages and plus groups."
+        for name in sorted(self.table.without_data):
+            yield f"{name} has no data, and is left out."
+        for age, *states in zip(ages, *variant.f_states, strict=True):
+            if all(state is None for state in states):
+                yield f"F is zero at age {age}."
+        for position in variant.anchored:
+            yield (
+                f"No fleet sees the cohort aged {ages[position]} in {self.years[0]} on its own. "
+                f"Its log number has a weak prior (sd {ANCHOR_SD:g}) about the next younger age's."
+            )
+        if variant.has_heavy_tails:
+            yield (
+                "Heavy tails give the likelihood several optima, and SAM may stop at another. "
+                "A jitter analysis shows them."
+            )
+
+
+_FROM_THE_STOCK = {"log_n", "log_f", "z", "past_log_ssb", "epsilon_r", "epsilon_m", "epsilon_f"}
+
+
+def standard_normals(warm: WarmStart) -> Floats:
+    """The z behind the deviations in M, by year."""
+    return warm.states.get("z", warm.innovations["epsilon_m"]).copy()

@@ -1,0 +1,101 @@
+"""The order in which starts are tried, and which of their optima stands."""
+
+import math
+from collections.abc import Mapping
+from itertools import chain, islice
+
+from estimators.engine.laplace import Point
+from estimators.engine.optimiser import descend
+from estimators.engine.optimum import Optimum, minimise
+from estimators.framework import Start
+from estimators.sam.starts import Starts
+from mse.core.fit import Fit
+
+_HEAVY_TAIL_STARTS = 4
+_CLEARLY_BETTER = 1.0  # than the nested model's rough fit, and so than its exact one
+_IS_OPTIMUM = ("converged", "singular")
+
+
+class Search:
+    """The fitting of one model.
+
+    Attributes:
+        passed_over: Where other starts came to rest, apart from the optimum that was chosen.
+    """
+
+    def __init__(self, starts: Starts) -> None:
+        self.starts, self.model = starts, starts.model
+        self.passed_over: list[Point] = []
+
+    def run(
+        self,
+        start: Fit | Mapping[str, float] | None = None,
+        with_covariance: bool = False,
+        retry: bool = True,
+    ) -> Optimum:
+        """Fit from the given start, or else from the simpler model, the defaults, and others."""
+        optimum = None
+        if start:
+            optimum = self.model.attempt(self.model.start_from(start), with_covariance)
+        if optimum is None or (optimum.ending != "converged" and retry):
+            optimum = self._from_own_starts(with_covariance, retry)
+        return self._with_best_states(optimum, with_covariance)
+
+    def _with_best_states(self, optimum: Optimum, with_covariance: bool) -> Optimum:
+        """States that were carried along from a poor start can stay in a lesser mode."""
+        if optimum.ending != "converged":
+            return optimum
+        point, fresh = optimum.point, self.model.start_at(optimum.point.parameters)
+        if not self.model.laplace.rough_cost(fresh.parameters, fresh.path) < point.cost - 0.01:
+            return optimum
+        again = self.model.attempt(fresh, with_covariance)
+        is_better = again.ending == "converged" and again.point.value < point.value - 1e-3
+        return again if is_better else optimum
+
+    def _from_own_starts(self, with_covariance: bool, retry: bool) -> Optimum:
+        starts = self.starts.in_order()
+        if self.model.variant.has_heavy_tails and retry:
+            starts = chain(self._best_first(list(islice(starts, _HEAVY_TAIL_STARTS))), starts)
+        optimum = self.model.solve(starts if retry else [next(starts)], with_covariance)
+        if retry:
+            optimum = self._against_rivals(optimum, with_covariance)
+        return self._against_nested(optimum, with_covariance)
+
+    def _best_first(self, starts: list[Start]) -> list[Start]:
+        """Heavy tails give an optimum for each choice of outliers, so one start is not enough."""
+        optima = [self.model.attempt(start, with_covariance=False) for start in starts]
+        values = [(optimum.ending != "converged", optimum.point.value) for optimum in optima]
+        return [starts[i] for i in sorted(range(len(starts)), key=values.__getitem__)]
+
+    def _against_rivals(self, optimum: Optimum, with_covariance: bool) -> Optimum:
+        laplace, space = self.model.laplace, self.model.space
+        ends = [optimum.point] if optimum.ending in _IS_OPTIMUM else []
+        for rough in self.starts.rivals_of(ends[0] if ends else None):
+            descent = descend(laplace, rough.point, space, rough.curvature)
+            if descent.ending != "converged":
+                continue
+            ends.append(descent.point)
+            to_beat = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
+            if descent.point.value < to_beat - 1e-3:
+                rival = minimise(laplace, descent.point, space, descent.curvature, with_covariance)
+                if rival.ending == "converged":
+                    optimum, ends[-1] = rival, rival.point
+        self.passed_over = [end for end in ends if end is not optimum.point]
+        return optimum
+
+    def _against_nested(self, optimum: Optimum, with_covariance: bool) -> Optimum:
+        simpler, stone = self.starts.simpler, self.starts.stepping_stone
+        value = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
+        if simpler is None:
+            return optimum
+        if stone:
+            rough = [stone, *(rival.point for rival in simpler.rivals_of(stone))]
+            if value < min(point.value for point in rough) - _CLEARLY_BETTER:
+                return optimum
+        nested = Search(simpler).run()
+        if nested.ending != "converged" or value < nested.point.value + 1e-4:
+            return optimum
+        # Descent from the nested optimum itself cannot end above it.
+        start = self.starts.from_simpler(nested.point, exactly=True)
+        inside = self.model.attempt(start, with_covariance)
+        return inside if "converged" in (inside.ending, optimum.ending) else optimum
