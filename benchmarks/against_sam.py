@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from timing import header, row, seconds, shared_folder
 
 import mse
-from estimators.state_space.model import traced
+from estimators.framework.tracing import by_outline
 
 
 def has_sam() -> bool:
@@ -39,7 +39,7 @@ def with_other_data(stock: mse.Stock) -> mse.Stock:
 
 def first_fit(stock: mse.Stock) -> None:
     """A fit that has to trace its model."""
-    traced.cache_clear()
+    by_outline.cache_clear()
     mse.fit(stock)
 
 

@@ -34,7 +34,7 @@ def modelled(now: Year, table: Any, p: Any) -> tuple[Symbols, Symbols]:
         nll = 0.5 * residuals**2 + p.log_measurement_sd + LOG_ROOT_2PI
     now.charge(table.name, ca.dot(table.seen, nll), table.seen * residuals)
     row = 1 / (1 + ca.exp(-value)) if table.is_share else ca.exp(value)
-    now.report(table.name, row)
+    now.report(("biology", table.name), row)
     return row, value + step
 
 

@@ -27,12 +27,13 @@ def observe_tags(now: Year, tags: Any, p: Any, log_n: Symbols) -> Symbols:
 
     They are negative binomial, with variance mean / dispersion.
     """
-    groups, count = list(tags.groups), tags.recaptured
-    survival, dispersion = p.survival[groups], p.dispersion[groups]
+    count, groups = tags.recaptured, list(tags.groups)
+    survival, log_odds = ca.vec(p.survival[groups]), ca.vec(p.logit_dispersion[groups])
+    dispersion = 1 / (1 + ca.exp(-log_odds))
     mean = survival * ca.exp(tags.log_exposure - log_n[list(tags.ages)])
-    size = mean * ca.exp(p.logit_dispersion[groups])
+    size = mean * ca.exp(log_odds)
     log_density = log_gamma(count + size) - log_gamma(size) - tags.log_factorial
-    log_density += size * ca.log(dispersion) - count * ca.log1p(ca.exp(p.logit_dispersion[groups]))
+    log_density += size * ca.log(dispersion) - count * ca.log1p(ca.exp(log_odds))
     residuals = 2 * (ca.sqrt(count + 0.375) - ca.sqrt(mean + 0.375)) * ca.sqrt(dispersion)
     now.charge(tags.name, -ca.dot(tags.seen, log_density), tags.seen * residuals)
     return mean

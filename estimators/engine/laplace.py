@@ -135,7 +135,7 @@ class Laplace:
         return self.linearised(function)
 
     def linearised(self, function: Linearised) -> tuple[Floats, Floats]:
-        """A function's values, and its derivatives by (shocks, state), at the point that is held."""
+        """A function's values, and its derivatives by (shocks, state), at the point held."""
         layout, results = self.layout, self.run(function.tape)
         slopes = derivatives.by_latents(self.work, function, results)
         unpadded = np.r_[: layout.n_shocks, layout.state : layout.state + layout.n_states]

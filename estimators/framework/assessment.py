@@ -48,7 +48,7 @@ class Assessment:
     Args:
         states: A guess at each, by name: for the first year, or with a row for every year.
         rows: The positions of the model's years among the stock's. They may go on past its end.
-        penalties: Each is (coefficient by parameter name, target), and adds half its squared misfit.
+        penalties: Each is (coefficient by parameter name, target), and adds ½ misfit².
         normalisers: Each is (parameter names, a smooth function of their working values to add).
         without_data: The names of parameters that are left out, as no observation informs them.
     """
@@ -212,7 +212,7 @@ class Assessment:
     # The fit
 
     def report(self, point: Point) -> Tables:
-        """What the equations derive and report, by name, with a row for each of the model's years."""
+        """What the equations derive and report, by name, with a row for each of `years`."""
         return self.traced.report.unpack(self.laplace.report(point))
 
     def warm_start(self, point: Point, curvature: Floats | None = None) -> WarmStart:

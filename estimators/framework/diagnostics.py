@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimators.engine import uncertainty
+from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
 from estimators.framework.assessment import Assessment
 from mse.core.errors import ConvergenceError, InputError
@@ -94,11 +95,12 @@ def drawn_process_errors(
     ]
 
 
-def joint_draw(model: Assessment, fit: Fit, rng: np.random.Generator) -> Fit:
+def joint_draw(model: Assessment, optimum: Point, fit: Fit, rng: np.random.Generator) -> Fit:
     """Parameters from their normal approximation, then any random effects given those."""
     if fit.covariance is None:
         raise InputError("drawing from a fit needs its standard errors")
-    laplace, optimum = model.laplace, model.point_of(fit)
+    laplace = model.laplace
+    laplace.release()  # so that a draw does not depend on those before it
     order = [list(fit.parameters).index(name) for name in model.table.position]
     covariance = fit.covariance[np.ix_(order, order)]
     varies = covariance.diagonal() > 0

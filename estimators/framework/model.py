@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import threading
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -21,6 +22,8 @@ from mse.core.stock import Stock
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_last_drawn = threading.local()
 
 
 class _ClassName:
@@ -142,4 +145,10 @@ class Model:
 
     def draw(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """A copy of the fit, drawn from its joint uncertainty in parameters and states."""
-        return diagnostics.joint_draw(self.assessment_of(fit), fit, rng)
+        # A forecast draws from one fit a thousand times.
+        if getattr(_last_drawn, "key", None) != (fit, id(self)):
+            model = self.assessment_of(fit)
+            _last_drawn.found = model, model.point_of(fit)
+            _last_drawn.key = fit, id(self)
+        model, optimum = _last_drawn.found
+        return diagnostics.joint_draw(model, optimum, fit, rng)

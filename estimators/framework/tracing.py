@@ -200,10 +200,10 @@ def traced(outline: Outline) -> Traced:
     They are run again to see that, unless their own class says that they are `self_contained`.
     """
     is_known = vars(outline.kind).get("self_contained")
-    return _by_outline(outline) if is_known else _by_expressions(Traced(outline))
+    return by_outline(outline) if is_known else _by_expressions(Traced(outline))
 
 
-_by_outline = lru_cache(maxsize=32)(Traced)
+by_outline = lru_cache(maxsize=32)(Traced)
 _by_expressions: Callable[[Traced], Traced] = lru_cache(maxsize=16)(lambda first: first)
 
 

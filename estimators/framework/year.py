@@ -75,7 +75,7 @@ class Record:
 
 
 class Year(Named):
-    """The year's states and innovations by name, with `is_first` and `is_last`, which are 1 or 0."""
+    """The year's states and innovations by name, and `is_first` and `is_last`, as 1 or 0."""
 
     def __init__(self, values: Mapping[str, Symbols], record: Record) -> None:
         super().__init__("state", values)
@@ -155,6 +155,8 @@ class Year(Named):
 
     def report(self, name: Any, value: Symbols) -> None:
         """Keep anything else, for `Assessment.state_fields` to read under that name."""
+        if name in (*QUANTITIES, *AT_AGE):
+            raise InputError(f"give {name} with derive, not with report")
         self._record.reported[name] = ca.SX(value)
 
 

@@ -107,7 +107,7 @@ class Parts:
             self._found.append((part, optimum))
             estimate = np.exp(part.source.guess(len(part.years)))
             if np.isfinite(optimum.point.value):
-                estimate = part.report(optimum.point)[part.source.name]
+                estimate = part.report(optimum.point)["biology", part.source.name]
             processes.append(
                 part.source.process(part.table.values(optimum.point.parameters), estimate)
             )

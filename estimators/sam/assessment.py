@@ -151,7 +151,7 @@ class SamAssessment(Assessment):
     def state_fields(self, p: Any, report: Tables) -> dict[str, Any]:
         """The predictions and processes."""
         tables = zip(self.biology, p.biology, strict=True)
-        biology = [table.process(own, report[table.name]) for table, own in tables]
+        biology = [table.process(own, report["biology", table.name]) for table, own in tables]
         return fitted_fields(self.variant, self.data, p, report, biology)
 
     def _remarks(self) -> Iterator[str]:

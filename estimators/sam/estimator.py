@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
@@ -163,7 +164,7 @@ class StateSpace(Equations):
         return fit
 
     def as_fit(self, fields: Mapping[str, Any]) -> Fit:
-        """A subclass's fit is never stored under the name of a preset, which would refit as that."""
+        """A subclass's fit is never stored under a preset's name, which would refit as that."""
         fit = super().as_fit(fields)
         is_changed = type(self) is not StateSpace and self.name in PRESETS
         return replace(fit, model=f"{type(self).__name__} {self.name}") if is_changed else fit
@@ -206,6 +207,7 @@ class StateSpace(Equations):
         processes = apart.processes_apart(fit, self._config(fit.stock))
         return replace(apart.with_processes(drawn, fit.stock, processes), nll=fit.nll, **whole)
 
+    @lru_cache(maxsize=1)  # noqa: B019  (a forecast asks for it with every draw)
     def _of_the_rest(self, fit: Fit) -> Fit:
         return apart.of_the_rest(fit, self._config(fit.stock)) if fit.stock.config.biology else fit
 

@@ -13,7 +13,7 @@ ANCHOR_SD = 2.0
 
 
 def charge(now: Year, data: Any, p: Any, expected_z: Symbols) -> None:
-    """Of correlated deviations in M, of cohorts that no fleet sees, and of estimated first states."""
+    """Of correlated deviations in M, of unseen cohorts, and of estimated first states."""
     first = now.is_first
     if data.switches.correlated:  # z is N(0, R)
         now.expect(*correlation.ar1_whitened(now.z, p.atanh_rho_m), where=first)

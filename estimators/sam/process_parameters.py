@@ -58,7 +58,10 @@ def _recruitment(variant: Variant, rough: Reconstruction, unknowns: Unknowns, n_
         room = 25.0 if letter == "a" else 16.0
         form = Form("log", (start - room, start + room))
         if letter == "b" and kind in _EXPONENT_SCALE:
-            form = Form(_EXPONENT_SCALE[kind], (-9.0, 9.0) if kind == "ar1" else (-16.0, 12.0))
+            form = Form(
+                _EXPONENT_SCALE[kind],
+                (-9.0, 9.0) if kind == "ar1" else (-20.0, 20.0 if kind == "power" else 3.0),
+            )
         p[letter] = unknowns.next("recruitment", f"recruitment_{letter}", form, start)
     return p
 

@@ -1,4 +1,4 @@
-"""A fit's predictions and parameters, restated as the processes that operating models understand."""
+"""A fit's predictions and parameters, as the processes that operating models understand."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -71,7 +71,7 @@ class Variant:
 
     @cached_property
     def f_states(self) -> tuple[FStates, ...]:
-        """For each fishery and age, the position of its F state. One that no catch informs is None."""
+        """For each fishery and age, the position of its F state, if any catch informs it."""
         informed: set[int | None] = set()
         for series in self.series:
             has_catch = np.isfinite(series.fleet.values).any(axis=0).tolist()

@@ -8,10 +8,10 @@ import pytest
 
 import mse
 from estimators import StateSpace
-from estimators.state_space.assessment import Assessment
-from estimators.state_space.guess import standardised_deviations
-from estimators.state_space.search import Search
-from estimators.state_space.starts import Starts
+from estimators.sam.assessment import standard_normals
+from estimators.sam.guess import standardised_deviations
+from estimators.sam.search import Search
+from estimators.sam.starts import Starts
 from tests.shared import real_fit, real_stock
 
 
@@ -136,7 +136,9 @@ def test_a_stored_fit_gives_back_its_deviations_and_residuals(settings, tmp_path
     fit = mse.fit(example_fit().stock, "Mu", **settings)
     mse.save_fit(fit, tmp_path / "fit.json")
     stored = mse.load_fit(tmp_path / "fit.json")
-    np.testing.assert_allclose(standardised_deviations(stored), fit.warm_start.z, atol=1e-7)
+    np.testing.assert_allclose(
+        standardised_deviations(stored), standard_normals(fit.warm_start), atol=1e-7
+    )
     before, after = (mse.residuals(f).observations.residual for f in (fit, stored))
     np.testing.assert_allclose(after, before, atol=1e-5)
 
@@ -159,7 +161,7 @@ def test_the_smallest_stock_can_be_fitted():
 
 def test_a_cold_fit_takes_few_evaluations():
     stock = example_fit().stock
-    model = Assessment(stock, StateSpace()._variant(stock, None))
+    model = StateSpace().assessment(stock)
     assert Search(Starts(model, {})).run().ending == "converged"
     assert model.laplace.n_evaluations <= 25
 

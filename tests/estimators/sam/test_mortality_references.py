@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.shared import real_fit, reference
 from tests.estimators.sam.references import STOCKS, assert_same_series, from_smooth, probe
+from tests.shared import real_fit, reference
 
 MODELS = ("S", "M", "Mu", "S-trunc", "M-trunc", "M0", "M1", "M2", "M3", "M5")
 NESTED_IN = {"M1": "M0", "M2": "M0", "Mu": "M0", "M3": "M2", "M5": "Mu"}

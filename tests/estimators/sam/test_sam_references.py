@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.shared import real_fit, reference
 from tests.estimators.sam.references import SAM_CASES, assert_same_series, from_sam, probe
+from tests.shared import real_fit, reference
 
 
 def case(name):

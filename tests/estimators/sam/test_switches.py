@@ -8,7 +8,7 @@ from scipy import stats
 
 import mse
 from estimators import StateSpace
-from estimators.state_space.assessment import Assessment
+from estimators.sam.assessment import standard_normals
 
 YEARS, AGES, TIME = 4, 3, 0.3
 M_GIVEN = np.array([0.4, 0.25, 0.2])
@@ -97,10 +97,12 @@ def joint_cost(latents, switches):
 )
 def test_switches_combine_as_the_equations_say(estimator):
     stock = tiny_stock()
-    names = Assessment(stock, estimator._variant(stock, None)).table.position
+    names = estimator.assessment(stock).table.position
     fit = estimator.fit(stock, fixed={name: VALUES[name] for name in names})
     log_n, log_f = np.log(fit.numbers), np.log(fit.fishing_mortality[:, :2])
-    mode = np.concatenate([log_n[0], log_n[1:, 0], log_f.ravel(), fit.warm_start.z.ravel()])
+    mode = np.concatenate(
+        [log_n[0], log_n[1:, 0], log_f.ravel(), standard_normals(fit.warm_start).ravel()]
+    )
 
     def cost(shift):
         return joint_cost(mode + shift, estimator._switches())
