@@ -78,7 +78,7 @@ class History:
         # Recruits that hatched before the first year come from that year's SSB, as in SAM.
         hatched = max(row - int(stock.ages[0]), first)
         if hatched == row and recruitment.process.kind not in WITHOUT_SPAWNERS:
-            numbers[0] += recruits_at_age_zero(recruits, numbers @ weight, weight[0])
+            numbers[0] += recruits_at_age_zero(recruits, float(numbers @ weight), weight[0])
         else:
             numbers[0] += recruits(self.ssb[hatched])
         self.numbers[row], self.ssb[row] = numbers, numbers @ weight

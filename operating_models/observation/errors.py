@@ -30,10 +30,12 @@ def with_errors(
 ) -> Floats:
     """The prediction as observed, in every cell. The correlations may have one matrix a year."""
     draws = standard_draws(rng, prediction.shape, process.heavy_tails)
-    if np.ndim(process.correlation) == 3:
-        draws = np.array(list(map(correlated, draws, np.asarray(process.correlation))))
-    elif process.correlation is not None:
-        draws = correlated(draws, process.correlation)
+    if (given := process.correlation) is not None:
+        draws = (
+            correlated(draws, given)
+            if given.ndim == 2
+            else np.array([*map(correlated, draws, given)])
+        )
     sd = log_sd(process, prediction)
     if process.kind == "lognormal":
         return perturbed(prediction, sd, draws, process.mean_unbiased)
@@ -60,6 +62,6 @@ def recaptures(mean: Floats, dispersion: Floats, rng: np.random.Generator) -> Fl
 def measurements(process: BiologyProcess, true: Floats, rng: np.random.Generator) -> Floats:
     """A table of biology as measured: beta-distributed for maturity, and otherwise lognormal."""
     if process.precision is None:
-        return true * np.exp(process.measurement_sd * rng.standard_normal(true.shape))
+        return true * np.exp(np.asarray(process.measurement_sd) * rng.standard_normal(true.shape))
     share = np.clip(true, 1e-12, 1 - 1e-12)
     return rng.beta(share * process.precision, (1 - share) * process.precision)

@@ -59,9 +59,10 @@ class Records:
                 self._sample(fleet, rows, in_rows(process, rows), prediction[rows], rng)
         for fleet in (stock.catch, *(stock.catch_parts if sampling.by_fishery else ())):
             whose = () if fleet is stock.catch else fleet.sum_of or (fleet.name,)
-            idle = ~(share_of(stock, history, whose) * history.fishing).any(axis=1)
-            for rows, _ in new(fleet, fleet.years[idle[stock.rows(fleet)]]):
-                self._closed[fleet].update(fleet.years[idle[stock.rows(fleet)]][rows].tolist())
+            fishing = (share_of(stock, history, whose) * history.fishing)[stock.rows(fleet)]
+            idle = fleet.years[fishing.sum(axis=1) == 0]
+            for rows, _ in new(fleet, idle):
+                self._closed[fleet].update(idle[rows].tolist())
         for tags, own in zip(stock.tags, sampling.tags, strict=True):
             mean = expected_recaptures(stock, tags, own, history)
             mean[np.isnan(tags.recaptured)] = np.nan
@@ -168,5 +169,5 @@ def _put_measured(
     past, real = table[:n_years], stock.measured(name)
     changes[name] = np.where(np.isnan(past) & (real == 0), 0.0, filled_from_nearest(past))
     if len(table) > n_years:
-        ahead = changes.get("future_biology", stock.future_biology)
+        ahead = changes.get("future_biology", stock.future_biology) or {}
         changes["future_biology"] = {**ahead, name: table[n_years:].copy()}

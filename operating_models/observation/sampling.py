@@ -85,7 +85,7 @@ class Sampling:
         """Of a catch's log errors in a typical year, over all the stock's ages."""
         process, columns = self.processes[series.name], stock.columns(series.fleet)
         by_year = log_sd(process, predicted(stock, series, process, history))
-        sd = np.ma.median(np.ma.masked_invalid(by_year), axis=0).filled(0.0)
+        sd = np.nanmedian(np.where(np.isnan(by_year).all(axis=0), 0.0, by_year), axis=0)
         correlation = np.eye(len(sd)) if process.correlation is None else process.correlation
         covariance = np.zeros((len(stock.ages),) * 2)
         typical = np.reshape(correlation, (-1, len(sd), len(sd))).mean(axis=0)

@@ -127,7 +127,7 @@ def monitoring(stock: Stock, *, average_years: int, real_until: int, last_year: 
     plans = {
         name: tuple(
             _tag_plan(each, end, last_year)
-            if name == "tags"
+            if isinstance(each, Tags)
             else _plan(stock, each, end, real_until, last_year)
             for each in group
         )
@@ -168,10 +168,13 @@ def _plan(stock: Stock, fleet: Fleet, end: int, real_until: int, last_year: int)
     past = np.arange(fleet.years[0], end + 1)
     if not is_survey:
         past = np.setdiff1d(past, [*fleet.closed_years, *stock.years[~stock.whole_fishery.is_open]])
-    if len(past) == 0 or not (seen >= past[-SILENCE:][0]).any():
+    in_a_sum = any(fleet.name in summed.sum_of for summed in stock.summed_catches)
+    if len(past) == 0 or not (in_a_sum or (seen >= past[-SILENCE:][0]).any()):
         kept = fleet.until(end)
         return Plan(kept, np.arange(len(kept.years)), last_year)
-    cycle = past[-CYCLE:] if is_survey else np.intersect1d(past[-CYCLE:], seen)
+    cycle = (
+        past[-CYCLE:] if is_survey or stock.summed_catches else np.intersect1d(past[-CYCLE:], seen)
+    )
     lead = int(is_survey and seen[-1] > end)
     real_until = min(real_until, end + lead)
     years = np.arange(fleet.years[0], last_year + 1)

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.core.config import Constraint, FleetConfig, IndexKind
+from mse.core.data import UNSET
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet, Tags
@@ -107,7 +108,7 @@ def _with_survey(basis: Basis, survey: Survey) -> Basis:
     ages = np.asarray(() if survey.index_of else stock.ages if survey.ages is None else survey.ages)
     ones = np.ones((len(years), max(len(ages), 1)))
     fleet = Fleet(name=survey.name, years=years, ages=ages, values=ones, time=survey.time)
-    plain = replace(stock, surveys=(*stock.surveys, fleet), config=None)
+    plain = replace(stock, surveys=(*stock.surveys, fleet), config=UNSET)
     settings, total = default_config(plain).fleets[-1], survey.index_of in TOTALS
     known = survey.absolute or total
     settings = replace(

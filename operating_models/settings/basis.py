@@ -1,6 +1,7 @@
 """What the settings take their unset values from."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -63,7 +64,7 @@ def basis_of(fit: Fit) -> Basis:
     return Basis(stock=stock, processes=processes, history=history, sampling=sampling)
 
 
-def nearest(table: Floats, known: np.ndarray) -> Floats:
+def nearest(table: Floats, known: Any) -> Floats:
     """The table with the nearest `known` year's row in each of the others."""
     if not known.any():
         return np.zeros_like(table)

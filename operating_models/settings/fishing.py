@@ -176,7 +176,7 @@ def _spread(stock: Stock, fitted: Floats, typical: Floats, covariance: Floats) -
     """
     found = np.tile([_COEFFICIENT, 1.0], (len(fitted), 1))
     # Fisheries that share an F state go together.
-    linked = covariance.reshape(*typical.shape, *typical.shape).any(axis=(1, 3))
+    linked: Any = covariance.reshape(*typical.shape, *typical.shape).any(axis=(1, 3))
     for number, group in enumerate(linked):
         weights = typical * group[:, None]
         ages = np.zeros(len(stock.ages), dtype=bool)

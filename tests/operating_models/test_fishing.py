@@ -92,3 +92,33 @@ def test_years_that_the_fit_does_not_cover_are_simulated_too():
     fit = replace(fit, numbers=fit.numbers * gaps, fishing_mortality=fit.fishing_mortality * gaps)
     for fishing in ("ar1", "random-walk", "given"):
         assert np.isfinite(draw(condition(fit, fishing=fishing)).truth.ssb).all()
+
+
+def test_the_default_has_the_spread_and_the_yearly_changes_of_the_fitted_fbar():
+    fit = perfect_fit(invented(200, fishing=Fishing(coefficient=0.6, sd=0.3, age_correlation=1)))
+    logs, fitted = log_f(condition(fit), 200)[..., 2], np.log(fit.fbar.estimate)
+    assert (logs.mean(), logs.std()) == pytest.approx((fitted.mean(), fitted.std()), rel=0.03)
+    assert np.diff(logs).std() == pytest.approx(0.3, rel=0.02)
+
+
+def test_the_default_cap_follows_the_fit_and_keeps_the_selectivity():
+    path = np.r_[[0.8] * 20, np.geomspace(0.8, 0.1, 10)]
+    fit = perfect_fit(
+        invented(fishing=Fishing("given", fbar=path)), f_covariance=np.full((5, 5), 0.1)
+    )
+    fishing = np.exp(log_f(condition(fit), 300))
+    assert fishing.max() == pytest.approx(1.4 * 0.8)
+    assert 0.01 < np.mean(fishing > 1.119) < 0.03
+    assert np.exp(log_f(condition(fit, fishing={"maximum": 2.0}), 300)).max() > 1.3
+    assert np.exp(log_f(condition(fit, fishing={"fbar": 2.0}), 300)).max() > 2.9
+
+
+def test_a_study_resumes_with_the_truth_that_it_began_with(tmp_path):
+    fit, run = perfect_fit(), {"estimators": "S", "time_limit": None}
+    first = condition(fit, fishing={"coefficient": 0.9})
+    mse.simulation_test(first, replicates=1, out=tmp_path, **run)
+    resumed = mse.simulation_test(condition(fit), replicates=2, out=tmp_path, **run)
+    assert resumed.truth.equals(mse.simulation_test(first, replicates=2, **run).truth)
+    assert any("release that began it" in note for note in resumed.notes)
+    with pytest.raises(mse.InputError, match="other settings"):
+        mse.simulation_test(condition(fit, fishing={"fbar": 0.2}), out=tmp_path, **run)

@@ -81,3 +81,9 @@ def test_another_kind_of_deviation_keeps_the_fitted_variance(fitted, wanted):
     fit = perfect_fit(invented(mortality=Mortality(fitted, sd=0.12)))
     before, after = realised(condition(fit)), realised(condition(fit, mortality=wanted))
     assert_allclose(after.std(axis=(0, 1))[:-1], before.std(axis=(0, 1))[:-1], rtol=0.04)
+
+
+def test_survival_can_be_centred_on_its_mean():
+    process = MortalityProcess(deviations="normal", sd=np.full(4, 0.4))
+    natural = realised(condition(perfect_fit(mortality=process, centres=("median", "mean"))))
+    assert_allclose(np.exp(-natural).mean(axis=(0, 1)), np.exp(-NATURAL), rtol=0.015)

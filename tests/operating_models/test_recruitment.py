@@ -6,8 +6,10 @@ from numpy.testing import assert_allclose
 
 from mse.core.processes import RecruitmentProcess
 from mse.population.recruitment import from_slope
-from operating_models import Fishing, Recruitment, condition
+from operating_models import Fishing, Recruitment, condition, project
 from operating_models.settings.recruitment import from_steepness
+from tests.management.stocks import plain_fit
+from tests.operating_models.featured import future
 from tests.operating_models.made_up import correlation, draw, draws, invented, perfect_fit
 
 CURVES = {
@@ -97,3 +99,45 @@ def test_resampled_residuals_are_the_fits_own():
 def test_steepness_is_the_share_of_recruits_at_a_fifth_of_unfished_ssb(kind):
     a, b = from_steepness(kind, 0.7, 1000.0, 3.0)
     assert_allclose(from_slope(kind, a, b, np.array([3000.0, 600.0])), [1000, 700])
+
+
+@pytest.mark.parametrize(
+    ("fitted", "expected"),
+    [
+        ({"kind": "hockey-stick", "a": 9e4, "b": 1e6}, lambda s, r: 0.09 * s),
+        ({"kind": "ar1", "a": 1e5, "b": 0.5}, lambda s, r: np.sqrt(1e5 * r)),
+        (
+            {"kind": "shepherd", "a": 2, "b": 1e5, "c": 2, "depensation": "saturating", "d": 3e4},
+            lambda s, r: 2 * s / (1 + (s / 1e5) ** 2) * s / (s + 3e4),
+        ),
+    ],
+)
+@pytest.mark.parametrize(("centre", "shift"), [("mean", -0.125), ("mode", 0.25)])
+def test_the_fits_own_process_and_centre_are_kept(fitted, expected, centre, shift):
+    def residuals(centres):
+        fit = perfect_fit(recruitment=RecruitmentProcess(sd=0.5, **fitted), centres=centres)
+        past = draw(condition(fit)).truth
+        stock, _ = future(fit, recruitment="fitted")
+        years = [stock.fish(0.0) for _ in range(5)]
+        later = np.array([[year.ssb, year.recruitment] for year in years]).T
+        return np.concatenate(
+            [
+                np.log(r[1:] / expected(s[:-1], r[:-1]))
+                for s, r in ((past.ssb, past.recruitment), later)
+            ]
+        )
+
+    assert residuals((centre, "median")) - residuals(()) == pytest.approx(shift)
+    assert residuals(()).std() == pytest.approx(0.5, rel=0.3)
+
+
+def test_any_curve_starts_an_invented_stock_at_its_upper_equilibrium():
+    curve = {"kind": "sigmoidal-beverton-holt", "a": 1e-3, "b": 1e-8, "c": 2, "sd": 0}
+    ssb = draw(invented(recruitment=curve, fishing={"kind": "given"})).truth.ssb
+    assert ssb == pytest.approx(ssb[0]) and ssb[0] > 1e4
+
+
+def test_the_fitted_curve_has_its_own_msy():
+    own = project(plain_fit(), recruitment="fitted").benchmarks
+    refitted = project(plain_fit(), recruitment="beverton-holt", process_error=False).benchmarks
+    assert (own.fmsy, own.bmsy) == pytest.approx((refitted.fmsy, refitted.bmsy), rel=1e-5)
