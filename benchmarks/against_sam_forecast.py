@@ -1,0 +1,78 @@
+"""Compares forecasts with SAM's: python benchmarks/against_sam_forecast.py FOLDER [NAME ...]
+
+FOLDER keeps SAM's replicates, so that R runs once. For each stock and setting this prints the
+largest gap of a median, and of a 5% or 95% point, over three years of SSB, catch and landings. Each
+is in per cent, and in Monte Carlo standard errors of the difference.
+"""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import mse
+from mse.management import Target
+
+HERE = Path(__file__).resolve().parent
+FITS = HERE.parents[1] / "shared" / "assessments" / "published"
+NAMES = (
+    "blue-whiting-2025",
+    "celtic-cod-2020",
+    "ns-plaice-2022",
+    "ns-saithe-2025",
+    "nss-herring-2025",
+)
+REPLICATES = 2000
+
+
+def sam_forecasts(path, folder):
+    kept = folder / f"{path.stem}.json"
+    if not kept.exists():
+        command = ["Rscript", HERE / "sam_forecast.R", path, str(REPLICATES), kept]
+        subprocess.run(command, check=True, capture_output=True)
+    return json.loads(kept.read_text())
+
+
+def gap(ours, theirs, share):
+    """The log ratio of a quantile, in per cent and in bootstrap standard errors."""
+    rng, samples = np.random.default_rng(1), [np.log(ours), np.log(theirs)]
+    resampled = (np.quantile(rng.choice(own, (200, len(own))), share, axis=1) for own in samples)
+    difference = np.quantile(samples[0], share) - np.quantile(samples[1], share)
+    return 100 * difference, difference / np.sqrt(sum(own.var() for own in resampled))
+
+
+def largest(draws, years, shares):
+    gaps = [
+        (*gap(draws.loc[draws["year"] == own["year"], name], own[name], share), name, own["year"])
+        for own in years[-3:]
+        for name in ("ssb", "catch", "landings")
+        for share in shares
+    ]
+    percent, errors, name, year = max(gaps, key=lambda row: abs(row[1]))
+    return f"{percent:+5.1f}% ({errors:+4.1f} se; {name} {year})"
+
+
+def main(folder, *names):
+    Path(folder).mkdir(exist_ok=True)
+    for name in names or NAMES:
+        (path,) = FITS.glob(f"{name}.[Rr][Dd]*")
+        sam, fit = sam_forecasts(path, Path(folder)), mse.fit(mse.read_stock(path))
+        last = sam["last"]
+        for label, years in sam["runs"].items():
+            draws = mse.forecast(
+                fit,
+                [Target(fbar=sam["fbar"])] * 3,
+                options=[],
+                recruitment_years=(last - 9, last),
+                sel_years=(last - 2, last) if label == "mean selectivity" else None,
+                f_uncertainty=True,
+                replicates=REPLICATES,
+            ).draws
+            medians, tails = (largest(draws, years, own) for own in ([0.5], [0.05, 0.95]))
+            print(f"{name:18} {label:17} medians {medians:34} tails {tails}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
