@@ -17,10 +17,10 @@ run <- function(selectivity_years) {
   years <- forecast(
     fit, fval = c(if (lead) NA, rep(fbar, 3)), fscale = c(if (lead) 1, rep(NA, 3)),
     nosim = as.integer(arguments[2]), ave.years = last - 2:0, rec.years = last - 9:0,
-    overwriteSelYears = selectivity_years
+    overwriteSelYears = selectivity_years, savesim = TRUE
   )
-  lapply(unclass(years), function(own) {
-    list(year = own$year, ssb = own$ssb, catch = own$catch, landings = own$land)
+  lapply(unname(unclass(years)), function(own) {
+    list(year = own$year, ssb = c(own$ssb), catch = c(own$catch), landings = c(own$land))
   })
 }
 runs <- list("random walk" = run(NULL))

@@ -32,7 +32,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         average_years=5,
         max_fbar=2.0,
         correct_catches=True,
-        redraw_opening=True,  # as the workshop did, though SAM estimates the numbers of 2018
+        # As the workshop did: the recruits of 2018 are SAM's, and the older ages are projected.
+        redraw_opening="survivors",
     )
     forecast = ShortTermForecast(biology_years=4, selectivity_years=3, recruitment_from=1998)
     strategies = [

@@ -108,7 +108,8 @@ class ConditionedProjection(Assumptions):
         else:
             text.append("There is no process error.")
         if self.redraw_opening:
-            text.append(f"The numbers of {recent[-1] + 1} are projected from the year before.")
+            what = "survivors into" if self.redraw_opening == "survivors" else "numbers of"
+            text.append(f"The {what} {recent[-1] + 1} are projected from the year before.")
         if not self.observation_error:
             text.append("There is no observation error.")
         text.append(
@@ -167,7 +168,7 @@ def project(
     recruitment_scale: float = 1.0,
     unreported: float = 0.0,
     changes_from: int | None = None,
-    redraw_opening: bool = False,
+    redraw_opening: bool | Literal["survivors"] = False,
     uncertainty: bool = True,
     process_error: bool = True,
     observation_error: bool = True,
@@ -194,7 +195,8 @@ def project(
         unreported: The share of the true catch that goes unreported from then, on top of the TAC.
         changes_from: By default the first year of advice.
         redraw_opening: Project the opening year's numbers from the year before, with new recruits,
-            even if the fit has estimates of them. The assessor keeps that year's real surveys.
+            even if the fit has estimates of them. "survivors" keeps the estimated recruits. The
+            assessor keeps that year's real surveys.
         uncertainty: False starts every replicate from the estimates.
         process_error: False puts recruitment on its curve, and M, biology and selectivity at
             their means.
@@ -209,7 +211,8 @@ def project(
     for setting, value in (positive | {"recruitment_scale": recruitment_scale}).items():
         if value is not None:
             check_number(setting, value, strict=True)
-    switches = (correct_catches, redraw_opening, uncertainty, process_error, observation_error)
+    redraws = redraw_opening == "survivors" or redraw_opening
+    switches = (correct_catches, redraws, uncertainty, process_error, observation_error)
     for switch in switches:
         if not isinstance(switch, bool | np.bool_):
             raise InputError(

@@ -54,7 +54,7 @@ class Assumptions:
     recruitment_scale: float
     unreported: float
     changes_from: int
-    redraw_opening: bool
+    redraw_opening: bool | Literal["survivors"]
     uncertainty: bool
     process_error: bool
     observation_error: bool
@@ -85,6 +85,7 @@ class Future:
     shares: Floats
     recruitment: TrueRecruitment
     residuals: Floats
+    opening_recruits: float | None  # estimated, in a year whose other ages are projected
     reported: Floats
     max_fbar: float
     observation_seed: int | None
@@ -112,6 +113,7 @@ def draw_future(model: Assumptions, monitoring: Monitoring, rng: np.random.Gener
     fit = draw_fit(model.fit, for_fit) if model.uncertainty else model.fit
     past, stock, processes = estimate_from(fit), monitoring.stock, fit.processes
     assert processes is not None
+    whole, keeps_recruits = past, model.redraw_opening == "survivors"
     if model.redraw_opening:
         fished = len(past.fishing_mortality)
         past = replace(past, numbers=past.numbers[:fished], ssb=past.ssb[:fished])
@@ -132,9 +134,10 @@ def draw_future(model: Assumptions, monitoring: Monitoring, rng: np.random.Gener
     fitted = np.full_like(given, np.nan) if fit.natural_mortality is None else fit.natural_mortality
     natural, seen = mortality.draw(given, for_mortality, fitted[: opening - (not settled)])
 
-    first = past.last_year + 1 - int(stock.years[0])
+    recruited = whole if keeps_recruits else past
+    first = recruited.last_year + 1 - int(stock.years[0])
     residuals = np.where(changed, np.log(model.recruitment_scale), 0.0)
-    recruitment, drawn = _recruitment(model, fit, past, n_rows - first, for_recruits)
+    recruitment, drawn = _recruitment(model, fit, recruited, n_rows - first, for_recruits)
     residuals[first:] += drawn
     selectivity, shares = _selectivity(fit, past, model.average_years, n_rows, for_selectivity)
     return Future(
@@ -149,6 +152,7 @@ def draw_future(model: Assumptions, monitoring: Monitoring, rng: np.random.Gener
         shares=shares,
         recruitment=recruitment,
         residuals=residuals,
+        opening_recruits=recruited.numbers[-1, 0] if recruited.last_year > past.last_year else None,
         reported=np.where(changed, 1 - model.unreported, 1.0),
         max_fbar=model.max_fbar,
         observation_seed=int(for_data.integers(2**63)) if model.observation_error else None,

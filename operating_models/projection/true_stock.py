@@ -46,6 +46,9 @@ class FishedStock:
             share[start : self._row] = fishery.share
         if past.last_year == past.last_catch_year:
             self._arrive(past.status_quo)
+        if future.opening_recruits is not None:
+            history.numbers[self._row, 0] = future.opening_recruits
+            history.ssb[self._row] = history.numbers[self._row] @ history.spawning_weight(self._row)
 
     def fish(
         self, catch: float, shares: Mapping[str, float] | None = None, landings: bool = False

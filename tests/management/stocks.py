@@ -1,5 +1,6 @@
 """Fits to manage: the example's, and one built by hand with known answers."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -28,10 +29,11 @@ def equilibrium(fbar):
 
 
 @cache
-def plain_fit(first_age=1, sd=0.2, mortality=None):
+def plain_fit(first_age=1, sd=0.2, mortality=None, closed=()):
     """Thirty years whose states follow the equations exactly."""
     years, n_ages = np.arange(1991, 2021), 4
     fbar = 0.45 + 0.35 * np.sin(np.arange(len(years)) / 4)
+    fbar[np.isin(years, closed)] = 0
     fishing = np.tile(fbar[:, None], n_ages)
     numbers = np.full((len(years), n_ages), 800.0)
     numbers[0, 0] = SLOPE * 2400 / (1 + SATURATION * 2400)
@@ -47,7 +49,7 @@ def plain_fit(first_age=1, sd=0.2, mortality=None):
         name="plain",
         years=years,
         ages=ages,
-        catch=mse.Fleet(name="catch", years=years, ages=ages, values=catch),
+        catch=mse.Fleet(name="catch", years=years, ages=ages, values=catch, closed_years=closed),
         surveys=(mse.Fleet(name="survey", years=years, ages=ages, values=0.5 * numbers),),
         natural_mortality=M,
         maturity=[0, 1, 1, 1],
@@ -70,6 +72,58 @@ def plain_fit(first_age=1, sd=0.2, mortality=None):
                 ObservationProcess(catchability=q * ones, sd=sd * ones) for q in (1.0, 0.5)
             ),
         ),
+    )
+
+
+def with_tables(fit, **tables):
+    return replace(fit, stock=replace(fit.stock, **tables))
+
+
+def discarding_fit():
+    """The plain fit, with weights that grow and the young fish mostly discarded."""
+    fit, weight, landed = plain_fit(), np.array([0.5, 1, 2, 3]), np.array([0.1, 0.6, 1, 1])
+    heavier = np.where(landed < 1, 1.2, 1) * weight
+    return with_tables(fit, catch_weight=weight, landed_fraction=landed, landings_weight=heavier)
+
+
+TRAWL = np.array([0.9, 0.7, 0.4, 0.2])
+
+
+def two_fleet_fit(nets_closed=()):
+    """The plain fit, whose F a trawl on the young shares with nets that catch heavier fish."""
+    fit = plain_fit()
+    catch, is_open = fit.stock.catch, ~np.isin(fit.years, nets_closed)[:, None]
+    shares = np.array([np.where(is_open, TRAWL, 1.0), is_open * (1 - TRAWL)])
+    ones = np.ones_like(catch.values)
+    trawl, nets = (
+        replace(catch, name=name, values=catch.values * share, mean_weight=weight * ones)
+        for name, share, weight in zip(("trawl", "nets"), shares, (1.0, 2.0), strict=True)
+    )
+    fleets = replace(trawl, landed_fraction=0.75 * ones), replace(nets, closed_years=nets_closed)
+    processes = replace(
+        fit.processes,
+        catch_fleet_shares=shares,
+        catch_fleet_observations=fit.processes.observations[:1] * 2,
+    )
+    return replace(with_tables(fit, catch_fleets=fleets), processes=processes)
+
+
+def in_other_units(fit, weight=1.0, numbers=1.0, shift=0):
+    """The same fit with its weights and numbers multiplied, and its years moved."""
+    stock = fit.stock
+    catch, survey = (
+        replace(own, years=own.years + shift, values=own.values * numbers) for own in stock.fleets
+    )
+    names = ("stock_weight", "catch_weight", "landings_weight", "discard_weight")
+    tables = {name: getattr(stock, name) * weight for name in names}
+    curve = fit.processes.recruitment
+    curve = replace(curve, a=curve.a / weight, b=curve.b / weight / numbers)
+    return replace(
+        with_tables(fit, years=stock.years + shift, catch=catch, surveys=(survey,), **tables),
+        ssb=mse.Series(fit.ssb.estimate * weight * numbers),
+        recruitment=mse.Series(fit.recruitment.estimate * numbers),
+        numbers=fit.numbers * numbers,
+        processes=replace(fit.processes, recruitment=curve),
     )
 
 

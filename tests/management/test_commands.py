@@ -27,7 +27,7 @@ def test_forecast_takes_targets_options_and_a_rule(run_mse):
 def test_evaluate_prints_its_defaults(run_mse):
     outcome = run_mse("evaluate", "example", "--replicates", 2, "--years", 2)
     assert outcome.status == 0
-    for text in "Btrigger is ICES's MSY Btrigger", "Blim is the", "keeps the last catch limit":
+    for text in "Btrigger is ICES's MSY Btrigger", "None of 4 assessments failed":
         assert text in outcome.out
 
 

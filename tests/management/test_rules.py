@@ -129,3 +129,41 @@ def test_observe_is_refused_where_nothing_would_read_the_data():
         replace(strategy, assessment="shortcut")
     assert strategy.emulated_by(m.Shortcut()).observe is None
     assert replace(strategy, rule=m.SurveyTrend()).emulated_by(m.Shortcut()).observe is not None
+
+
+def indexed(index, catch=100.0, **given):
+    """An outlook on a biomass index that ends in 2020."""
+    stock, years = plain_fit().stock, np.arange(2021 - len(index), 2021)
+    survey = mse.Fleet(name="index", years=years, ages=[], values=index)
+    caught = replace(stock.catch, values=np.full((30, 4), catch / 4))
+    return outlook(data=replace(stock, catch=caught, surveys=(survey,), config=None), **given)
+
+
+@pytest.mark.parametrize(
+    ("index", "given", "catch"),
+    [
+        ([5, 10, 10, 10, 18, 18], {}, 50 * 1.8 * 0.5),
+        ([5, 10, 10, 10, 40, 40], {}, 60),  # at most +20%
+        ([5, 10, 10, 10, 10, 10], {}, 35),  # at most -30%
+        ([9, 10, 10, 10, 7, 5], {}, 50 * 0.6 / 1.4 * 0.5),  # below Itrigger, without those bounds
+        ([9, 10, 10, 10, 7, 5], {"step": 2}, 50 * 0.6 * 5 / 12.6 * 0.5),  # Itrigger stays
+        ([9, 10, 10, 10, 7, 5], {"step": 1}, 50),  # every second year
+    ],
+)
+def test_rb_rule(index, given, catch):
+    assert m.RbRule()(indexed(index, **given)).catch == pytest.approx(catch)
+
+
+@pytest.mark.parametrize(
+    ("settings", "given", "catch"),
+    [
+        ({}, {}, 10 * (20 + 4 + 10) / 3 * 0.5),
+        ({"reference_years": (2019, 2020)}, {}, 10 * 7 * 0.5),
+        ({"harvest_rate": 20.0}, {}, 60),
+        ({"harvest_rate": 20.0}, {"previous_limit": 0.0}, 100),
+        ({"harvest_rate": 4.0, "i_trigger": 20.0, "multiplier": 1.0}, {}, 20),
+        ({}, {"step": 1}, 10 * (20 + 4) / 2 * 0.5),  # the rate is that of the first advice
+    ],
+)
+def test_chr_rule(settings, given, catch):
+    assert m.ChrRule(**settings)(indexed([5, 25, 10], **given)).catch == pytest.approx(catch)

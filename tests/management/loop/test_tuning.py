@@ -1,11 +1,11 @@
 from dataclasses import dataclass, replace
 
 import pytest
+from tests.management.test_loop import from_survey
 
 import mse
 from mse import management as m
 from tests.management.stocks import equilibrium, plain_truth
-from tests.management.test_loop import from_survey
 
 GRID = {"f_targets": [0.1, 0.15, 0.2, 0.25, 0.3], "b_triggers": [0], "replicates": 1}
 GRID |= {"years": 40, "period": (2057, 2061)}

@@ -1,0 +1,81 @@
+import math
+
+import pytest
+
+import mse
+from mse.management import ConstantCatch, Target
+from tests.management.stocks import M, discarding_fit, plain_fit
+
+FIT = plain_fit()
+# The plain stock is mature from its second age, and fished alike at all.
+ALL = FIT.numbers[-1].sum() * math.exp(-M - FIT.fbar.estimate[-1]) + 900
+SSB = ALL * math.exp(-M - FIT.fbar.estimate[-1])
+UNFISHED = (SSB + 900) * math.exp(-M)
+
+
+def advise(fit=FIT, **settings):
+    agreed = {"f_target": 0.3, "b_trigger": SSB / 2, "blim": SSB / 4}
+    return mse.advice(fit, **agreed | {"recruitment": 900.0, "replicates": 2} | settings)
+
+
+@pytest.mark.parametrize(
+    ("b_trigger", "blim", "fbar", "why"),
+    [
+        (SSB / 2, SSB / 4, 0.3, "which is FMSY."),
+        (2 * SSB, SSB / 4, 0.15, "× SSB / MSY Btrigger"),
+        (3 * SSB, UNFISHED * math.exp(-0.04), 0.04, "leaves SSB at Blim in 2023"),
+        (3 * SSB, 1.01 * UNFISHED, 0.0, "even no fishing"),
+    ],
+)
+def test_the_msy_approach_goes_down_to_zero_catch(b_trigger, blim, fbar, why):
+    found = advise(b_trigger=b_trigger, blim=blim)
+    catch = (SSB + 900) * fbar / (M + fbar) * -math.expm1(-M - fbar)
+    assert (found.year, found.catch) == (2022, pytest.approx(catch))
+    first, basis = found.findings()[:2]
+    assert (f"no more than {catch:,.0f}" if catch > 99 else "catch of plain in 2022") in first.text
+    assert ("zero catch" in first.text) == (fbar == 0) and why in basis.text
+    assert found.forecast.summary()["ssb"][2] == pytest.approx(found.summary()["next_ssb"][0])
+
+
+def test_the_options_are_measured_from_the_tac():
+    found = advise(discarding_fit(), tac=500, intermediate=Target(landings=300))
+    options = found.summary().set_index("option")
+    assert options.loc["TAC + 25%", ["catch", "tac_change"]].tolist() == pytest.approx([625, 0.25])
+    assert options.loc["Next SSB = MSY Btrigger", "next_ssb"] == pytest.approx(SSB / 2)
+    assert found.to_dict()["intermediate_year"]["landings"] == pytest.approx(300)
+    assert all(word in str(found.report()) for word in ("Discards in 2021", "TAC of 2021 (%)"))
+
+
+def test_a_reopened_fishery_takes_its_tac_in_the_intermediate_year():
+    closed = plain_fit(closed=(2020,))
+    catches = [advise(closed, tac=tac).forecast.summary()["catch"][0] for tac in (None, 0, 200)]
+    assert catches == pytest.approx([0, 0, 200])
+
+
+def test_a_rule_of_ones_own_leads_and_the_msy_approach_stays_an_option():
+    found = advise(rule=ConstantCatch(123.0))
+    assert found.catch == pytest.approx(123) and found.summary()["option"][1] == "MSY approach"
+
+
+def test_points_that_are_not_given_are_estimated_and_flagged(tmp_path):
+    points = mse.refpoints(FIT, replicates=5, p_star=None)
+    found = mse.advice(FIT, points=points, b_trigger=points.blim, replicates=5)
+    fbar = found.summary().set_index("option")["fbar"]
+    assert (fbar["F = FMSY"], fbar["F = Fpa"]) == pytest.approx((points.fmsy, points.fpa))
+    (flag,) = (f.text for f in found.findings() if f.topic == "reference points")
+    assert "--f-target and --blim" in flag
+    assert "Forecast at age" in found.write(tmp_path).read_text()
+
+
+def test_the_command_takes_the_users_assumptions(run_mse):
+    flags = (
+        "--fmsy 0.3 --b-trigger 1e5 --blim 7e4 --tac 6e4 --intermediate tac --recruits 2026=1e5 "
+        "--recruitment geometric-mean --biology maturity:2026=1,,,,,,, --selectivity 1 "
+        "--option landings=5e4 --replicates 3 --json"
+    )
+    found = run_mse("advice", "example", *flags.split()).json
+    youngest = next(row for row in found["at_age"] if row["year"] == 2026)
+    assert [youngest[n] for n in ("numbers", "maturity", "fishing_mortality")] == [1e5, 1, 0.3]
+    assert found["intermediate_year"]["catch"] == pytest.approx(6e4)
+    assert found["options"][-1]["landings"] == pytest.approx(5e4)
+    assert f"{found['catch']:,.0f}" in found["findings"][0]["text"]
