@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import mse
-from tests.comparison import published
-from tests.comparison.published import ASAP_STOCKS, STOCKS
+from tests.estimators.comparison import published
+from tests.estimators.comparison.published import ASAP_STOCKS, STOCKS
 
 WHAM_MODELS = ("m1", "m2", "m3", "m4")
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 import mse
 import operating_models
 from mse.core.fitting import refit
-from tests.comparison import asap_files
+from tests.formats.asap import asap_files
 
 SETTINGS = {
     "WHAM-m1": {"blocks": {"catch": [2005]}},

@@ -9,8 +9,8 @@ import mse
 import operating_models
 from mse.core.fitting import refit
 from operating_models.observation.totals import fleet_weight
-from tests.comparison import asap_files
-from tests.comparison.asap_files import BY_AGE, DOUBLE, LOGISTIC, N_AGES, N_YEARS, YEARS, curve
+from tests.formats.asap import asap_files
+from tests.formats.asap.asap_files import BY_AGE, DOUBLE, LOGISTIC, N_AGES, N_YEARS, YEARS, curve
 
 AGES = np.arange(1, N_AGES + 1)
 FLEETS, INDICES = ("trawl", "nets"), ("spring", "effort", "young")

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
 from mse.formats.asap.read import is_asap, read_asap
-from tests.comparison import asap_files
+from tests.formats.asap import asap_files
 from tests.shared import real_stock, shared_path
 
 FIELDS = asap_files.fields()
