@@ -14,7 +14,7 @@ from mse.management.loop import setup
 from mse.scenario.file import ScenarioFile, misplaced
 
 KEYS = tuple(field.name for field in fields(management.Strategy))
-_ICES_RULES = ("A", "B", "C")
+_ICES_RULES = ("A", "B", "C", "MSY")
 # What a table without a `type` stands for.
 _USUAL = {
     "forecast": "ShortTermForecast",
@@ -103,13 +103,15 @@ def _split(value: Any, stage: str) -> tuple[str | None, dict[str, Any]]:
     return name, settings
 
 
-def _rules() -> dict[str, Callable[..., Any]]:
-    """The toolkit's rules, each by its class's name as in constant-f."""
+def _classes(*folders: str) -> dict[str, Callable[..., Any]]:
+    """The toolkit's stages in these parts of it, each by its class's name as in constant-f."""
     public = {name: getattr(management, name) for name in management.__all__}
     return {
-        re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name).lower(): kind
+        re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name.removesuffix("Rule")).lower(): kind
         for name, kind in public.items()
-        if inspect.isclass(kind) and ".rules." in kind.__module__ and "__call__" in vars(kind)
+        if inspect.isclass(kind)
+        and set(folders) & set(kind.__module__.split("."))
+        and any("__call__" in vars(base) for base in kind.__mro__)
     }
 
 
@@ -120,7 +122,7 @@ def _rule(name: Any, settings: dict[str, Any], defaults: Defaults | None) -> Any
         stand_ins = {"f_target": 1.0, "b_trigger": 1e30, "kind": name, "blim": 0.0}
         others = stand_ins if defaults is None else defaults.ices_rule(name, settings)
         return plugins.call(management.IcesRule, f"rule {name}", **others | settings)
-    if name not in (rules := _rules()):
+    if name not in (rules := _classes("rules")):
         raise unknown_name("rule", name, (*_ICES_RULES, *rules))
     return plugins.call(rules[name], f"rule {name}", **settings)
 
@@ -136,9 +138,11 @@ def _stage(key: str, name: str | None, settings: dict[str, Any]) -> Any:
         return plugins.call(getattr(management, _USUAL[key]), key, **settings)
     if name == "none" and key != "forecast":
         return None
-    if not own_files.is_reference(name):
-        raise InputError(f'{key} should be a table of settings or "my_file.py:Name", not {name!r}')
-    return plugins.make_function(name, key, **settings)
+    if own_files.is_reference(name):
+        return plugins.make_function(name, key, **settings)
+    if key == "forecast" and name in (forecasts := _classes("short_term")):
+        return plugins.call(forecasts[name], key, **settings)
+    raise InputError(f'{key} should be a table of settings or "my_file.py:Name", not {name!r}')
 
 
 def _assessment(name: Any, settings: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@ import pytest
 import mse
 import operating_models
 from mse import management as m
+from mse.scenario.procedures import make_procedure
 
 HEAD = 'version = 2\nstock = "example"\nyears = 4\nreplicates = 3\nblim = 150000\n'
 ICES = '[[procedures]]\nrule = { type = "A", f_target = 0.3, b_trigger = 2e5 }\n'
@@ -137,3 +138,13 @@ def test_a_fault_is_named_before_any_fit(run, monkeypatch, text, message):
 def test_version_1_has_no_closed_loop(run):
     with pytest.raises(mse.InputError, match="needs version = 2"):
         run(ICES, head="version = 1\n")
+
+
+@pytest.mark.parametrize("rule", ["rb", "chr", "survey-trend"])
+def test_a_rule_on_an_index_has_no_assessment(rule):
+    assert make_procedure({"rule": rule}, None).assessment is None
+
+
+def test_a_forecast_of_another_type():
+    table = {"rule": "MSY", "forecast": {"type": "stochastic-forecast", "replicates": 9}}
+    assert make_procedure(table, None).forecast == m.StochasticForecast(replicates=9)

@@ -42,7 +42,7 @@ def hang_in_compiled_code():
 
 
 def die():
-    os.kill(os.getpid(), signal.SIGKILL)
+    os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
 
 def assert_same_tables(found, expected):
