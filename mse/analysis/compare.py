@@ -12,13 +12,10 @@ import numpy as np
 
 from mse.core import fitting
 from mse.core.errors import InputError
-from mse.core.fit import QUANTITIES, Fit
+from mse.core.fit import Fit
 from mse.core.fleet import Fleet
-from mse.core.json_values import plain
 from mse.core.result import Result
 from mse.core.stock import Stock
-from mse.reports.assessment.fit import model_label, stock_text
-from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,35 +60,24 @@ class Comparison(Result):
     @property
     def groups(self) -> list[list[str]]:
         """The labels of the usable fits, in groups within which likelihoods are comparable."""
-        return _grouped(self._usable, lambda fit: (_data(fit), fit.likelihood, _is_penalised(fit)))
+        return self.grouped(lambda fit: (observations(fit), fit.likelihood, is_penalised(fit)))
+
+    @property
+    def usable(self) -> dict[str, Fit]:
+        """The fits that converged and have a likelihood."""
+        return {k: fit for k, fit in self.fits.items() if fit.converged and math.isfinite(fit.nll)}
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Why some likelihoods cannot be compared, or only with care."""
-        usable, warnings = self._usable, []
-        for label, fit in self.fits.items():
-            if not fit.converged:
-                reason = f" ({fit.message.rstrip('.')})" if fit.message else ""
-                warnings.append(f"{label} did not converge{reason}; its AIC is not comparable.")
-            elif label not in usable:
-                warnings.append(f"{label} gives no likelihood, so its AIC is not comparable.")
-        kinds = "; ".join(dict.fromkeys(fit.likelihood for fit in usable.values()))
-        causes: dict[str, Callable[[Fit], Hashable]] = {
-            "they were fitted to different data": _data,
-            f"they are densities of different things ({kinds})": lambda fit: fit.likelihood,
-            "only some include a penalty, as the smooth structure does": _is_penalised,
-        }
-        for cause, key in causes.items():
-            if len(groups := _grouped(usable, key)) > 1:
-                warnings.append(f"Likelihoods are not comparable {_between(groups)}: {cause}.")
-        for group in self.groups:
-            by_states = _grouped({label: usable[label] for label in group}, _n_f_states)
-            if len(by_states) > 1:
-                warnings.append(
-                    f"Take care {_between(by_states)}: their numbers of F states differ, and "
-                    "the flat prior on each first-year state adds an arbitrary constant."
-                )
-        return tuple(warnings)
+        return self._worded("warnings")
+
+    def grouped(self, key: Callable[[Fit], Hashable], among: Iterable[str] = ()) -> list[list[str]]:
+        """The labels of the usable fits, or of those `among` them, in groups that share a key."""
+        groups: dict[Hashable, list[str]] = {}
+        for label in among or self.usable:
+            groups.setdefault(key(self.fits[label]), []).append(label)
+        return list(groups.values())
 
     def summary(self) -> pd.DataFrame:
         """A row for each fit. `delta_aic` is the distance from the lowest AIC of its `group`."""
@@ -122,56 +108,7 @@ class Comparison(Result):
 
     def plot(self) -> Figure:
         """The fits' series, laid over each other."""
-        from mse.reports.assessment.fit_figures import plot_series
-
-        return plot_series(self.fits)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse compare --json` prints."""
-        rows = self.summary().to_dict(orient="records")
-        for row, fit in zip(rows, self.fits.values(), strict=True):
-            row["converged"] = fit.converged
-        fits = {label: fit.to_dict() for label, fit in self.fits.items()}
-        return plain({"rows": rows, "warnings": self.warnings, "fits": fits})
-
-    def report(self) -> Report:
-        """What was fitted, what cannot be compared, the likelihoods and the series."""
-        fits = self.fits.values()
-        stocks = ", ".join(dict.fromkeys(fit.stock.name for fit in fits))
-        run = [f"Models: {'; '.join(dict.fromkeys(map(model_label, fits)))}."]
-        run += dict.fromkeys(line for fit in fits for line in stock_text(fit.stock))
-        for note in dict.fromkeys(note for fit in fits for note in fit.notes):
-            labels = [label for label, fit in self.fits.items() if note in fit.notes]
-            run.append(f"{', '.join(labels)}: {note}")
-        convergence = [f"{sum(fit.converged for fit in fits)} of {len(fits)} fits converged."]
-        convergence += [f"{label}: {f.message}" for label, f in self.fits.items() if f.message]
-        text = [f"Warning: {warning}" for warning in self.warnings]
-        if any(map(_is_penalised, fits)):
-            text.append("Where nll includes a penalty, AIC is only a guide.")
-        table = self.summary()
-        if len(self.groups) > 1:
-            text.append("delta_aic compares the fits of one group only.")
-        else:
-            table = table.drop(columns="group")
-        title = "SSB, Fbar and recruitment"
-        sections = [
-            Section("What was run", run),
-            Section("Convergence", convergence),
-            Section("Likelihoods", text, {"Likelihoods": table}),
-            Section("Last year", tables={"Last year": self._last_year()}),
-            Section(title, tables={title: self.series()}, figures={title: self.plot}, detail=True),
-        ]
-        return Report(f"Models compared on {stocks}", sections)
-
-    @property
-    def _usable(self) -> dict[str, Fit]:
-        return {k: fit for k, fit in self.fits.items() if fit.converged and math.isfinite(fit.nll)}
-
-    def _last_year(self) -> pd.DataFrame:
-        """The estimates of the last year that all the fits cover, or else each one's own last."""
-        known = self.series().dropna(subset=["ssb"])[["model", "year", *QUANTITIES]]
-        shared = known[known.groupby("year")["model"].transform("size") == known["model"].nunique()]
-        return (shared if len(shared) else known).groupby("model", sort=False).tail(1)
+        return self._drawn("series")
 
 
 def _labels(fits: list[Fit]) -> list[str]:
@@ -196,25 +133,22 @@ def _labels(fits: list[Fit]) -> list[str]:
     ]
 
 
-def _grouped(fits: Mapping[str, Fit], key: Callable[[Fit], Hashable]) -> list[list[str]]:
-    groups: dict[Hashable, list[str]] = {}
-    for label, fit in fits.items():
-        groups.setdefault(key(fit), []).append(label)
-    return list(groups.values())
-
-
-def _between(groups: list[list[str]]) -> str:
-    return "between " + " and ".join(f"[{', '.join(group)}]" for group in groups)
-
-
-def _data(fit: Fit) -> Hashable:
-    """The observations, whatever the fleets' names and order. Biology is part of the model."""
-    fleets = (*fit.stock.fleets, *fit.stock.catch_fleets)
-    return tuple(sorted(filter(None, map(_observations, fleets))))
+def observations(fit: Fit) -> Hashable:
+    """What was fitted, whatever the fleets' names and order. Biology is part of the model."""
+    stock = fit.stock
+    cells = [
+        _observations(series.fleet) for series in stock.series(bool(fit.catch_part_predictions))
+    ]
+    cells += [
+        np.nan_to_num(tags.recaptured, nan=-1).tobytes()
+        for tags in stock.tags
+        if fit.tag_predictions
+    ]
+    return tuple(sorted(filter(None, cells)))
 
 
 def _observations(fleet: Fleet) -> bytes:
-    ages = fleet.ages if fleet.has_ages else np.array([-1])
+    ages = fleet.ages if fleet.has_ages else -1 - np.arange(fleet.n_columns)
     rows, columns = np.nonzero(np.isfinite(fleet.values))
     parts = [fleet.years[rows], ages[columns], fleet.values[rows, columns]]
     if fleet.total is not None:
@@ -223,14 +157,17 @@ def _observations(fleet: Fleet) -> bytes:
     return np.concatenate(parts).astype(np.float32).tobytes()
 
 
-def _is_penalised(fit: Fit) -> bool:
-    fleets = [fleet.name for fleet in fit.stock.fleets]
+def is_penalised(fit: Fit) -> bool:
+    """Whether the likelihood includes a penalty."""
+    fleets = [each.name for each in (*fit.stock.fleets, *fit.stock.catch_parts, *fit.stock.tags)]
     terms = [name for name, value in fit.nll_parts.items() if value and name not in fleets]
     return fit.settings.get("structure") == "smooth" or any("penalt" in t.lower() for t in terms)
 
 
-def _n_f_states(fit: Fit) -> int | None:
+def n_f_states(fit: Fit) -> int | None:
     """None where the model does not take its F states from the configuration."""
-    if _is_penalised(fit) or fit.likelihood != Fit.likelihood:
+    if is_penalised(fit) or fit.likelihood != Fit.likelihood:
         return None
-    return len(set(fit.stock.config.f_states) - {None})
+    config = fit.stock.config
+    couplings = [own.f_states for own in config.fisheries] or [config.f_states]
+    return sum(len(set(states) - {None}) for states in couplings)

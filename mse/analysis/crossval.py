@@ -5,23 +5,22 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.analysis.cells import cell_table, in_fleet_order, require_predictions
-from mse.analysis.refits import attempt, failure_table, require_fit, run_section
+from mse.analysis.refits import attempt, failure_table, require_fit, require_predictions
 from mse.core.checks import check_count
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.fitting import refit
 from mse.core.fleet import Fleet, years_with_values
-from mse.core.json_values import plain
+from mse.core.labelled import in_fleet_order
 from mse.core.parallel import parallel_map
 from mse.core.result import Result
 from mse.core.spans import spans
-from mse.reports.document import Report, Section
+from mse.core.stock import Stock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,91 +57,17 @@ class CrossValidation(Result):
         cells = self.predictions
         if years is not None:
             cells = cells[cells["year"].isin(list(years))]
-        is_catch = cells["fleet"] == self.fit.stock.catch.name
-        return _score_table("data", {"catch": cells[is_catch], "index": cells[~is_catch]})
+        is_catch = cells["fleet"].map({s.name: s.is_catch for s in self.fit.fitted_series()})
+        kinds = {"catch": cells[is_catch.eq(True)], "index": cells[is_catch.eq(False)]}
+        return _score_table("data", kinds)
 
     def summary(self) -> pd.DataFrame:
         """The scores of each fleet."""
-        return _by_fleet(self.predictions, self.fit.stock.fleets)
+        return _by_fleet(self.predictions, self.fit.stock)
 
     def withheld_scores(self) -> pd.DataFrame:
         """The scores of each survey in the years that were withheld together."""
-        return _by_fleet(self.withheld, self.fit.stock.surveys)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse crossval --json` prints."""
-        scores = self.scores().set_index("data")
-        return plain(
-            {
-                "model": self.fit.model,
-                "years": self.years,
-                "rmse": {
-                    f"{data}_{level}": scores.at[data, f"rmse_{level}"]
-                    for data in scores.index
-                    for level in ("at_age", "total")
-                },
-                "relative_bias": scores["relative_bias"].to_dict(),
-                "fleets": self.summary(),
-                "predictions": self.predictions,
-                "withheld": {
-                    "years": self.withheld_years,
-                    "fleets": self.withheld_scores(),
-                    "predictions": self.withheld,
-                },
-                "n_failed": len(self.failures),
-                "failures": self.failures,
-            }
-        )
-
-    def report(self) -> Report:
-        """The scores, and the predictions against the observations."""
-        from mse.analysis.figures import prediction_figure
-
-        stock = self.fit.stock
-        run = [
-            f"Each of {len(self.years)} years ({spans(self.years)}) was left out in turn. "
-            f"{len(self.failures)} refits failed."
-        ]
-        if lacking := int(self.predictions["predicted"].isna().sum()):
-            run.append(
-                f"{lacking} of {len(self.predictions)} cells have no prediction and are not "
-                "scored. Compare models only over the same cells."
-            )
-        text = [
-            "RMSEs are in the units of the data, at age and of each year's total. The relative "
-            "bias is the sum of the predictions over that of the observations, less one."
-        ]
-        if len(stock.surveys) > 1:
-            text.append("The pooled index scores are ruled by the survey with the largest units.")
-        if stock.config.catch_scaling:
-            text.append("A catch multiplier that only the left-out year informs is not estimated.")
-        sections = [
-            run_section(self.fit, run, self.failures),
-            Section(
-                "One year left out",
-                text,
-                {"Scores": self.scores(), "Scores by fleet": self.summary()},
-                {
-                    "Left-out years": partial(
-                        prediction_figure, in_fleet_order(self.predictions, stock)
-                    )
-                },
-            ),
-        ]
-        if self.withheld_years:
-            sections.append(
-                Section(
-                    "The last surveys withheld",
-                    [f"One fit kept the catches of {spans(self.withheld_years)}, but no surveys."],
-                    {"Scores of withheld surveys": self.withheld_scores()},
-                    {
-                        "Withheld surveys": partial(
-                            prediction_figure, in_fleet_order(self.withheld, stock)
-                        )
-                    },
-                )
-            )
-        return Report("Cross-validation", sections)
+        return _by_fleet(self.withheld, self.fit.stock)
 
 
 def crossval(
@@ -163,7 +88,7 @@ def crossval(
     require_predictions(fit, "cross-validation")
     check_count("withhold", withhold, 0)
     stock = fit.stock
-    possible = _years_with_data(stock.fleets)[1:]
+    possible = _years_with_data([series.fleet for series in fit.fitted_series()])[1:]
     chosen = possible if years is None else sorted(set(years))
     if not chosen or not set(chosen) <= set(possible):
         raise InputError(f"the years to leave out must be among {spans(possible)}")
@@ -175,11 +100,12 @@ def crossval(
     folds: list[Fold] = [((year,), False) for year in chosen] + ([(last, True)] if last else [])
     outcomes = parallel_map(partial(_predict, fit), folds, jobs=jobs, label="Cross-validating")
     tables, failures = [], []
+    catches = [series.name for series in fit.fitted_series() if series.is_catch]
     for (hidden, keep_catch), outcome in zip(folds, outcomes, strict=True):
         if isinstance(outcome, str):
             failures.append((f"without {'the surveys of ' * keep_catch}{spans(hidden)}", outcome))
-        cells = cell_table(stock, None if isinstance(outcome, str) else outcome)
-        seen = keep_catch & (cells["fleet"] == stock.catch.name)
+        cells = fit.observations().assign(predicted=np.nan) if isinstance(outcome, str) else outcome
+        seen = keep_catch & cells["fleet"].isin(catches)
         tables.append(cells[cells["year"].isin(hidden) & ~seen].reset_index(drop=True))
     return CrossValidation(
         fit=fit,
@@ -196,7 +122,7 @@ def _years_with_data(fleets: Sequence[Fleet]) -> list[int]:
     return sorted(set().union(*seen))
 
 
-def _predict(fit: Fit, fold: Fold) -> tuple[np.ndarray, ...] | str:
+def _predict(fit: Fit, fold: Fold) -> pd.DataFrame | str:
     years, keep_catch = fold
 
     def fit_training_data() -> Fit:
@@ -211,12 +137,12 @@ def _predict(fit: Fit, fold: Fold) -> tuple[np.ndarray, ...] | str:
         return fitted
 
     outcome = attempt(fit_training_data)
-    return outcome if isinstance(outcome, str) else outcome.predictions
+    return outcome if isinstance(outcome, str) else replace(outcome, stock=fit.stock).observations()
 
 
-def _by_fleet(cells: pd.DataFrame, fleets: Sequence[Fleet]) -> pd.DataFrame:
-    groups = {fleet.name: cells[cells["fleet"] == fleet.name] for fleet in fleets}
-    return _score_table("fleet", {name: group for name, group in groups.items() if len(group)})
+def _by_fleet(cells: pd.DataFrame, stock: Stock) -> pd.DataFrame:
+    groups = in_fleet_order(cells, stock).groupby("fleet", sort=False)
+    return _score_table("fleet", {str(name): group for name, group in groups})
 
 
 def _score_table(key: str, groups: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -233,7 +159,8 @@ def _scores(cells: pd.DataFrame) -> tuple[float, ...]:
     errors = cells["predicted"] - cells["observed"]
     total_errors = errors.groupby([cells["fleet"], cells["year"]]).sum()
     with np.errstate(divide="ignore", invalid="ignore"):
-        log_errors = np.log(cells["predicted"].to_numpy() / cells["observed"].to_numpy())
+        # No tag may have come back, and that has no logarithm.
+        log_errors = np.log(cells["predicted"] / cells["observed"].where(cells["observed"] > 0))
     at_age, total, in_logs = (np.sqrt(np.mean(e**2)) for e in (errors, total_errors, log_errors))
     bias = errors.sum() / cells["observed"].sum()
     return cells["year"].nunique(), len(cells), at_age, total, bias, in_logs

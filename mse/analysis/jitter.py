@@ -10,17 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mse.analysis.profile_search import BETTER
-from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword, run_section
+from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword
 from mse.core import plugins
 from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import estimator_of, held_values
-from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.parameter import to_natural
 from mse.core.result import Result
-from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,69 +57,6 @@ class Jitter(Result):
         """The largest difference of each kind, and the quantity in which it lies."""
         ranked = self.differences.sort_values("difference", ascending=False, kind="stable")
         return ranked.drop_duplicates("kind").sort_index().reset_index(drop=True)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse jitter --json` prints."""
-        largest = dict(zip(*(self.summary()[c] for c in ("kind", "difference")), strict=True))
-        return plain(
-            {
-                "model": self.fit.model,
-                "nll": self.fit.nll,
-                "sd": self.sd,
-                "seed": self.seed,
-                "n_starts": len(self.runs),
-                "n_converged": self.n_converged,
-                "max_difference": {
-                    "nll": largest.get("likelihood"),
-                    "parameters": largest.get("parameter"),
-                    "states": largest.get("state"),
-                },
-                "better_nll": self.better_fit and self.better_fit.nll,
-                "differences": self.differences,
-                "runs": self.runs,
-                "n_failed": len(self.failures),
-                "failures": self.failures,
-            }
-        )
-
-    def report(self) -> Report:
-        """Whether the starts agree, and the largest differences."""
-        from mse.analysis.figures import jitter_figure
-
-        run = (
-            f"{self.n_converged} of {len(self.runs)} starts converged. Each was the estimate plus "
-            f"N(0, {self.sd:g}²) on every parameter's working scale (seed {self.seed})."
-        )
-        scales = "Parameters differ on their working scales, and states in logarithms."
-        details = {"All differences": self.differences, "Starts": self.runs}
-        return Report(
-            "Jitter analysis",
-            [
-                run_section(self.fit, [run], self.failures),
-                Section(
-                    "Agreement",
-                    [self._verdict(), scales],
-                    {"Largest differences": self.summary()},
-                    {"Likelihood from each start": partial(jitter_figure, self.runs)},
-                ),
-                Section("Each quantity and each start", tables=details, detail=True),
-            ],
-        )
-
-    def _verdict(self) -> str:
-        change = self.runs["nll_change"]
-        if self.n_converged == 0:
-            return "No start converged, so nothing can be said."
-        if change.isna().all():
-            return "The estimator gives no likelihood, so judge by the differences alone."
-        if self.better_fit is not None:
-            return (
-                f"The fit is not the best optimum: {(change < -BETTER).sum()} starts did better, "
-                f"the best with nll {self.better_fit.nll:.4f} against {self.fit.nll:.4f}."
-            )
-        if worse := (change > BETTER).sum():
-            return f"No start did better than the fit, but {worse} stopped at a worse optimum."
-        return "Every start that converged reached the fit's likelihood."
 
 
 def jitter(fit: Fit, *, starts: int = 50, sd: float = 0.25, seed: int = 1, jobs: int = 1) -> Jitter:

@@ -9,13 +9,27 @@ import numpy as np
 from mse.analysis.refits import attempt
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import refit
+from mse.core.fleet import Fleet, years_with_values
+from mse.core.parallel import random_stream
 from mse.core.protocols import OperatingModel
-from mse.study.replicate import random_stream
+from mse.core.stock import Stock
 
 
-def fit_peel(fit: Fit, peel: int) -> Fit | str:
+def ended_surveys(stock: Stock) -> list[Fleet]:
+    """The surveys whose data stop two or more years before the catch does."""
+    last = {survey: years_with_values(survey)[-1:] for survey in stock.surveys}
+    return [survey for survey, year in last.items() if (year < stock.catch.years[-1] - 1).any()]
+
+
+def fit_peel(fit: Fit, keep_ended: bool, peel: int) -> Fit | str:
     """The fit without each fleet's last `peel` years, or why there is none."""
-    return attempt(lambda: refit(fit, fit.stock.peel(peel)))
+
+    def peeled() -> Stock:
+        stock = fit.stock.peel(peel)
+        kept = ended_surveys(fit.stock) if keep_ended else []
+        return stock.with_series([survey.until(int(stock.catch.years[-1])) for survey in kept])
+
+    return attempt(lambda: refit(fit, peeled()))
 
 
 def final_difference(fit: Fit, peeled: Fit, quantity: str) -> tuple[float, float]:
@@ -29,13 +43,22 @@ def final_difference(fit: Fit, peeled: Fit, quantity: str) -> tuple[float, float
 
 
 def mohn_rho(fit: Fit, peeled: Sequence[Fit]) -> dict[str, float]:
-    """The mean relative difference over the peels, for each quantity."""
+    """The mean relative difference over the peels, for each quantity.
+
+    A peel that ends in a year without fishing has no relative difference in Fbar.
+    """
     differences = {q: [final_difference(fit, peel, q)[1] for peel in peeled] for q in QUANTITIES}
-    return {q: float(np.mean(values)) if values else math.nan for q, values in differences.items()}
+    known = {q: [x for x in values if not math.isnan(x)] for q, values in differences.items()}
+    return {q: float(np.mean(values)) if values else math.nan for q, values in known.items()}
 
 
 def simulated_rho(
-    fit: Fit, truth: OperatingModel, peels: Sequence[int], seed: int, replicate: int
+    fit: Fit,
+    truth: OperatingModel,
+    peels: Sequence[int],
+    keep_ended: bool,
+    seed: int,
+    replicate: int,
 ) -> Mapping[str, float] | str:
     """Mohn's ρ over `peels` of one simulated data set, or why there is none."""
     rng = random_stream(seed, replicate)
@@ -43,7 +66,7 @@ def simulated_rho(
     if isinstance(full, str):
         return full
     peeled = []
-    for peel, outcome in zip(peels, map(partial(fit_peel, full), peels), strict=True):
+    for peel, outcome in zip(peels, map(partial(fit_peel, full, keep_ended), peels), strict=True):
         if isinstance(outcome, str):
             # A mean of fewer peels has another distribution.
             return f"peel {peel}: {outcome}"

@@ -6,22 +6,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mse.analysis.profile_search import BETTER, RISE, Point, Side, Walk, search_side
-from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword, run_section
+from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.fitting import estimator_of, held_values
 from mse.core.fitting import fit as fit_model
-from mse.core.json_values import plain
 from mse.core.parallel import parallel_map
 from mse.core.parameter import to_natural, to_working
 from mse.core.result import Result
-from mse.reports.document import Report, Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +41,8 @@ class Profile(Result):
         shares: One row for each value and source of the nll: value, source and rise.
         better_fit: A better optimum than `fit`, if the profile found one.
         failures: The refits that failed: refit and reason.
+        settled: False if every new search found a still better optimum.
+        jumps: The sides, "lower" or "upper", whose bound is a jump from one optimum to another.
     """
 
     fit: Fit
@@ -55,12 +55,18 @@ class Profile(Result):
     shares: pd.DataFrame
     better_fit: Fit | None
     failures: pd.DataFrame
-    notes: tuple[str, ...]
+    settled: bool = True
+    jumps: tuple[str, ...] = ()
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """In words, a better optimum than the fit's, and any bound that is in doubt."""
+        return self._worded("notes")
 
     @property
     def complete(self) -> bool:
         """Whether each side was found to be either bounded or open."""
-        return "undetermined" not in map(_ending, (self.lower, self.upper))
+        return "undetermined" not in map(ending, (self.lower, self.upper))
 
     def summary(self) -> pd.DataFrame:
         """The negative log-likelihood at each value, and its rise above the minimum."""
@@ -73,72 +79,6 @@ class Profile(Result):
         preferred = shares.sort_values("rise", kind="stable").drop_duplicates("source")
         table = preferred.assign(gain=preferred["rise"].abs())[["source", "value", "gain"]]
         return table.rename(columns={"value": "preferred_value"}).reset_index(drop=True)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `mse profile --json` prints."""
-        better = self.better_fit
-        return plain(
-            {
-                "model": self.fit.model,
-                "parameter": self.parameter,
-                "estimate": self.estimate,
-                "lower": self.lower,
-                "upper": self.upper,
-                "lower_status": _ending(self.lower),
-                "upper_status": _ending(self.upper),
-                "wald": self.fit.parameters[self.parameter].interval,
-                "curvature_se": self.curvature_se,
-                "values": self.curve["value"].tolist(),
-                "nll": self.curve["nll"].tolist(),
-                "shares": self.shares,
-                "better_optimum": better and {"nll": better.nll, "gain": self.fit.nll - better.nll},
-                "n_failed": len(self.failures),
-                "failures": self.failures,
-                "notes": self.notes,
-            }
-        )
-
-    def report(self) -> Report:
-        """The interval, the curve and each source's share."""
-        refits = f"{len(self.curve) - 1} values were profiled. {len(self.failures)} refits failed."
-        sections = [run_section(self.fit, [refits], self.failures), *self._sections()]
-        return Report(f"Profile likelihood of {self.parameter}", sections)
-
-    def _sections(self, *, detail: bool = False) -> list[Section]:
-        from mse.analysis.figures import profile_figure, shares_figure
-
-        sections = [
-            Section(
-                f"Profile of {self.parameter}",
-                [self._interval_text(), *self.notes],
-                {} if detail else {"Profile": self.curve},
-                {"Profile likelihood": partial(profile_figure, self)},
-            )
-        ]
-        if not self.shares.empty:
-            text = (
-                "Sources that gain much at opposite ends are in conflict. The gain is the fall in "
-                "a source's nll from the estimate to the value in the interval that it prefers."
-            )
-            figures = {"Share of each source": partial(shares_figure, self)}
-            sections.append(
-                Section("Sources", [text], {"Sources": self.sources()}, figures, detail)
-            )
-        return sections
-
-    def _interval_text(self) -> str:
-        lower, upper = (
-            f"{bound:.4g}" if _ending(bound) == "bounded" else _ending(bound)
-            for bound in (self.lower, self.upper)
-        )
-        text = (
-            f"{self.parameter} = {self.estimate:.4g}. 95% profile interval (a rise of {RISE:.2f}): "
-            f"lower bound {lower}, upper bound {upper}."
-        )
-        low, high = self.fit.parameters[self.parameter].interval
-        if math.isfinite(low) and self.better_fit is None:
-            text += f" The Wald interval is {low:.4g} to {high:.4g}."
-        return text
 
 
 def profile(
@@ -198,11 +138,13 @@ def profile(
         shares=shares,
         better_fit=None if centre is fit else centre,
         failures=failure_table(failures),
-        notes=_notes(fit, centre, name, sides, settled),
+        settled=settled,
+        jumps=tuple(k for k, side in zip(("lower", "upper"), sides, strict=True) if side.jumps),
     )
 
 
-def _ending(bound: float | None) -> str:
+def ending(bound: float | None) -> str:
+    """Whether a side of an interval is "bounded", "open" or "undetermined"."""
     return "open" if bound is None else "undetermined" if math.isnan(bound) else "bounded"
 
 
@@ -263,21 +205,3 @@ def _curvature_se(middle: Point, sides: list[Side]) -> float:
     rises = np.array([points[0].nll - middle.nll for points in risen])
     slopes = rises / offsets
     return math.sqrt((offsets[1] - offsets[0]) / (2 * (slopes[1] - slopes[0])))
-
-
-def _notes(fit: Fit, centre: Fit, name: str, sides: list[Side], settled: bool) -> tuple[str, ...]:
-    notes = []
-    if centre is not fit:
-        notes.append(
-            f"The profile found a better optimum: nll {centre.nll:.4f} at {name} = "
-            f"{centre.parameters[name].estimate:.4g}, against the fit's {fit.nll:.4f} at "
-            f"{fit.parameters[name].estimate:.4g}. The interval is taken around the better one."
-        )
-    if not settled:
-        return (*notes, "Each new search found a still better optimum, so there is no interval.")
-    for label, side in zip(("lower", "upper"), sides, strict=True):
-        if side.ending == "undetermined":
-            notes.append(f"Refits failed before the {label} bound was found; it may not be open.")
-        if side.jumps:
-            notes.append(f"The profile jumps at the {label} bound, from one optimum to another.")
-    return tuple(notes)

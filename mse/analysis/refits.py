@@ -1,15 +1,16 @@
-"""What the analyses share: refits that may fail, and the account that is given of them."""
+"""What the analyses share: refits that may fail, and what they need of a fit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from mse.core import plugins
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.fitting import estimator_of
-from mse.reports.document import Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,12 +52,12 @@ def failure_table(failures: Iterable[Failure]) -> pd.DataFrame:
     return pd.DataFrame(list(failures), columns=["refit", "reason"])
 
 
-def run_section(fit: Fit, text: Sequence[str], failures: pd.DataFrame | None = None) -> Section:
-    """The opening of a report: the fit, what was done with it, and the refits that failed."""
-    state = f"{fit.status} ({fit.message})" if fit.message else fit.status
-    opening = f"Model {fit.model} on {fit.stock.name}, {fit.years[0]}–{fit.years[-1]}: {state}."
-    source = fit.stock.config.source
-    if not any(source in note for note in fit.stock.notes):
-        opening += f" Configuration: {source}."
-    tables = {} if failures is None or failures.empty else {"Failed refits": failures}
-    return Section("What was run", [opening, *fit.stock.notes, *fit.notes, *text], tables)
+def require_predictions(fit: Fit, analysis: str) -> None:
+    """Refuse a fit without a prediction table for each series."""
+    shapes = [fleet.values.shape for fleet in fit.stock.fleets]
+    parts = (np.shape(each.predicted) == each.fleet.values.shape for each in fit.fitted_series())
+    if [np.shape(table) for table in fit.predictions] != shapes or not all(parts):
+        raise InputError(
+            f"{analysis} needs Fit.predictions, with one table for each fleet in the shape of its "
+            f"values, which {fit.model} does not give"
+        )

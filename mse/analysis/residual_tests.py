@@ -44,8 +44,11 @@ def source_tests(group: pd.DataFrame, standardised: bool) -> list[tuple[str, int
         ("spread", n, values.std(ddof=1), 2 * min(tails) if standardised else math.nan),
         ("normality", n, shape, shape_p),
     ]
+    column = "period" if "period" in group and group["period"].notna().all() else "age"
+    if group.duplicated(["year", column]).any():
+        return tests  # as for tags, whose entries have no neighbours
     rows = (group["year"] - group["year"].min()).to_numpy(int)
-    columns = np.nan_to_num(group["age"].to_numpy(float)).astype(int)
+    columns = np.nan_to_num(group[column].to_numpy(float)).astype(int)
     grid = np.full((rows.max() + 1, np.ptp(columns) + 1), np.nan)
     grid[rows, columns - columns.min()] = values - values.mean()
     for name, table in ("correlation over years", grid), ("correlation over ages", grid.T):

@@ -5,20 +5,21 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
 from mse.core.arrays import Floats, Ints, freeze
 from mse.core.data import UNSET
 from mse.core.errors import ConvergenceError
+from mse.core.labelled import by_year_and_age, observed_cells
 from mse.core.parameter import Z_95, Parameter
 from mse.core.processes import ObservationProcess, Processes
 from mse.core.result import Result
 from mse.core.stock import ObservationSeries, Stock
 
 if TYPE_CHECKING:
-    from mse.core.protocols import Estimator
+    import pandas as pd
 
 Status = Literal["converged", "converged at a limit", "not converged"]
 QUANTITIES = ("ssb", "fbar", "recruitment")
@@ -129,6 +130,28 @@ class Fit(Result):
             if s.fleet in predicted
         )
 
+    def at_age(self, by_fleet: bool = False) -> pd.DataFrame:
+        """N, F and M by year and age, with the standard errors of their logarithms.
+
+        With `by_fleet`, each fishing fleet's F by year, fleet and age.
+        """
+        import pandas as pd
+
+        if not by_fleet:
+            names = [name + end for name in AT_AGE for end in ("", "_log_se")]
+            return by_year_and_age(self.stock, {name: getattr(self, name, None) for name in names})
+        tables: Mapping[str, Floats | None] = self.fishing_mortality_by_fishery
+        frames = {
+            fleet: by_year_and_age(self.stock, {"fishing_mortality": table})
+            for fleet, table in (tables or {self.stock.catch.name: None}).items()
+        }
+        return pd.concat(frames, names=["fleet"]).reset_index("fleet").reset_index(drop=True)
+
+    def observations(self) -> pd.DataFrame:
+        """Each observation that was fitted, by year, fleet and age, with its prediction."""
+        series = ((each.fleet, each.predicted) for each in self.fitted_series())
+        return observed_cells([*series, *zip(self.stock.tags, self.tag_predictions, strict=False)])
+
     @property
     def fishing_mortality_by_fishery(self) -> dict[str, Floats]:
         """F by the name of each fishery that the model tells apart, or of the whole catch."""
@@ -174,3 +197,23 @@ class Fit(Result):
 
     def __repr__(self) -> str:
         return f"Fit({self.model} on {self.stock.name!r}: {self.status}, nll {self.nll:.4f})"
+
+
+@runtime_checkable
+class Estimator(Protocol):
+    """An assessment model.
+
+    `fit` may also take any of these keywords, which analyses pass if it does:
+
+    - `start`: a related `Fit`, or natural values by parameter name, to start from.
+    - `fixed`: natural values by parameter name, to hold. Profiles need it.
+    - `standard_errors`: False where they will not be used.
+    - `retry`: False to use the given start alone, as a jitter analysis needs.
+    """
+
+    @property
+    def name(self) -> str:
+        """The label in tables."""
+
+    def fit(self, stock: Stock) -> Fit:
+        """Assess the stock. A fit that fails is returned as "not converged", with the reason."""

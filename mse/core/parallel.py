@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
 
+import numpy as np
 from joblib import Parallel, delayed, parallel_config
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
@@ -48,3 +49,8 @@ def parallel_map(
             outcomes.append(outcome)
             advance()
     return outcomes
+
+
+def random_stream(seed: int, index: int) -> np.random.Generator:
+    """The random numbers of one replicate, which depend on nothing else."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))

@@ -6,32 +6,12 @@ from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
+from mse.core.fit import Estimator as Estimator
 from mse.core.fit import Fit
 from mse.core.simulation import Simulation
-from mse.core.stock import Stock
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@runtime_checkable
-class Estimator(Protocol):
-    """An assessment model.
-
-    `fit` may also take any of these keywords, which analyses pass if it does:
-
-    - `start`: a related `Fit`, or natural values by parameter name, to start from.
-    - `fixed`: natural values by parameter name, to hold. Profiles need it.
-    - `standard_errors`: False where they will not be used.
-    - `retry`: False to use the given start alone, as a jitter analysis needs.
-    """
-
-    @property
-    def name(self) -> str:
-        """The label in tables."""
-
-    def fit(self, stock: Stock) -> Fit:
-        """Assess the stock. A fit that fails is returned as "not converged", with the reason."""
 
 
 @runtime_checkable
@@ -58,7 +38,7 @@ class HasResiduals(Protocol):
         """
 
     def process_residuals(self, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
-        """The standardised shocks of one draw of the states: year, process, age and residual."""
+        """Standardised innovations of one draw of the states: year, process, age and residual."""
 
 
 @runtime_checkable

@@ -22,6 +22,13 @@ VIEWS = {
     "Fit": "assessment.fit",
     "StockOverview": "assessment.stock",
     # Analyses
+    "Comparison": "analysis.comparison",
+    "CrossValidation": "analysis.crossval",
+    "Identifiability": "analysis.identifiability",
+    "Jitter": "analysis.jitter",
+    "Profile": "analysis.profile",
+    "Residuals": "analysis.residuals",
+    "Retrospective": "analysis.retro",
     # Studies
     "Study": "study.simulation_test",
     "ScenarioResult": "study.scenario",

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError
+from mse.core.parallel import random_stream as random_stream
 
 Task = Callable[[int, np.random.Generator], Mapping[str, Any]]
 Tables = dict[str, dict[str, Any]]
@@ -60,11 +61,6 @@ def guarded() -> Iterator[None]:
     finally:
         steps.inside = False
         steps.announce(None)
-
-
-def random_stream(seed: int, index: int) -> np.random.Generator:
-    """The random numbers of one replicate, which depend on nothing else."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
 
 
 def run_replicate(task: Task, seed: int, index: int, steps: Steps | None = None) -> Tables:

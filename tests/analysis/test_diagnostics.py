@@ -82,7 +82,7 @@ def test_mohn_rho_is_the_mean_relative_difference_of_the_peels_that_converged(st
     assert result.mohn_rho["ssb"] == pytest.approx(-np.mean([1, 3, 4]) / count)
     assert set(result.differences["year"]) == set(stock.years[[-2, -4, -5]])
     text = str(result.report())
-    assert "3 of 4 peels converged" in text and "ZeroDivisionError: no luck" in text
+    assert "leaves out the peels that failed: 2" in text and "ZeroDivisionError: no luck" in text
     assert "no expected range" in text
 
 

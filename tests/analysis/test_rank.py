@@ -92,9 +92,9 @@ def test_a_real_stock_agrees_with_exact_arithmetic(name):
 
 def test_theta_is_lost_without_a_survey():
     stock = mse.read_stock("example")
-    assert mse.identify(stock).verdict.endswith("θ is identifiable in theory.")
+    assert mse.identify(stock).verdict.startswith("θ is identifiable in theory.")
     alone = replace(stock, surveys=(), config=None)
-    assert mse.identify(alone).verdict.endswith("θ is not identifiable in theory.")
+    assert mse.identify(alone).verdict.startswith("θ is not identifiable in theory.")
 
 
 def test_the_confounded_combinations_are_named():

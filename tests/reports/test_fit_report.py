@@ -53,7 +53,7 @@ def test_series_and_parameters_come_with_their_intervals():
     theta = fit.to_dict()["parameters"]["theta"]
     found = [theta[key] for key in ("estimate", "se", "lower", "upper", "working", "working_se")]
     assert_allclose(found, [2, 0.2, 1.64403, 2.43305, math.log(2), 0.1], rtol=1e-5)
-    lines = [line.split() for line in str(fit.report()).splitlines()]
+    lines = [line.split() for line in fit.report().text(verbose=True).splitlines()]
     assert ["theta", "2", "0.200", "1.64", "2.43"] in lines
     assert ["sd_m", "9.36e-14", "-", "-", "-", "at", "a", "limit"] in lines
     assert ["rho_f", "-0.462", "-", "-", "-", "fixed"] in lines
@@ -98,7 +98,7 @@ def test_fit_prints_json_alone_and_saves_the_fit(run_mse, tmp_path):
 
 
 def test_fit_holds_a_parameter(run_mse):
-    outcome = run_mse("fit", "example", "--model", "M1", "--fix", "theta=0.8")
+    outcome = run_mse("fit", "example", "--model", "M1", "--fix", "theta=0.8", "--verbose")
     assert outcome.status == 0
     assert ["theta", "0.800", "-", "-", "-", "fixed"] in map(str.split, outcome.out.splitlines())
 
@@ -106,8 +106,8 @@ def test_fit_holds_a_parameter(run_mse):
 def test_a_fit_that_fails_is_printed_and_exits_with_one(run_mse, stuck_model, tmp_path):
     outcome = run_mse("fit", "example", "--model", "stuck", "--out", tmp_path)
     assert outcome.status == 1
-    assert "not converged: flat" in outcome.out
-    assert "Do not use them" in (tmp_path / "report.html").read_text()
+    assert "did not converge: flat" in outcome.out
+    assert "Do not use its values" in (tmp_path / "report.html").read_text()
     assert run_mse("fit", "example", "--model", "stuck", "--json").json["converged"] is False
 
 

@@ -35,7 +35,7 @@ def test_the_command_resumed_on_two_workers_is_python_in_one_process(run_mse, tm
 def test_the_demo_prints_its_table(run_mse):
     outcome = run_mse("demo", "--replicates", 2, "--jobs", 2)
     assert outcome.status == 0
-    assert "Coverage (%)" in outcome.out and "Differences from S" in outcome.out
+    assert "Coverage (%)" in outcome.out and "Against S's" in outcome.out
 
 
 @pytest.mark.parametrize(

@@ -28,13 +28,13 @@ class Survey:
 class Design:
     """The years, the ages and the observed cells. Tables are years by ages."""
 
-    description: str
     years: tuple[int, ...]
     ages: tuple[int, ...]
     given_mortality: Floats
     caught: Mask
     surveys: tuple[Survey, ...]
-    notes: tuple[str, ...] = ()
+    closed_years: tuple[int, ...] = ()
+    stock: Stock | None = None
 
 
 def complete_design(ages: int, years: int, survey_time: float) -> Design:
@@ -47,7 +47,6 @@ def complete_design(ages: int, years: int, survey_time: float) -> Design:
     _check_size(ages, years)
     everywhere = np.ones((years, ages), dtype=bool)
     return Design(
-        description=f"{ages} ages, {years} years and one survey at time {survey_time:g}",
         years=tuple(range(1, years + 1)),
         ages=tuple(range(1, ages + 1)),
         # Any M* without a pattern will do.
@@ -67,29 +66,14 @@ def stock_design(stock: Stock) -> Design:
         return mask
 
     surveys = tuple(Survey(s.name, s.time, observed(s)) for s in stock.surveys if s.has_ages)
-    notes = [
-        "Each survey has its own time, and its own Q and variance at each age. The stock's "
-        "couplings are not used, and every F is a free parameter."
-    ]
-    if any(settings.plus_group for settings in stock.config.fleets):
-        notes.append(
-            "The check needs a linear model, so each plus group is taken as a true age and older "
-            "fish are ignored. What it says of the oldest age may be too pessimistic."
-        )
-    if ageless := [survey.name for survey in stock.surveys if not survey.has_ages]:
-        notes.append(f"Indices without ages are left out, not being linear: {', '.join(ageless)}.")
-    times = ", ".join(f"{survey.name} at time {survey.time:.3g}" for survey in surveys)
     return Design(
-        description=(
-            f"{stock.name}: ages {stock.ages[0]}–{stock.ages[-1]}, years "
-            f"{stock.years[0]}–{stock.years[-1]}, {times or 'no survey by age'}"
-        ),
         years=tuple(stock.years.tolist()),
         ages=tuple(stock.ages.tolist()),
         given_mortality=stock.natural_mortality,
-        caught=observed(stock.catch),
+        caught=np.any([observed(s.fleet) for s in stock.series() if s.is_catch], axis=0),
         surveys=surveys,
-        notes=tuple(notes),
+        closed_years=tuple(stock.years[~stock.whole_fishery.is_open].tolist()),
+        stock=stock,
     )
 
 

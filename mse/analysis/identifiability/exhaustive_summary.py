@@ -116,12 +116,13 @@ class ExhaustiveSummary:
                 log_numbers = self._parameter("N", "", age, design.years[0])
             else:
                 log_numbers = self._parameter("mean recruitment")
-            fishing = self._parameter("F", "", age, year) if fished[column] else 0
+            is_fished = fished[column] and year not in design.closed_years
+            fishing = self._parameter("F", "", age, year) if is_fished else 0
             total = fishing + natural
             log_survivors[row, column] = log_numbers - total
             self._derived[Label("M", "", age, year)] = natural
             self._derived[Label("F + M", "", age, year)] = total
-            if fished[column]:
+            if is_fished:
                 log_share = casadi.log(fishing / total * -casadi.expm1(-total))
                 self._derived[Label("catch / N", "", age, year)] = log_share
             if design.caught[row, column]:
@@ -150,8 +151,10 @@ class ExhaustiveSummary:
                     cohort = max(row - column, 0)
                     cohorts.append(cohort)
                     label = Label(quantity, name, design.ages[column])
-                    multiples[label].add(self._shared_shocks(cohort, cohort))
-            multiples[None] |= {self._shared_shocks(*pair) for pair in combinations(cohorts, 2)}
+                    multiples[label].add(self._shared_innovations(cohort, cohort))
+            multiples[None] |= {
+                self._shared_innovations(*pair) for pair in combinations(cohorts, 2)
+            }
         recruitment = self._parameter("recruitment variance")
         return [
             multiple * recruitment + (0 if own is None else self._symbols[own])
@@ -160,5 +163,5 @@ class ExhaustiveSummary:
             for multiple in sorted({min(seen), max(seen)})
         ]
 
-    def _shared_shocks(self, cohort: int, other: int) -> int:
+    def _shared_innovations(self, cohort: int, other: int) -> int:
         return min(cohort, other) if self._random_walk else int(cohort == other > 0)

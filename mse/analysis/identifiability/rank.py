@@ -15,8 +15,8 @@ from mse.analysis.identifiability.exhaustive_summary import (
     Label,
     Recruitment,
 )
+from mse.analysis.identifiability.labels import cells, describe
 from mse.analysis.identifiability.restrictions import Restriction, as_restriction
-from mse.analysis.identifiability.wording import cells, describe
 from mse.core.arrays import Floats
 from mse.core.errors import unknown_name
 
@@ -42,13 +42,12 @@ class RankCheck:
 
     mortality: str
     recruitment: str
-    design: str
+    design: Design
     ranks: tuple[int, ...]
     singular_values: Floats
     weakest: float
     quantities: pd.DataFrame
     confounded: pd.DataFrame
-    notes: tuple[str, ...]
 
     @property
     def n_parameters(self) -> int:
@@ -120,13 +119,12 @@ def check_rank(
     return RankCheck(
         mortality=name,
         recruitment=recruitment,
-        design=design.description,
+        design=design,
         ranks=tuple(ranks),
         singular_values=spectra[best],
         weakest=weakest,
         quantities=_quantity_table(summary.quantities, estimable),
         confounded=_confounded(summary.parameters, null_space, noise),
-        notes=design.notes,
     )
 
 

@@ -26,6 +26,7 @@ from mse.cli import options
     show_default=True,
     help="Draw new states too, or keep the fitted ones.",
 )
+@click.option("--keep-ended", is_flag=True, help="Take no years off a survey that has ended.")
 @options.seed_option
 @options.jobs_option
 @options.output_options
@@ -33,6 +34,7 @@ def command(
     peels: int,
     replicates: int,
     simulate: Any,
+    keep_ended: bool,
     seed: int,
     jobs: int,
     as_json: bool,
@@ -42,7 +44,13 @@ def command(
     """Peel off the last years, and compare Mohn's rho with what chance would give."""
     fit = options.fit_from_options(**fitting)
     result = mse.retro(
-        fit, peels=peels, replicates=replicates, simulate=simulate, seed=seed, jobs=jobs
+        fit,
+        peels=peels,
+        replicates=replicates,
+        simulate=simulate,
+        seed=seed,
+        jobs=jobs,
+        keep_ended=keep_ended,
     )
     options.emit(result, as_json, out)
     if not result.fits:

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mse.core.fit import QUANTITIES, Fit
+from mse.core.fleet import years_with_values
 from mse.core.parameter import Parameter
 from mse.core.stock import Stock
 from mse.reports.assessment.origin import origin_values, stored_findings
 from mse.reports.columns import Columns, LazyFrames
 from mse.reports.document import Finding, Report, Section
+from mse.reports.method import fit_method, method_section
 from mse.reports.words import HEADERS, NAMES, interval, later, notes
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 
     from mse.core.arrays import Floats
 
+_RECENT = 10
 _draw = later("mse.reports.assessment.fit_figures")
 
 
@@ -27,6 +31,11 @@ def findings(fit: Fit) -> list[Finding]:
     """Whether the fit can be used, the state of the stock, and what was assumed."""
     found = [*stored_findings(fit), convergence(fit), *([_last_year(fit)] if fit.converged else [])]
     return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
+
+
+def reservations(fit: Fit) -> list[Finding]:
+    """The findings that also bear on whatever is computed from the fit."""
+    return [finding for finding in findings(fit) if finding.level != "ok"]
 
 
 def convergence(fit: Fit) -> Finding:
@@ -82,43 +91,25 @@ def to_dict(fit: Fit) -> dict[str, Any]:
     values["parameters"] = {name: _parameter_dict(p) for name, p in fit.parameters.items()}
     for name in ("numbers", "fishing_mortality", "natural_mortality"):
         values[name] = getattr(fit, name)
+    for name in ("numbers_log_se", "fishing_mortality_log_se", "fishing_mortality_by_fishery"):
+        values[name] = getattr(fit, name)
     return values | origin_values(fit) | {"notes": [*stock.notes, *fit.notes]}
 
 
 def report(fit: Fit) -> Report:
     """The series, then the other estimates, and what was run."""
-    sections = [_series_section(fit)]
+    sections = _series_sections(fit)
     if fit.parameters:
         text = ["On the natural scale, with 95% intervals taken on the scale that was fitted."]
         tables = LazyFrames({"Parameters": _parameter_table(fit)})
         sections.append(Section("Parameters", text, tables, detail=True))
     sections += filter(None, [_at_age_section(fit), _data_section(fit)])
-    method = [f"Model {model_label(fit)}.", *stock_text(fit.stock)]
+    method = fit_method(fit)
     if math.isfinite(fit.max_gradient):
-        method.append(f"The largest gradient is {fit.max_gradient:.1e}.")
-    sections.append(Section("Method", method, detail=True))
+        method += f" The largest gradient at the end of the search was {fit.max_gradient:.1e}."
+    sections.append(method_section(method))
     verdict = "" if fit.converged else " (not converged)"
     return Report(f"Model {fit.model} fitted to {fit.stock.name}{verdict}", sections)
-
-
-def model_label(fit: Fit) -> str:
-    """The model's name with its settings."""
-    settings = ", ".join(f"{key}={value}" for key, value in fit.settings.items())
-    return f"{fit.model} ({settings})" if settings else fit.model
-
-
-def stock_text(stock: Stock) -> list[str]:
-    """The stock's extent, where its configuration came from, and the reader's notes."""
-    plus = "+" if stock.config.plus_group else ""
-    surveys = ", ".join(survey.name for survey in stock.surveys) or "none"
-    source = stock.config.source
-    is_noted = source != "defaults" and any(source in note for note in stock.notes)
-    return [
-        f"Stock {stock.name}: years {stock.years[0]}-{stock.years[-1]}, ages "
-        f"{stock.ages[0]}-{stock.ages[-1]}{plus}. Surveys: {surveys}.",
-        *([] if is_noted else [f"Configuration: {source}."]),
-        *stock.notes,
-    ]
 
 
 def _parameter_dict(parameter: Parameter) -> dict[str, Any]:
@@ -136,7 +127,13 @@ def _last_year(fit: Fit) -> Finding:
             ends = (end[row] for end in series.interval)
             value = interval(series.estimate[row], *ends)
             parts.append(f"{NAMES[quantity]} in {fit.years[row]} is {value}")
-    return Finding("stock", "ok", "; ".join(parts) + ".")
+    if (theta := fit.parameters.get("theta")) is not None:
+        value = interval(theta.estimate, *theta.interval)
+        parts.append(f"θ is {'held at ' * theta.fixed}{value}")
+    has_intervals = np.isfinite(fit.ssb.log_se).any()
+    return Finding(
+        "stock", "ok", "; ".join(parts) + ", with 95% intervals" * bool(has_intervals) + "."
+    )
 
 
 def _parameter_table(fit: Fit) -> Columns:
@@ -147,37 +144,44 @@ def _parameter_table(fit: Fit) -> Columns:
     ]
     names, columns = ["parameter", *numbers, "note"], list(zip(*rows, strict=True))
     count = len(names) if any(columns[-1]) else len(names) - 1
-    return Columns(names[:count], columns[:count], decimals=dict.fromkeys(numbers))
+    words = ("Parameter", "Estimate", "Standard error", "2.5%", "97.5%", "Note")
+    return Columns(
+        names[:count], columns[:count], dict.fromkeys(numbers), dict(zip(names, words, strict=True))
+    )
 
 
-def _series_columns(fit: Fit) -> Columns:
+def _series_columns(fit: Fit, quantities: Sequence[str] = QUANTITIES, first: int = 0) -> Columns:
     names, columns, headers = ["year"], [], {"year": "Year"}
-    for quantity in QUANTITIES:
+    for quantity in quantities:
         series = getattr(fit, quantity)
         names += [quantity, f"{quantity}_lower", f"{quantity}_upper"]
         columns += [series.estimate, *series.interval]
         headers |= {quantity: HEADERS[quantity], names[-2]: "2.5%", names[-1]: "97.5%"}
-    return Columns(names, [fit.years, *columns], headers=headers)
+    return Columns(names, [column[first:] for column in (fit.years, *columns)], headers=headers)
 
 
-def _series_section(fit: Fit) -> Section:
-    stock = fit.stock
-    first, last = stock.config.fbar_ages
-    text = [
-        f"With 95% intervals. Fbar is the mean F at ages {first}-{last}, and recruitment is the "
-        f"number at age {stock.ages[0]}."
-    ]
-    caught = np.isfinite(stock.catch.values).any(axis=1)
-    last_catch = stock.catch.years[caught].max(initial=stock.years[0])
+def _series_sections(fit: Fit) -> list[Section]:
+    stock, title = fit.stock, "SSB, Fbar and recruitment"
+    known = [q for q in QUANTITIES if np.isfinite(getattr(fit, q).estimate).any()]
+    text = []
+    if fit.numbers is not None:
+        first, last = stock.config.fbar_ages
+        text.append(
+            f"Fbar is the mean F at ages {first}-{last}, and recruitment the number at age "
+            f"{stock.ages[0]}."
+        )
+    catches = [series.fleet for series in stock.series() if series.is_catch]
+    told = [year for own in catches for year in (*years_with_values(own), *own.closed_years)]
+    last_catch = max(told, default=stock.years[-1])
     if np.isfinite(fit.fbar.estimate[stock.years > last_catch]).any():
         text.append(f"The catch at age ends in {last_catch}; later F rests mostly on the model.")
-    title = "SSB, Fbar and recruitment"
-    return Section(
-        title,
-        text,
-        LazyFrames({title: _series_columns(fit)}),
-        {title: _draw("plot_series", {fit.model: fit})},
-    )
+    if not known:
+        return []
+    recent = LazyFrames({"The last years": _series_columns(fit, known, -_RECENT)})
+    return [
+        Section(title, text, recent, {title: _draw("plot_series", {fit.model: fit})}),
+        Section("All years", (), LazyFrames({title: _series_columns(fit, known)}), detail=True),
+    ]
 
 
 def _at_age_section(fit: Fit) -> Section | None:
@@ -185,7 +189,11 @@ def _at_age_section(fit: Fit) -> Section | None:
         "F at age": fit.fishing_mortality,
         "Numbers at age": fit.numbers,
         "M at age": fit.natural_mortality,
+        "Standard error of log F": fit.fishing_mortality_log_se,
+        "Standard error of log N": fit.numbers_log_se,
     }
+    if len(by_fishery := fit.fishing_mortality_by_fishery) > 1:
+        by_title |= {f"F at age of {name}": table for name, table in by_fishery.items()}
     tables = {title: _by_age(fit.stock, t) for title, t in by_title.items() if t is not None}
     if not tables:
         return None
@@ -196,18 +204,26 @@ def _at_age_section(fit: Fit) -> Section | None:
 
 
 def _by_age(stock: Stock, table: Floats) -> Columns:
-    return Columns(["year", *(f"age {age}" for age in stock.ages)], [stock.years, *table.T])
+    names = ["year", *(f"age {age}" for age in stock.ages)]
+    return Columns(names, [stock.years, *table.T], headers={n: n.capitalize() for n in names})
 
 
 def _data_section(fit: Fit) -> Section | None:
     tables = {}
     if fit.nll_parts:
-        parts = Columns(["source", "nll"], [list(fit.nll_parts), list(fit.nll_parts.values())])
+        parts = Columns(
+            ["source", "nll"],
+            [list(fit.nll_parts), list(fit.nll_parts.values())],
+            headers={"source": "Source", "nll": "Negative log-likelihood"},
+        )
         tables["Negative log-likelihood by source"] = parts
     figures = {
-        f"Observed and predicted: {fleet.name}": _draw("plot_observed", fit, position)
-        for position, fleet in enumerate(fit.stock.fleets[: len(fit.predictions)])
+        f"Observed and predicted: {series.name}": _draw("plot_observed", series)
+        for series in fit.fitted_series()
+        if np.isfinite(series.predicted).any()
     }
+    for tags, expected in zip(fit.stock.tags, fit.tag_predictions, strict=False):
+        figures[f"Observed and predicted: {tags.name}"] = _draw("plot_tags", tags, expected)
     if not tables and not figures:
         return None
     text = ["Points are observations and lines are the model's predictions."] if figures else []

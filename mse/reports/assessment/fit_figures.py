@@ -1,16 +1,27 @@
 """Figures of one fit, or of several laid over each other."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from mse.core.fit import QUANTITIES, Fit
-from mse.reports.style import COLOURS, LABELS, colour, literal, panels, year_axis
+from mse.core.arrays import Floats
+from mse.core.fit import QUANTITIES, Fit, FittedSeries
+from mse.core.fleet import Tags
+from mse.reports.style import (
+    COLOURS,
+    GREY,
+    LABELS,
+    colour,
+    legend,
+    literal,
+    panels,
+    plain_ticks,
+    shades,
+    titled_panels,
+    year_axis,
+)
 
 _LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_BANDS = 4
@@ -18,8 +29,13 @@ _MOST_BANDS = 4
 
 def plot_series(fits: Mapping[str, Fit]) -> Figure:
     """SSB, Fbar and recruitment by label, with 95% intervals unless there are too many fits."""
-    figure, axes = panels(1, len(QUANTITIES), height=3.7)
-    for panel, quantity in zip(axes[0], QUANTITIES, strict=True):
+    known = [
+        q
+        for q in QUANTITIES
+        if any(np.isfinite(getattr(f, q).estimate).any() for f in fits.values())
+    ]
+    figure, axes = panels(1, len(known or QUANTITIES), height=3.4)
+    for panel, quantity in zip(axes[0], known or QUANTITIES, strict=True):
         highest = 0.0
         for position, (label, fit) in enumerate(fits.items()):
             series = getattr(fit, quantity)
@@ -32,13 +48,11 @@ def plot_series(fits: Mapping[str, Fit]) -> Figure:
             highest = series.estimate[np.isfinite(series.estimate)].max(initial=highest)
         # One very wide interval would otherwise flatten the whole series.
         panel.set_ylim(0, min(panel.get_ylim()[1], 2.5 * highest) if highest > 0 else 1)
-        panel.yaxis.set_major_formatter(FuncFormatter(_tick))
+        plain_ticks(panel.yaxis)
         panel.set_ylabel(LABELS[quantity])
         year_axis(panel)
     if len(fits) > 1:
-        handles, labels = axes[0, 0].get_legend_handles_labels()
-        columns = max(min(len(labels), 110 // (max(map(len, labels)) + 8)), 1)
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns, frameon=False)
+        legend(figure, axes[0, 0])
     return figure
 
 
@@ -58,55 +72,45 @@ def plot_fishing(fit: Fit) -> Figure:
     return figure
 
 
-def plot_observed(fit: Fit, position: int) -> Figure:
-    """The observations and predictions of the fleet at `position`, with a panel for each age."""
-    fleet, predictions = fit.stock.fleets[position], np.asarray(fit.predictions[position])
-    n_rows = math.ceil(fleet.n_columns / 4)
-    n_columns = math.ceil(fleet.n_columns / n_rows)
+def plot_observed(series: FittedSeries) -> Figure:
+    """A series' observations and predictions, with a panel for each age or sampling period."""
+    fleet = series.fleet
+    titles = [f"Age {age}" for age in fleet.ages]
+    if titles:
+        titles[-1] += "+" * series.settings.plus_group
+    else:
+        titles = [f"Period {n + 1}" * (fleet.n_columns > 1) for n in range(fleet.n_columns)]
     width, height = (2.85, 2.2) if fleet.n_columns > 1 else (5.2, 3.0)
-    figure, axes = panels(n_rows, n_columns, width=width, height=height)
-    for column, panel in enumerate(axes.flat):
-        if column >= fleet.n_columns:
-            panel.set_visible(False)
-            continue
-        observed, predicted = fleet.values[:, column], predictions[:, column]
+    figure, axes = titled_panels(titles, 4, width=width, height=height)
+    columns = zip(axes, fleet.values.T, np.asarray(series.predicted).T, strict=True)
+    for panel, observed, predicted in columns:
         panel.plot(fleet.years, observed, "o", markersize=3, color=colour(1))
         panel.plot(fleet.years, np.where(predicted > 0, predicted, np.nan), color=colour(0))
         if (observed > 0).any() or (predicted > 0).any():
-            _log_axis(panel)
-        if fleet.has_ages:
-            is_plus = column == fleet.n_columns - 1 and fit.stock.config.fleets[position].plus_group
-            panel.set_title(f"Age {fleet.ages[column]}{'+' * is_plus}", fontsize="medium")
+            panel.set_yscale("log")
+            plain_ticks(panel.yaxis)
         panel.set_xlim(fleet.years[0] - 1, fleet.years[-1] + 1)
         year_axis(panel)
-        if column + n_columns < fleet.n_columns:
-            panel.set_xlabel("")
-    units = "Index (its own units)" if position else "Catch (numbers)"
+        panel.set_xlabel("")
+    units = "Catch (numbers)" if series.is_catch else "Index (its own units)"
     figure.supylabel(f"{units}, log scale", fontsize="medium")
     return figure
 
 
+def plot_tags(tags: Tags, expected: Floats) -> Figure:
+    """Recaptures against their expected numbers, on square-root scales that have room for zero."""
+    figure, [[panel]] = panels(width=4.4, height=3.8)
+    panel.plot(expected, tags.recaptured, "o", markersize=3, alpha=0.6)
+    top = 1.05 * np.nanmax([1, *expected, *tags.recaptured])
+    panel.plot([0, top], [0, top], color=GREY, linewidth=1)
+    panel.set(xlim=(0, top), ylim=(0, top), xlabel="Expected recaptures", ylabel="Recaptures")
+    for set_scale in panel.set_xscale, panel.set_yscale:
+        set_scale("function", functions=(lambda x: np.sqrt(np.abs(x)), np.square))
+    return figure
+
+
 def _shaded_lines(figure: Figure, panel: Any, x: Any, lines: Any, keys: Any, label: str) -> None:
-    """A line for each key, shaded in the keys' order."""
-    scale = matplotlib.cm.ScalarMappable(
-        matplotlib.colors.Normalize(keys[0] - 0.5, keys[-1] + 0.5),
-        matplotlib.colormaps["viridis"].resampled(len(keys)),
-    )
+    scale = shades(figure, panel, keys, label)
     for key, line in zip(keys, lines, strict=True):
         panel.plot(x, line, color=scale.to_rgba(key), linewidth=1.1)
     panel.set_ylim(bottom=0)
-    bar = figure.colorbar(scale, ax=panel, label=label)
-    bar.locator = matplotlib.ticker.MaxNLocator(integer=True, steps=[1, 2, 5, 10])
-
-
-def _log_axis(panel: Any) -> None:
-    panel.set_yscale("log")
-    low, high = panel.get_ylim()
-    if high < 100 * low:
-        panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    panel.yaxis.set_major_formatter(FuncFormatter(_tick))
-    panel.yaxis.set_minor_formatter(NullFormatter())
-
-
-def _tick(value: float, _position: int) -> str:
-    return f"{value:,.0f}" if 1000 <= value < 1e10 else f"{value:g}"

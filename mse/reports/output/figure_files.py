@@ -35,12 +35,21 @@ def figure_files(figure: Figure, vector: bool = True) -> dict[str, bytes]:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         if is_ours:
             _tell_apart_in_grey(figure)
+            _lay_out(figure)
         files = {".png": saved("png")}
         if vector:
             if is_ours:
-                figure = _for_print(figure)
+                _lay_out(_for_print(figure))
             files |= {".pdf": saved("pdf", CreationDate=None), ".svg": saved("svg", Date=None)}
     return files
+
+
+def _lay_out(figure: Figure) -> None:
+    """Place the panels once, which saving would do again, with a trial drawing, for each file."""
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine(None)
 
 
 def _tell_apart_in_grey(figure: Figure) -> None:
@@ -82,6 +91,11 @@ def _for_print(figure: Figure) -> Figure:
             panel.set_subplotspec(grid[position])
             panel.tick_params(labelleft=True)
             panel.set_ylabel(panel.get_ylabel().replace(" (", "\n(") or panels[0].get_ylabel())
+        # A colour bar that kept its old height would squeeze its panel to nothing.
+        bars = [axes for axes in figure.axes if not axes.get_subplotspec()]
+        for bar, panel in zip(bars, panels, strict=False):
+            bar.set_position(panel.get_position())
+            bar.set_in_layout(True)
         figure.set_size_inches(_COLUMN, 0.5 + 0.72 * height * len(panels))
     elif n_columns == 1 and width < 7.5:
         figure.set_size_inches(min(width, _COLUMN), height)

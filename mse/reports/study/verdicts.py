@@ -77,7 +77,8 @@ def _coverage(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
     if not known:
         return
     shares = listed(
-        f"{name} in {100 * value:.0f}%{' of cases' * (n == 0)}{_range(lower, upper, int(round(upper, 2) == 0.95))}"
+        f"{name} in {100 * value:.0f}%{' of cases' * (n == 0)}"
+        f"{_range(lower, upper, int(round(upper, 2) == 0.95))}"
         for n, (name, (value, lower, upper)) in enumerate(known.items())
     )
     level: Level = "ok"

@@ -1,22 +1,44 @@
-"""The findings of an identifiability analysis in plain sentences."""
+"""The verdict on whether natural mortality can be estimated, in plain sentences."""
+
+from typing import Any
 
 from mse.analysis.identifiability.exhaustive_summary import RESTRICTION
 from mse.analysis.identifiability.rank import RankCheck
+from mse.analysis.identify import Identifiability
 from mse.analysis.profile import Profile
-from mse.core.fit import Fit
+from mse.reports.content import Finding
 
 # An interval within a factor of 1.25 of its middle counts as determined.
 _WELL_BOUNDED = 1.25**2
 
 
-def verdict(theory: RankCheck, fit: Fit | None, profile: Profile | None) -> str:
+def verdict_finding(result: Identifiability) -> Finding:
+    """The verdict, led by the answer in a word."""
+    theory, fit, profile, text = result.theory, result.fit, result.profile, verdict(result)
+    theta = _theta_estimable(theory)
+    if fit is not None and not fit.converged:
+        return Finding("theta", "problem", text)
+    if profile is None or not profile.complete:
+        is_fine = (
+            theory.clear
+            and profile is None
+            and (theta.all() if len(theta) else not theory.deficiency)
+        )
+        return Finding("theta", "ok" if is_fine else "look", text)
+    if profile.lower is None or profile.upper is None:
+        return Finding("theta", "problem", f"θ cannot be estimated from these data. {text}")
+    if _in_practice(profile)[0]:
+        return Finding(
+            "theta", "ok" if theta.all() else "look", f"θ can be estimated from these data. {text}"
+        )
+    return Finding("theta", "look", f"θ can be estimated from these data, but only roughly. {text}")
+
+
+def verdict(result: Identifiability) -> str:
     """What can be estimated in theory and, given a fit, what these data say of θ."""
-    quantities = theory.quantities
-    is_theta = (quantities["quantity"] == RESTRICTION) & (quantities["name"] == "theta")
-    theta = quantities["estimable"][is_theta]
+    theory, fit, profile = result.theory, result.fit, result.profile
+    theta = _theta_estimable(theory)
     sentences = [] if theory.clear else ["The rank is uncertain: the singular values lack a gap."]
-    if theta.empty or fit is None:
-        sentences.append(_in_theory(theory))
     if profile is not None:
         narrow, found = _in_practice(profile)
         if theta.empty:
@@ -30,6 +52,8 @@ def verdict(theory: RankCheck, fit: Fit | None, profile: Profile | None) -> str:
             )
     elif not theta.empty:
         sentences.append(f"θ is {'' if theta.all() else 'not '}identifiable in theory.")
+    if theta.empty or fit is None:
+        sentences.append(_in_theory(theory))
     if fit is not None and not fit.converged:
         sentences.append(f"In practice, model {fit.model} did not converge: {fit.message}.")
     elif fit is not None and ("theta" not in fit.parameters or fit.parameters["theta"].fixed):
@@ -65,3 +89,10 @@ def _in_practice(profile: Profile) -> tuple[bool, str]:
         return False, f"these data only bound it from below, to at least {lower:.3g}"
     narrow = upper <= _WELL_BOUNDED * lower
     return narrow, f"these data {'' if narrow else 'only '}bound it to {lower:.3g}–{upper:.3g}"
+
+
+def _theta_estimable(theory: RankCheck) -> Any:
+    """A column that is empty unless the restriction has θ."""
+    quantities = theory.quantities
+    is_theta = (quantities["quantity"] == RESTRICTION) & (quantities["name"] == "theta")
+    return quantities["estimable"][is_theta]

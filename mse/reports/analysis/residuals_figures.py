@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import stats
 
-from mse.analysis.figures import GREY, facets, plain_log_ticks, year_ticks
-from mse.reports.style import colour
+from mse.reports.analysis.figures import facets
+from mse.reports.style import GREY, colour, plain_ticks, year_axis
 
 _AREA = 30  # of a bubble, in points², for a residual of one standard deviation
 
@@ -15,6 +15,8 @@ _AREA = 30  # of a bubble, in points², for a residual of one standard deviation
 def bubbles(table: pd.DataFrame, by: str, standardised: bool) -> Figure:
     """Residuals by year and age. Area shows size; negative ones are hollow."""
     table = _finite(table)
+    if "period" in table:
+        table = table.assign(age=table["age"].fillna(table["period"]))
     n_ages = table.groupby(by)["age"].nunique().max() if len(table) else 1
     figure, groups = facets(table, by, columns=1, width=9, height=1.2 + 0.17 * n_ages, sharex=True)
     unit = 1.0 if standardised else float(f"{table['residual'].std():.1g}") or 1.0
@@ -29,9 +31,11 @@ def bubbles(table: pd.DataFrame, by: str, standardised: bool) -> Figure:
             linewidths=0.9,
         )
         has_ages = rows["age"].notna().any()
-        panel.set(ylabel="Age" if has_ages else "", ylim=(ages.min() - 0.7, ages.max() + 0.7))
+        label = "Period" if "period" in rows and rows["period"].notna().any() else "Age"
+        panel.set(ylabel=label if has_ages else "", ylim=(ages.min() - 0.7, ages.max() + 0.7))
         panel.set_yticks(np.unique(ages)[:: 1 + n_ages // 12] if has_ages else [])
-        year_ticks(panel, 12)
+        year_axis(panel)
+        panel.set_xlabel("")
     figure.axes[-1].set_xlabel("Year")
     keys = [
         Line2D(
@@ -57,7 +61,7 @@ def against_predictions(table: pd.DataFrame, label: str) -> Figure:
         panel.semilogx(rows["predicted"], rows["residual"], "o", markersize=3, alpha=0.6)
         panel.axhline(0, color=GREY, linewidth=1)
         panel.set(xlabel="Predicted (units of the data)", ylabel=label)
-        plain_log_ticks(panel.xaxis)
+        plain_ticks(panel.xaxis)
     return figure
 
 
