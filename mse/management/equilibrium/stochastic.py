@@ -54,11 +54,14 @@ class Futures:
     ) -> LongTerm:
         """`project` on a wide grid, then ever closer around the F of that `risk`, and of MSY."""
         run = self.project(_FIRST_TARGETS, blim, b_trigger)
-        for _ in range(2):
-            wanted = [np.nan if risk is None else run.f_at_risk(risk)]
-            if msy:
-                peak, best = run.msy(), run.fbar[np.argmax(run.catch)]
-                wanted += [peak.f_lower, peak.f_upper, best * (1 - 1e-9), best * (1 + 1e-9)]
+        for depth in range(4):
+            wanted = [] if risk is None or depth > 1 else [run.f_at_risk(risk)]
+            if msy and depth < 2:
+                wanted += [(peak := run.msy()).f_lower, peak.f_upper]
+            best = int(np.argmax(run.catch))
+            # Only a peak on the edge of a collapse needs the last two rounds.
+            if msy and (depth < 2 or run.catch[best : best + 2].min() < 0.98 * run.catch[best]):
+                wanted += [run.fbar[best], run.fbar[best] + 1e-9]
             gaps = np.unique(np.searchsorted(run.fbar, wanted))
             gaps = gaps[(gaps > 0) & (gaps < len(run.fbar))]
             if len(gaps):

@@ -82,8 +82,11 @@ def curves(points: ReferencePoints) -> Figure:
     pairs.plot(ssb, recruits, "o", color="0.45", markersize=3.5)
     span, fbar = np.linspace(0, 1.1 * ssb.max(), 300), _f_range(points)
     for style, (kind, curve) in zip(STYLES, points.curves.items(), strict=True):
-        pairs.plot(span, curve(span), style, label=kind)
-        yields.plot(fbar, equilibrium(points.schedule, curve, fbar)[0], style)
+        (line,) = pairs.plot(span, curve(span), style, label=kind)
+        # A curve that never bends has a yield that would dwarf the others.
+        if kind == "hockey-stick" or not curve.at_limit:
+            own = equilibrium(points.schedule, curve, fbar)[0]
+            yields.plot(fbar, own, style, color=line.get_color())
     pairs.axvline(points.blim, color="black", linestyle=":", linewidth=0.9, label="Blim")
     pairs.set(xlabel=LABELS["ssb"], ylabel=LABELS["recruitment"], ylim=(0, None))
     pairs.locator_params(axis="x", nbins=5)
