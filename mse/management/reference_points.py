@@ -8,18 +8,18 @@ from typing import Literal
 
 import numpy as np
 
-from mse.core.arrays import Floats
 from mse.core.checks import check_count, check_number, check_years
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.formats.assembly.closures import years_given
+from mse.management import noaa_forecast
 from mse.management.basis.from_fit import estimate_from
-from mse.management.basis.target import Target
-from mse.management.equilibrium import ices, noaa, per_recruit
+from mse.management.equilibrium import ices, per_recruit
 from mse.management.equilibrium.blim import BlimType, choose_blim
 from mse.management.equilibrium.conditions import conditions_of
 from mse.management.equilibrium.controls import Method, controls_of
 from mse.management.equilibrium.deterministic import deterministic_msy
+from mse.management.equilibrium.noaa import spr_proxies
 from mse.management.equilibrium.points import Basis, ReferencePoints
 from mse.management.equilibrium.resampling import Mix, as_mix, resample_curves
 from mse.management.equilibrium.stochastic import Futures, draw_futures
@@ -29,7 +29,7 @@ from mse.management.equilibrium.stock_recruit import (
     fit_stock_recruit,
     stock_recruit_pairs,
 )
-from mse.management.forecasting import forecast
+from mse.management.short_term.assumptions import Assumptions
 
 
 def refpoints(
@@ -119,6 +119,24 @@ def refpoints(
     break_at = blim if break_at == "blim" else break_at
     _check_levels(blim, bpa, b_trigger, break_at, mix)
 
+    schedule = conditions.mean
+    all_years, _, all_recruits = stock_recruit_pairs(fit, recruitment_years)
+    noaa = noaa_forecast.completed(
+        spr_proxies(schedule, proxy_spr, all_recruits.mean(), estimate.last_catch_year + 2),
+        fit,
+        Assumptions(
+            average_years=average_years,
+            biology_years=bio_years,
+            selectivity_years=sel_years,
+            recruitment_years=(max(int(all_years[0]), estimate.first_year), int(all_years[-1])),
+        ),
+        p_star=p_star,
+        ofl_sd=ofl_sd,
+        rebuild_by=rebuild_by,
+        replicates=replicates or 200,
+        seed=seed,
+    )
+
     def futures(mix: Mix, break_at: float | None) -> Futures:
         rng = np.random.default_rng(seed)
         curves = resample_curves(
@@ -140,7 +158,6 @@ def refpoints(
     breaks_at_blim = break_at == blim and len(mix) == 1
     for_flim = main if breaks_at_blim else futures({"hockey-stick": None}, blim)
 
-    schedule = conditions.mean
     unfished = per_recruit.spawners_per_recruit(schedule, 0.0)
     curves = {kind: fit_stock_recruit(kind, ssb, recruits, break_at) for kind in CURVES}
     varies = {"biology": not bio_constant, "selectivity": not sel_constant}
@@ -163,7 +180,7 @@ def refpoints(
         flim=for_flim.without_advice_error().scan(blim, risk=0.5).f_at_risk(0.5),
         long_term=constant,
         long_term_with_rule=with_rule,
-        noaa=noaa.spr_proxies(schedule, proxy_spr, recruits.mean(), estimate.last_catch_year + 2),
+        noaa=noaa,
         basis=Basis(
             controls=controls,
             pairs=pairs,
@@ -179,7 +196,6 @@ def refpoints(
             last_year=estimate.last_catch_year,
         ),
     )
-    points = replace(points, noaa=_noaa_forecast(points, p_star, ofl_sd, rebuild_by))
     own = (finding for finding in points.findings() if finding.topic != "data")
     return replace(points, notes=tuple("Warning: " * (f.level != "ok") + f.text for f in own))
 
@@ -195,35 +211,3 @@ def _check_levels(
         raise InputError(f"bpa is {bpa:g}, which is below Blim, {blim:g}")
     if break_at is not None and "hockey-stick" not in mix:
         raise InputError("break_at fixes a hockey stick's breakpoint, but no curve is one")
-
-
-def _noaa_forecast(
-    points: ReferencePoints, p_star: float | None, ofl_sd: float | None, rebuild_by: int | None
-) -> noaa.NoaaPoints:
-    """NOAA's points with those that need a forecast. The intermediate year has status-quo F."""
-    found, basis = points.noaa, points.basis
-
-    def outcome(fbar: float, year: int) -> tuple[Floats, Floats]:
-        draws = forecast(
-            points.fit,
-            [Target(f_scale=1), *[Target(fbar=fbar)] * (year - found.year + 1)],
-            options=[],
-            average_years=len(basis.selectivity_years),
-            recruitment_years=points.recruitment_years,
-            replicates=basis.controls.replicates,
-            seed=basis.controls.seed,
-        ).draws.query(f"year == {year}")
-        return draws["catch"].to_numpy(), draws["ssb"].to_numpy()
-
-    if ofl_sd is not None:
-        check_number("ofl_sd", ofl_sd)
-    if p_star is not None:
-        check_number("p_star", p_star, 0.01, 0.5)
-        found = noaa.with_catch_limits(found, outcome, p_star, ofl_sd)
-        last_ssb = points.fit.ssb.estimate[basis.last_year - points.fit.years[0]]
-        if rebuild_by is None and last_ssb < found.msst:
-            rebuild_by = found.year + noaa.REBUILDING_YEARS
-    if rebuild_by is None:
-        return found
-    check_count("rebuild_by", rebuild_by, found.year + 1)
-    return noaa.with_rebuilding(found, outcome, rebuild_by)

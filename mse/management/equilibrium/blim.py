@@ -14,16 +14,20 @@ from mse.management.equilibrium.stock_recruit import fit_stock_recruit
 
 BlimType = Literal["breakpoint", "lowest-ssb", "good-recruitment"]
 BLIM_TYPES: tuple[BlimType, ...] = get_args(BlimType)
-Pattern = Literal["flat", "narrow", "spasmodic", "rising", "plateau", "no clear plateau"]
+Pattern = Literal[
+    "flat", "narrow", "spasmodic", "rising", "plateau", "few below the break", "no clear plateau"
+]
 
 SPASMODIC_SD = 1.0  # of log recruitment about the hockey stick
 PLATEAU_SHARE = 2 / 3  # of the pairs must lie above a breakpoint for it to be trusted
+FEWEST_BELOW = 5  # pairs that show recruitment falling
 WIDE_RANGE = 2.0  # the highest SSB over the lowest
 GOOD_YEAR_CLASSES = 3  # so that one lucky year class does not set Blim
 
 _TYPE_OF: dict[Pattern, BlimType] = {
     "spasmodic": "good-recruitment",  # ICES's type 1
     "plateau": "breakpoint",  # type 2
+    "few below the break": "breakpoint",  # between types 2 and 5
     "no clear plateau": "good-recruitment",  # between types 2 and 3
     "rising": "breakpoint",  # type 3, where it is the highest SSB
     "flat": "lowest-ssb",  # types 4 and 5
@@ -72,8 +76,11 @@ def choose_blim(ssb: Floats, recruits: Floats, wanted: BlimType | None = None) -
         pattern = "spasmodic"
     elif stick.at_limit:
         pattern = "rising"
+    elif plateau_share < PLATEAU_SHARE:
+        pattern = "no clear plateau"
     else:
-        pattern = "plateau" if plateau_share >= PLATEAU_SHARE else "no clear plateau"
+        below = np.sum(ssb < stick.b * (1 - 1e-9))
+        pattern = "plateau" if below >= FEWEST_BELOW else "few below the break"
     good = np.sort(ssb[recruits >= recruits.mean() * (1 - 1e-12)])[:GOOD_YEAR_CLASSES]
     return BlimChoice(
         pattern=pattern,

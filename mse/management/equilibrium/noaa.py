@@ -3,23 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cache
-from statistics import NormalDist
+from dataclasses import dataclass
 
-import numpy as np
-from scipy.optimize import brentq
-
-from mse.core.arrays import Floats
-from mse.management.basis.schedule import F_CEILING, Schedule
+from mse.management.basis.schedule import Schedule
 from mse.management.equilibrium import per_recruit
-
-REBUILDING_YEARS = 10
-
-# From the Fbar of the advice year and all later ones, and one of those years, to that year's
-# catch and SSB in every replicate.
-Outcome = Callable[[float, int], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,28 +50,3 @@ def spr_proxies(schedule: Schedule, spr: float, recruits: float, year: int) -> N
         msst=float(recruits * spawners / 2),
         year=year,
     )
-
-
-def with_catch_limits(
-    points: NoaaPoints, outcome: Outcome, p_star: float, ofl_sd: float | None
-) -> NoaaPoints:
-    """Add the OFL and the ABC. Without `ofl_sd`, the spread is the forecast's own."""
-    if math.isnan(points.f_proxy):
-        return points
-    catches, _ = outcome(points.f_proxy, points.year)
-    ofl, sd = float(np.median(catches)), float(np.log(catches).std()) if ofl_sd is None else ofl_sd
-    abc = ofl * math.exp(sd * NormalDist().inv_cdf(p_star))
-    return replace(points, ofl=ofl, ofl_sd=sd, p_star=p_star, abc=abc)
-
-
-def with_rebuilding(points: NoaaPoints, outcome: Outcome, year: int) -> NoaaPoints:
-    """Add the F that rebuilds the stock by that year."""
-
-    @cache
-    def surplus(fbar: float) -> float:
-        return math.log(np.median(outcome(fbar, year)[1]) / points.ssb_proxy)
-
-    if surplus(0.0) < 0:
-        return replace(points, rebuild_by=year)
-    fbar = F_CEILING if surplus(F_CEILING) >= 0 else brentq(surplus, 0.0, F_CEILING, xtol=1e-5)
-    return replace(points, rebuild_by=year, f_rebuild=float(fbar))

@@ -39,6 +39,11 @@ def blim_finding(choice: BlimChoice) -> Finding:
     reasons: dict[str, tuple[Level, str]] = {
         "plateau": ("ok", "Recruitment has a clear plateau, and falls below it (ICES type 2)."),
         "flat": ("ok", "Recruitment shows no fall over a wide range of SSB (ICES type 5)."),
+        "few below the break": (
+            "look",
+            "Few years lie below it, so ICES might take the lowest SSB seen, "
+            f"{number(choice.candidates['lowest-ssb'])} (between its types 2 and 5).",
+        ),
         "narrow": (
             "look",
             "SSB has varied too little to show where recruitment falls (ICES type 6). If the "
@@ -122,7 +127,9 @@ def _biomass(points: ReferencePoints) -> Finding:
     )
     for name, fbar in ("Fpa", points.fpa), ("Flim", points.flim):
         text += (
-            f" No Fbar up to 5 is {name}." if math.isnan(fbar) else f" {name} is {number(fbar)}."
+            f" {name} is not found from 0 to 5."
+            if math.isnan(fbar)
+            else f" {name} is {number(fbar)}."
         )
     if points.b_trigger < points.blim:
         return Finding("precaution", "look", text + " The trigger is below Blim.")
@@ -182,7 +189,7 @@ def _noaa(points: ReferencePoints) -> Iterator[Finding]:
     own = points.noaa
     name = f"F{own.spr:g}%"
     if math.isnan(own.f_proxy):
-        yield Finding("noaa", "look", f"No Fbar up to 5 is {name}, so there is no OFL or ABC.")
+        yield Finding("noaa", "look", f"{name} is not found from 0 to 5: no OFL and no ABC.")
     else:
         text = f"NOAA's proxy {name} is {number(own.f_proxy)}, with SSB {number(own.ssb_proxy)}."
         if not math.isnan(own.ofl):
@@ -190,14 +197,17 @@ def _noaa(points: ReferencePoints) -> Iterator[Finding]:
                 f" For {own.year} the OFL is {number(own.ofl)} and the ABC {number(own.abc)} "
                 f"(P* {own.p_star:g}, sd of log OFL {own.ofl_sd:.2f})."
             )
-        yield Finding("noaa", "look" if own.ofl_sd < 0.01 else "ok", text)
+        if own.ofl_sd < 0.01:
+            yield Finding("noaa", "look", f"{text} The ABC has no buffer: give that sd.")
+        else:
+            yield Finding("noaa", "ok", text)
     if own.rebuild_by is None:
         return
     goal = f"an even chance of rebuilding to {number(own.ssb_proxy)} by {own.rebuild_by}"
     if math.isnan(own.f_rebuild):
         yield Finding("rebuilding", "look", f"Even no fishing does not give {goal}.")
     elif own.f_rebuild > own.f_proxy:
-        text = f"An Fbar of {number(own.f_rebuild)} gives {goal}, but is above {name}, the limit."
+        text = f"Fishing at {name} gives {goal}; so would an Fbar up to {number(own.f_rebuild)}."
         yield Finding("rebuilding", "ok", text)
     else:
         text = (
