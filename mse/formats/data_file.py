@@ -15,6 +15,7 @@ from mse.formats.base.text import Line, first_lines, is_in_code_page, quoted, re
 from mse.formats.lowestoft.quantity import read_quantity
 from mse.formats.lowestoft.surveys import read_surveys
 from mse.formats.tabular.delimited import delimited_rows, separator_of
+from mse.formats.tabular.header import header_position
 from mse.formats.tabular.tables import Sheet, add_sheet, gather
 from mse.formats.tabular.workbook import workbook_rows
 
@@ -118,6 +119,10 @@ def _add_workbook(path: Path, whole: Sheet, tables: StockTables) -> None:
 
     sheets = workbook_rows(path, is_wanted, tables.notes)
     read = {title: rows for title, rows in sheets.items() if rows is not None}
+    if not read and whole.quantity:  # the file's name says what its one table holds
+        every = workbook_rows(path, lambda *_: True, tables.notes)
+        found = {t: rows for t, rows in every.items() if rows and header_position(rows) is not None}
+        read = found if len(found) == 1 else {}
     unread = ", ".join(quoted(title) for title in sheets if title not in read)
     if not read:
         expected = whole.quantity or "catch"

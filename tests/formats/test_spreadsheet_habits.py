@@ -75,7 +75,7 @@ def test_thousands_separators(tmp_path, group, point, separator, decimals):
 
 @pytest.mark.parametrize("cells", [('"1,234.5"', '"0,5"'), ('"1,234.5"', '"1.234,5"')])
 def test_marks_that_contradict_each_other_are_refused(tmp_path, cells):
-    text = WIDE.replace("50.5", cells[0]).replace("55", cells[1])
+    text = WIDE.replace("50.5", cells[0]).replace("55", cells[1]).replace("60", '"6,000"')
     assert "thousands" in refusal(with_catch(tmp_path, text))
 
 
@@ -123,3 +123,19 @@ def test_a_long_file_of_the_wrong_kind_is_refused_by_its_start(tmp_path, monkeyp
     (tmp_path / name).write_text("year,age,value,haul\n" + "2001,1,5,7\n" * 5000)
     monkeypatch.setattr(data_file, "read_lines", lambda _: pytest.fail("all lines were split"))
     assert f"{name}, line" in refusal(tmp_path / name)
+
+
+def test_line_breaks_in_cells_and_full_width_digits(tmp_path):
+    text = WIDE.replace("year,1,2", 'year,"Age\n1","Age\n2"').replace("50.5", "\uff150\uff0e5")
+    assert_same_data(mse.read_stock(with_catch(tmp_path, text)))
+
+
+def test_a_workbook_with_a_sheet_of_remarks_and_a_sum_of_every_column(tmp_path):
+    table = PIVOT.reset_index()
+    table.loc[len(table)] = ["Total", *table.iloc[:, 1:].sum()]
+    with pd.ExcelWriter(write_files(tmp_path, survey=None) / "surveys.xlsx") as book:
+        pd.DataFrame(["From the 2005 meeting"]).to_excel(book, sheet_name="Read me")
+        table.to_excel(book, sheet_name="Sheet1", index=False)
+    stock = mse.read_stock(tmp_path)
+    assert_same_data(stock)
+    assert has_note(stock, "Not read", "'Read me'") and has_note(stock, "line 13", "a total")

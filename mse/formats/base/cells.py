@@ -77,7 +77,11 @@ def plain_numbers(
     marks -= {mark for mark in ".," if any(mark in cell for cell in others)}
     if {".", ","} <= marks:
         marks -= {".", ","}
-    plain = {cell: cell.replace(mark, "") for cell, mark in grouped.items() if mark in marks}
+    plain = {
+        cell: cell.replace(mark, "")
+        for cell, mark in grouped.items()
+        if mark in marks or not is_number(cell)
+    }
     rows = [
         Row(row.line, [c if at in text else plain.get(c, c) for at, c in enumerate(row.cells)])
         for row in rows
@@ -92,17 +96,20 @@ def _check_decimal_mark(rows: Iterable[Row], *, semicolons: bool) -> None:
 
     Semicolons between cells go with decimal commas, and other separators with decimal points. The
     other mark is taken too if some number shows that it is decimal, as 0,2 does and 1,234 does not.
+    Both may be mixed if no number is like 1,234.
     """
     first: dict[str, tuple[Line, str]] = {}
     proven = set()
+    is_doubtful = False
     for row in rows:
         for cell in row.cells:
             mark = "," if "," in cell else "." if "." in cell else ""
+            is_doubtful = is_doubtful or bool(mark and _THOUSANDS.fullmatch(cell))
             if mark and mark not in proven and is_number(cell):
                 first.setdefault(mark, (row.line, cell))
                 if not _THOUSANDS.fullmatch(cell):
                     proven.add(mark)
-    if len(first) == 2:
+    if len(first) == 2 and is_doubtful:
         odd, usual = (".", ",") if "." not in proven and "," in proven else (",", ".")
         (line, cell), (other_line, other) = first[odd], first[usual]
         raise line.error(

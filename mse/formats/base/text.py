@@ -15,6 +15,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.+-"}
+_START = 2**21  # bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,8 +42,8 @@ class Line:
         return InputError(f"{self.place}: {cause}")
 
 
-def read_bytes(path: str | Path) -> bytes:
-    """The bytes of a regular file within the size limit."""
+def read_bytes(path: str | Path, count: int = -1) -> bytes:
+    """The bytes of a regular file within the size limit, or the first `count` of them."""
     path = Path(path)
     try:
         if not path.is_file():
@@ -49,17 +51,23 @@ def read_bytes(path: str | Path) -> bytes:
         size = path.stat().st_size
         if size > MAX_BYTES:
             raise InputError(f"{path}: {size:,} bytes is over the limit of {MAX_BYTES:,}")
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from error
 
 
-def read_text(path: str | Path) -> str:
-    """A file's text, from UTF-8, UTF-16, UTF-32 or Latin-1, with every line end as `\\n`."""
-    data = read_bytes(path)
+def read_text(path: str | Path, *, start_only: bool = False) -> str:
+    """A file's text, from UTF-8, UTF-16, UTF-32 or Latin-1, with every line end as `\\n`.
+
+    Args:
+        start_only: Read no more than tells what kind of file it is.
+    """
+    data = read_bytes(path, _START if start_only else -1)
+    is_cut = start_only and len(data) == _START
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        text = codecs.getincrementaldecoder(encoding)().decode(data, final=not is_cut)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
             raise InputError(f"{path}: damaged {encoding} text at byte {error.start}") from None
@@ -67,7 +75,13 @@ def read_text(path: str | Path) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # DOS programs end a file with Ctrl-Z
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = plain_text(text.replace("\r\n", "\n").replace("\r", "\n"))
+    return text.rpartition("\n")[0] or text if is_cut else text
+
+
+def plain_text(text: str) -> str:
+    """Accents joined to their letters, and full-width numbers as ordinary ones."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FULL_WIDTH)
 
 
 def is_in_code_page(path: str | Path) -> bool:
@@ -95,7 +109,7 @@ def read_lines(path: str | Path) -> list[Line]:
 
 def first_lines(path: str | Path, count: int = 1000) -> list[Line]:
     """The start of a file, which says what kind it is without the cost of all its lines."""
-    return split_lines("\n".join(read_text(path).split("\n", count)[:count]), path)
+    return split_lines("\n".join(read_text(path, start_only=True).split("\n", count)[:count]), path)
 
 
 def quoted(text: str) -> str:

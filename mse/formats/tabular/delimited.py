@@ -4,19 +4,21 @@ import csv
 import itertools
 import re
 from collections.abc import Container, Sequence
+from dataclasses import replace
 
 from mse.formats.base.cells import Row, is_value
 from mse.formats.base.text import Line
 from mse.formats.tabular.header import MAX_TITLE_ROWS, header_position, key_named, label_in
 
 _SEPARATORS = "\t;,| "
+_MOST_BREAKS = 10  # in one cell
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,6}[!?])")
 
 
 def separator_of(lines: Sequence[Line]) -> str | None:
     """The separator under which the file has a header, or None if there is none."""
-    start = [line for line in lines[: 20 * MAX_TITLE_ROWS] if line.text.strip()][:MAX_TITLE_ROWS]
     for separator in _SEPARATORS:
+        start = _whole_rows(lines[: 20 * MAX_TITLE_ROWS], separator)[:MAX_TITLE_ROWS]
         rows = [_row(line, separator, strict=False) for line in start]
         if header_position([row for row in rows if any(row.cells)]) is not None:
             return separator
@@ -24,8 +26,8 @@ def separator_of(lines: Sequence[Line]) -> str | None:
 
 
 def delimited_rows(lines: Sequence[Line], separator: str) -> list[Row]:
-    """The cells of each line. A cell in quotes cannot run over a line's end."""
-    filled = [line for line in lines if line.text.strip()]
+    """The cells of each line."""
+    filled = _whole_rows(lines, separator)
     start = [_row(line, separator, strict=False) for line in filled[: 20 * MAX_TITLE_ROWS]]
     start = [row for row in start if any(row.cells)]
     position = header_position(start)
@@ -39,6 +41,25 @@ def delimited_rows(lines: Sequence[Line], separator: str) -> list[Row]:
         if line.number >= header.line.number
     ]
     return start[:position] + [row for row in rows if any(row.cells)]
+
+
+def _whole_rows(lines: Sequence[Line], separator: str) -> list[Line]:
+    """The lines that are not blank, with those joined over which a cell in quotes runs."""
+    opens = re.compile(rf'(^|[{separator}])"[^"]*$')
+    closes = re.compile(rf'[^"]*"($|[{separator}])')
+    rows: list[Line] = []
+    position = 0
+    while position < len(lines):
+        line, position = lines[position], position + 1
+        while line.text.count('"') % 2 and opens.search(line.text):
+            ahead = lines[position : position + _MOST_BREAKS]
+            count = next((n for n, below in enumerate(ahead, start=1) if '"' in below.text), 0)
+            if not count or not closes.match(ahead[count - 1].text):
+                break
+            line = replace(line, text=" ".join(each.text for each in (line, *ahead[:count])))
+            position += count
+        rows += [line] if line.text.strip() else []
+    return rows
 
 
 def _without_comment(text: str, separator: str, named: Container[int]) -> str:

@@ -26,7 +26,7 @@ _KEYS = {
 _KEY_NAMED = {name: key for key, usual in _KEYS.items() for name in usual}
 _PLUS = r"(?:\+ ?(?:gp|grp|group)?|plus[ _.-]?(?:gp|grp|group)?|gp\+|pg)\.?"
 _LABEL = re.compile(
-    rf"(?:age|a|x|y)?[ _.]?(\+|>=|≥)? ?(\d{{1,9}})(?:[.,]0*)?[ _.-]?({_PLUS})?", re.ASCII
+    rf"(?:age|a|x|y)?[ _.]?(\+|>=|≥)? ?(\d{{1,9}})(?:[.,]0*)?(?:e\+00)?[ _.-]?({_PLUS})?", re.ASCII
 )
 _UNNUMBERED_PLUS = re.compile(rf"(?:age ?|x\.)?{_PLUS}|x\.gp")  # R reads +gp as X.gp
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from mse.formats.base.cells import Row, is_number, is_value
+from mse.formats.base.limits import MAX_LABEL
 from mse.formats.tabular.header import Header, is_unnumbered_plus_group, label_in
 
 _SUMMARY = re.compile(
@@ -26,7 +27,7 @@ def data_rows(rows: Sequence[Row], notes: list[str]) -> list[Row]:
 
 def tidied(header: Header, rows: Sequence[Row], notes: list[str]) -> list[Row]:
     """The rows of values, each with all its labels."""
-    is_summary = [_is_summary(header, row) for row in rows]
+    is_summary = [_is_summary(header, row, row is rows[-1]) for row in rows]
     if any(is_summary) and not all(is_summary):
         others = f", and so are {sum(is_summary) - 1} more" if sum(is_summary) > 1 else ""
         first = rows[is_summary.index(True)].line.place
@@ -43,10 +44,11 @@ def _cell(header: Header, row: Row, key: str) -> str:
     return row.cells[position] if position < len(row.cells) else ""
 
 
-def _is_summary(header: Header, row: Row) -> bool:
+def _is_summary(header: Header, row: Row, is_last: bool) -> bool:
     labels = [_cell(header, row, "year"), _cell(header, row, "age")]
-    if not any(labels) and header.keys.keys() & {"year", "age"}:
-        labels = row.cells[:1]
+    lacks_year = "year" in header.keys and not 0 < (label_in(labels[0]) or 0) <= MAX_LABEL
+    if lacks_year and (is_last or not labels[1]):  # the word may stand in the first column
+        labels += row.cells[:1]
     return any(_SUMMARY.search(label.lower()) for label in labels)
 
 

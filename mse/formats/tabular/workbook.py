@@ -13,7 +13,7 @@ from typing import Any
 from mse.core.errors import InputError
 from mse.formats.base.cells import Row, is_number
 from mse.formats.base.limits import MAX_BYTES, MAX_COLUMNS, MAX_LINES
-from mse.formats.base.text import Line, quoted, read_bytes
+from mse.formats.base.text import Line, plain_text, quoted, read_bytes
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 
@@ -72,7 +72,7 @@ def _rows(path: Path, values: Any, formulas: Any) -> Iterator[Row]:
                     f"the formula in {source.coordinate} has no saved value; "
                     "open the workbook in a spreadsheet program and save it"
                 )
-            cells.append("" if cell.value is None else str(cell.value).strip())
+            cells.append("" if cell.value is None else plain_text(str(cell.value)).strip())
         while cells and not cells[-1]:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
