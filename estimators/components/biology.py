@@ -17,9 +17,16 @@ GREATEST_PRECISION = 1e3
 
 
 def modelled(now: Year, table: Any, p: Any) -> tuple[Symbols, Symbols]:
-    """Charge a year of the process and its measurements. Returns the row, and the next state."""
-    value, step = now[table.name], now[f"step of {table.name}"]
-    here, then = value - p.mean, value + step - p.mean
+    """Charge a year of the process and its measurements. Returns the row, and the next state.
+
+    The state is the distance from a guess. Where that is a log measurement, the distance is in its
+    standard deviations, so that measurements without error are a limit like any other.
+    """
+    state, following = now[table.name], now[f"next {table.name}"]
+    excess = 0 if table.is_share else p.measurement_sd - 1
+    value = table.guess + (1 + table.seen * excess) * state
+    here = value - p.mean
+    then = table.next_guess + (1 + table.next_seen * excess) * following - p.mean
     changes = [then - here, then[1:] - here[:-1], then[-1] - here[-1]]
     weights = ca.vertsplit(ca.exp(p.log_smoothing / 2))
     onward = (table.goes_on * w * change for w, change in zip(weights, changes, strict=False))
@@ -30,12 +37,11 @@ def modelled(now: Year, table: Any, p: Any) -> tuple[Symbols, Symbols]:
     if table.is_share:
         nll, residuals = beta_nll(value, GREATEST_PRECISION * p.precision, table.value)
     else:
-        residuals = (ca.log(table.value) - value) / p.measurement_sd
-        nll = 0.5 * residuals**2 + p.log_measurement_sd + LOG_ROOT_2PI
+        nll, residuals = 0.5 * state**2 + LOG_ROOT_2PI, state
     now.charge(table.name, ca.dot(table.seen, nll), table.seen * residuals)
     row = 1 / (1 + ca.exp(-value)) if table.is_share else ca.exp(value)
     now.report(("biology", table.name), row)
-    return row, value + step
+    return row, following
 
 
 @lru_cache(maxsize=16)

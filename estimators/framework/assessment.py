@@ -128,11 +128,12 @@ class Assessment:
         return self.through_guesses(parameters)
 
     def curvature(self, fit: Fit) -> Floats | None:
-        """A related fit's Hessian, if it has the same parameters."""
-        is_alike = fit.converged and list(fit.parameters) == list(self.table.position)
-        return (
-            fit.warm_start.curvature if is_alike and isinstance(fit.warm_start, WarmStart) else None
-        )
+        """A related fit's Hessian, if it is of the same parameters."""
+        warm = fit.warm_start if fit.converged and isinstance(fit.warm_start, WarmStart) else None
+        if warm is None or warm.curvature is None:
+            return None
+        is_alike = list(fit.parameters)[: len(warm.curvature)] == list(self.table.position)
+        return warm.curvature if is_alike else None
 
     def through_guesses(self, parameters: Floats) -> Start:
         """The start at which each state with a process error stays at its guess."""

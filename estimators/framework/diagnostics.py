@@ -9,7 +9,7 @@ import numpy as np
 from estimators.engine import uncertainty
 from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
-from estimators.framework.assessment import Assessment
+from estimators.framework.assessment import Assessment, Tables
 from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit
 
@@ -95,15 +95,12 @@ def drawn_process_errors(
     ]
 
 
-def joint_draw(model: Assessment, optimum: Point, fit: Fit, rng: np.random.Generator) -> Fit:
-    """Parameters from their normal approximation, then any random effects given those."""
-    if fit.covariance is None:
-        raise InputError("drawing from a fit needs its standard errors")
-    laplace = model.laplace
+def drawn_report(
+    model: Assessment, optimum: Point, covariance: Floats, rng: np.random.Generator
+) -> tuple[Floats, Tables]:
+    """Parameters from their normal approximation, and the report of random effects given those."""
+    laplace, varies = model.laplace, covariance.diagonal() > 0
     laplace.release()  # so that a draw does not depend on those before it
-    order = [list(fit.parameters).index(name) for name in model.table.position]
-    covariance = fit.covariance[np.ix_(order, order)]
-    varies = covariance.diagonal() > 0
     root = np.linalg.cholesky(covariance[np.ix_(varies, varies)])
     is_random = model.traced.innovations.size + len(laplace.trace.free_states) > 0
     for _ in range(_DRAWS):
@@ -115,11 +112,19 @@ def joint_draw(model: Assessment, optimum: Point, fit: Fit, rng: np.random.Gener
             continue
         table = uncertainty.draw(laplace, point, rng)[1] if is_random else laplace.report(point)
         if np.isfinite(table).all():
-            errors = {name: getattr(fit, name).log_se for name in QUANTITIES}
-            fields = model.fields_at(parameters, model.traced.report.unpack(table), errors)
-            fields["parameters"] = {
-                name: replace(p, working=float(parameters[model.table.position[name]]))
-                for name, p in fit.parameters.items()
-            }
-            return replace(fit, warm_start=None, **fields)
-    raise ConvergenceError(f"the fit of {fit.model} is too uncertain to draw states from")
+            return parameters, model.traced.report.unpack(table)
+    raise ConvergenceError(f"the fit to {model.stock.name} is too uncertain to draw states from")
+
+
+def joint_draw(model: Assessment, optimum: Point, fit: Fit, rng: np.random.Generator) -> Fit:
+    """A copy of the fit at one such draw."""
+    if fit.covariance is None:
+        raise InputError("drawing from a fit needs its standard errors")
+    order = [list(fit.parameters).index(name) for name in model.table.position]
+    parameters, report = drawn_report(model, optimum, fit.covariance[np.ix_(order, order)], rng)
+    errors = {name: getattr(fit, name).log_se for name in QUANTITIES}
+    drawn = dict(zip(model.table.position, parameters.tolist(), strict=True))
+    named = {n: replace(p, working=drawn.get(n, p.working)) for n, p in fit.parameters.items()}
+    return replace(
+        fit, warm_start=None, parameters=named, **model.fields_at(parameters, report, errors)
+    )

@@ -128,7 +128,8 @@ class Model:
     def assessment_of(self, fit: Fit) -> Assessment:
         """The model joined to a converged fit's stock, holding what that fit held."""
         fit.require_converged()
-        return self.assessment(fit.stock, fit).hold(held_values(fit))
+        model = self.assessment(fit.stock, fit)
+        return model.hold({n: x for n, x in held_values(fit).items() if model.table.knows(n)})
 
     def observation_residuals(self, fit: Fit) -> pd.DataFrame:
         """One-step-ahead residuals, in the order year, fleet, age."""

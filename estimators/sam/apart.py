@@ -5,7 +5,8 @@ The likelihood is then a product, so the answer is that of the joint fit, withou
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import chain
+from typing import Any, get_args
 
 import casadi as ca
 import numpy as np
@@ -14,11 +15,16 @@ from scipy.linalg import block_diag
 from estimators.components import biology
 from estimators.engine import uncertainty
 from estimators.engine.model import Floats
-from estimators.framework import Assessment, Model, Start, Year, verdict
+from estimators.engine.optimum import Optimum
+from estimators.framework import Assessment, Model, Year, verdict
+from estimators.framework.assessment import Tables
+from estimators.framework.diagnostics import drawn_report
 from estimators.sam.biology import Table
 from estimators.sam.naming import Unknowns
+from mse.core.arrays import filled_from_nearest
 from mse.core.config import WITHOUT_SPAWNERS, BiologyModel, Config
-from mse.core.fit import Fit, Series
+from mse.core.fit import Fit, Series, Status
+from mse.core.processes import BiologyProcess
 from mse.core.stock import Stock
 
 _MEASURED_BY = {
@@ -66,17 +72,10 @@ class Part(Assessment):
             table.stock,
             data={"table": data, "spawners": weights},
             parameters=p,
-            states={table.name: table.guess(n_years)},
+            states={table.name: np.zeros(len(table.stock.ages))},
             innovations=step,
             rows=slice(0, n_years),
             normalisers=[normaliser],
-        )
-
-    def through_guesses(self, parameters: Floats) -> Start:
-        """The start whose states follow the measurements."""
-        name = self.source.name
-        return self.start(
-            parameters, None, {f"step of {name}": np.diff(self.guesses[name], axis=0)}
         )
 
     def own(self, values: Any) -> Any:
@@ -84,6 +83,12 @@ class Part(Assessment):
         if not isinstance(values, Mapping):
             return values
         return {name: value for name, value in values.items() if self.table.knows(name)}
+
+    def process(self, parameters: Floats, report: Tables | None) -> BiologyProcess:
+        """What a report says of it. Without one, the measurements stand."""
+        table = self.source
+        estimate = report["biology", table.name] if report else filled_from_nearest(table.measured)
+        return table.process(self.table.values(parameters), estimate)
 
 
 class Parts:
@@ -96,22 +101,16 @@ class Parts:
     def __init__(
         self, stock: Stock, config: Config, start: Any, fixed: Any, with_covariance: bool
     ) -> None:
-        self._given, self._constraints, self._found = stock, config.constraints, []
-        unknowns, processes = Unknowns(config.constraints), []
+        self._given, self._constraints, self._processes = stock, config.constraints, []
+        self._found: list[tuple[Part, Optimum]] = []
+        unknowns = Unknowns(config.constraints)
         for model in standing_apart(config):
             part = Part(Table.of(stock, model), unknowns)
-            part.hold(part.own(fixed))
-            optimum = part.attempt(part.start_from(part.own(start)), with_covariance)
-            if optimum.ending != "converged":
-                optimum = part.solve(part.starts(), with_covariance)
+            starts = chain([part.start_from(part.own(start))], part.starts())
+            optimum = part.hold(part.own(fixed)).solve(starts, with_covariance)
+            report = part.report(optimum.point) if np.isfinite(optimum.point.value) else None
             self._found.append((part, optimum))
-            estimate = np.exp(part.source.guess(len(part.years)))
-            if np.isfinite(optimum.point.value):
-                estimate = part.report(optimum.point)["biology", part.source.name]
-            processes.append(
-                part.source.process(part.table.values(optimum.point.parameters), estimate)
-            )
-        self._processes = tuple(processes)
+            self._processes.append(part.process(optimum.point.parameters, report))
         self.stock = stock.with_estimates(self._processes)
 
     def others(self, values: Any) -> Any:
@@ -121,19 +120,17 @@ class Parts:
         taken = {name for part, _ in self._found for name in part.own(values)}
         return {name: value for name, value in values.items() if name not in taken}
 
-    def joined(self, fit: Fit) -> Fit:
+    def joined(self, rest: Fit) -> Fit:
         """The joint fit, from the fit of the rest."""
-        variance, unknowns = fit.ssb.log_se**2, Unknowns(self._constraints)
+        fit, variance, unknowns = rest, rest.ssb.log_se**2, Unknowns(self._constraints)
         for part, optimum in self._found:
-            own = verdict.ending_fields(part.table, part.space, optimum)
-            covariance = None
+            own, covariance = verdict.ending_fields(part.table, part.space, optimum), None
             if fit.covariance is not None and optimum.covariance is not None:
                 covariance = block_diag(fit.covariance, optimum.covariance)
-                variance = variance + self._log_ssb_variance(fit, part, optimum, unknowns)
-            statuses = {fit.status, own["status"]}
+                variance = variance + _log_ssb_variance(rest, part, optimum, unknowns)
             fit = replace(
                 fit,
-                status=next(s for s in _WORST_FIRST if s in statuses),
+                status=max(fit.status, own["status"], key=get_args(Status).index),
                 message="; ".join(filter(None, (fit.message, own["message"]))),
                 nll=fit.nll + own["nll"],
                 nll_parts={**fit.nll_parts, part.source.name: own["nll"]},
@@ -142,56 +139,54 @@ class Parts:
                 parameters={**fit.parameters, **own["parameters"]},
                 covariance=covariance,
             )
-        fit = replace(fit, ssb=Series(fit.ssb.estimate, np.sqrt(variance)))
-        return with_processes(fit, self._given, self._processes)
+        return self._with(fit, self._processes, Series(fit.ssb.estimate, np.sqrt(variance)))
 
-    def _log_ssb_variance(self, fit: Fit, part: Part, optimum: Any, unknowns: Unknowns) -> Any:
-        stock, name = self.stock, part.source.model.table
-        if name == "catch_weight" or fit.processes is None:
-            return 0.0
-        mortality = fit.processes.mortality
-        m = fit.natural_mortality
-        if not mortality.seen_by_data:
-            m = mortality.theta * fit.estimated_stock.natural_mortality
-        fisheries = stock.fisheries if fit.catch_part_predictions else (stock.whole_fishery,)
-        by_fishery = zip(fisheries, fit.fishing_mortality_by_fishery.values(), strict=True)
-        before = stock.m_before_spawning * m + sum(x.f_before_spawning * f for x, f in by_fishery)
-        other = stock.maturity if name == "stock_weight" else stock.stock_weight
-        weighted = Part(part.source, unknowns, fit.numbers * np.exp(-before) * other)
-        point = weighted.laplace.start(optimum.point.parameters, part.laplace.path(optimum.point))
-        errors = uncertainty.standard_errors(weighted.laplace, point, optimum.covariance)[:, 0]
-        return errors[np.minimum(np.arange(len(stock.years)), len(errors) - 1)] ** 2
+    def rest_of(self, fit: Fit) -> Fit:
+        """The inverse of `joined`, as far as the rest needs to find its optimum again."""
+        nll = fit.nll - sum(fit.nll_parts[part.source.name] for part, _ in self._found)
+        return replace(fit, stock=self.stock, nll=nll)
 
+    def drawn(self, rest: Fit, rng: np.random.Generator) -> Fit:
+        """A draw of the rest, with one of each part."""
+        processes = [
+            part.process(*drawn_report(part, optimum.point, np.asarray(optimum.covariance), rng))
+            for part, optimum in self._found
+        ]
+        stock = self._given.with_estimates(processes)
+        own = rest.estimated_stock  # it has any table that was not fitted apart
+        tables = {process.table: getattr(stock, process.table) for process in processes}
+        weight = tables.get("maturity", own.maturity) * tables.get("stock_weight", own.stock_weight)
+        ssb = Series((_spawning(rest) * weight).sum(axis=1), rest.ssb.log_se)
+        nll = rest.nll + sum(optimum.point.value for _, optimum in self._found)
+        return self._with(replace(rest, nll=nll), processes, ssb)
 
-_WORST_FIRST: tuple[Any, ...] = ("not converged", "converged at a limit", "converged")
-
-
-def with_processes(fit: Fit, stock: Stock, processes: tuple) -> Fit:
-    """A fit of the rest, on the stock as it was given and with these processes too."""
-    own = fit.processes and replace(fit.processes, biology=(*fit.processes.biology, *processes))
-    return replace(fit, stock=stock, processes=own)
+    def _with(self, fit: Fit, processes: list[BiologyProcess], ssb: Series) -> Fit:
+        own = fit.processes and replace(fit.processes, biology=(*fit.processes.biology, *processes))
+        return replace(fit, stock=self._given, processes=own, ssb=ssb)
 
 
-def processes_apart(fit: Fit, config: Config) -> tuple:
-    """A joint fit's processes that stood apart."""
-    apart = {(model.table, model.fishery) for model in standing_apart(config)}
-    own = fit.processes.biology if fit.processes else ()
-    return tuple(process for process in own if (process.table, process.fishery) in apart)
-
-
-def of_the_rest(fit: Fit, config: Config) -> Fit:
-    """The inverse of `Parts.joined`, as far as the rest needs to find its optimum again."""
-    if not (processes := processes_apart(fit, config)):
-        return fit
-    tables = [Table.of(fit.stock, model) for model in standing_apart(config)]
-    stems = tuple(f"{table.model.table}{sign}" for table in tables for sign in "_[")
-    kept = [not name.startswith(stems) for name in fit.parameters]
-    return replace(
-        fit,
-        stock=fit.stock.with_estimates(processes),
-        nll=fit.nll - sum(fit.nll_parts[table.name] for table in tables),
-        parameters={
-            n: p for (n, p), keep in zip(fit.parameters.items(), kept, strict=True) if keep
-        },
-        covariance=None if fit.covariance is None else fit.covariance[np.ix_(kept, kept)],
+def _spawning(fit: Fit) -> Floats:
+    """The numbers that are alive at the time of spawning."""
+    assert fit.processes is not None and fit.natural_mortality is not None
+    stock, mortality = fit.estimated_stock, fit.processes.mortality
+    m = (
+        fit.natural_mortality
+        if mortality.seen_by_data
+        else mortality.theta * stock.natural_mortality
     )
+    fisheries = stock.fisheries if fit.catch_part_predictions else (stock.whole_fishery,)
+    by_fishery = zip(fisheries, fit.fishing_mortality_by_fishery.values(), strict=True)
+    before = stock.m_before_spawning * m + sum(x.f_before_spawning * f for x, f in by_fishery)
+    return fit.numbers * np.exp(-before)
+
+
+def _log_ssb_variance(rest: Fit, part: Part, optimum: Optimum, unknowns: Unknowns) -> Any:
+    """What a part adds. It is independent of the rest."""
+    stock, name = rest.estimated_stock, part.source.model.table
+    if name == "catch_weight" or optimum.covariance is None:
+        return 0.0
+    other = stock.maturity if name == "stock_weight" else stock.stock_weight
+    laplace = Part(part.source, unknowns, _spawning(rest) * other).laplace
+    point = laplace.start(optimum.point.parameters, part.laplace.path(optimum.point))
+    errors = uncertainty.standard_errors(laplace, point, optimum.covariance)[:, 0]
+    return errors[np.minimum(np.arange(len(stock.years)), len(errors) - 1)] ** 2

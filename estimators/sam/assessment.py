@@ -64,7 +64,7 @@ class SamAssessment(Assessment):
             data["biology"].append(own)
             p["biology"].append(parameters)
             normalisers.append(normaliser)
-            states[table.name], innovations = table.guess(n_years), innovations | step
+            states[table.name], innovations = np.zeros(len(stock.ages)), innovations | step
 
         ours = {"data": data, "parameters": p, "states": states, "innovations": innovations}
         declared: dict[str, Any] = model.declared(stock)
@@ -102,8 +102,6 @@ class SamAssessment(Assessment):
         states, innovations = guess.path_through(
             self.variant, self.table.values(parameters), through or self.rough, z
         )
-        for table in self.biology:
-            innovations[f"step of {table.name}"] = np.diff(self.guesses[table.name], axis=0)
         for ours, theirs, blocks in (
             (states, warm.states if warm else {}, traced.states.slices),
             (innovations, warm.innovations if warm else {}, traced.innovations.slices),

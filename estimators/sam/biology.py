@@ -9,7 +9,6 @@ import numpy as np
 from estimators.components import biology
 from estimators.engine.model import Floats
 from estimators.framework import innovation, vector
-from estimators.framework.parameters import OBSERVATION_SD_LIMITS
 from estimators.sam.naming import Form, Unknowns
 from mse.core.arrays import filled_from_nearest
 from mse.core.config import BiologyModel
@@ -18,7 +17,7 @@ from mse.core.processes import BiologyProcess
 from mse.core.stock import Stock
 
 _SQUEEZE = 1e-6  # keeps a maturity of 0 or 1 inside the beta distribution's range
-_SD = Form("log", OBSERVATION_SD_LIMITS, is_spread=True)
+_SD = Form("log", (-16.0, 3.0), is_spread=True)
 _PROCESS_SD = Form("log", (-8.0, 6.0), is_spread=True)
 _SMOOTHING = Form("log", (-12.0, 14.0), is_spread=True)
 _SMOOTHED = ("over_years", "along_cohorts", "in_plus_group")
@@ -63,7 +62,7 @@ class Table:
         return self.model.table == "maturity"
 
     def guess(self, n_years: int) -> Floats:
-        """The states, near the measurements."""
+        """Logs or logits: the measurements, and elsewhere the nearest of them."""
         filled = filled_from_nearest(self.measured)
         filled = filled[np.minimum(np.arange(n_years), len(filled) - 1)]
         if self.is_share:
@@ -75,19 +74,22 @@ class Table:
         years, values = np.arange(n_years), np.full((n_years, len(self.stock.ages)), np.nan)
         values[: len(self.measured)] = self.measured
         seen, goes_on = np.isfinite(values), years < len(self.measured) - 1
-        values = np.where(seen, values, 0.5)
+        guess, later = self.guess(n_years), np.minimum(years + 1, n_years - 1)
         fleets = [fleet.name for fleet in self.stock.catch_fleets] if self.model.fishery else []
         data = {
             "name": self.name,
             "replaces": self.model.table,
-            "fisheries": (fleets.index(self.model.fishery),) if self.model.fishery else range(99),
+            "fisheries": (fleets.index(self.model.fishery),) if self.model.fishery else None,
             "is_share": self.is_share,
             "seen": seen,
-            "value": (1 - _SQUEEZE) * (values - 0.5) + 0.5 if self.is_share else values,
+            "next_seen": seen[later],
+            "guess": guess,
+            "next_guess": guess[later],
+            "value": (1 - _SQUEEZE) * np.nan_to_num(values - 0.5) + 0.5 if self.is_share else None,
             "inside": years < len(self.measured),
             "goes_on": goes_on,
         }
-        return data, {f"step of {self.name}": innovation(values.shape[1], flat=True, idle=~goes_on)}
+        return data, {f"next {self.name}": innovation(values.shape[1], flat=True, idle=~goes_on)}
 
     def parameters(self, unknowns: Unknowns) -> tuple[dict[str, Any], tuple[list[str], Callable]]:
         """Its parameters, and the normaliser of its density."""
@@ -113,7 +115,7 @@ class Table:
             ),
         }
         if self.is_share:
-            form = Form("logit", (-12.0, 12.0), is_spread=True)
+            form = Form("logit", (-12.0, 20.0), is_spread=True)
             p["precision"] = one("biology_variance", "precision_per_1000", form, -2.0)
         else:
             starts = np.log(np.maximum(np.diff(guess, axis=0).std(axis=0) / 2, 0.01))

@@ -27,7 +27,7 @@ from mse.core.config import (
 )
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
-from mse.core.fitting import as_stock
+from mse.core.fitting import as_stock, held_values
 from mse.core.processes import Deviations
 from mse.core.spans import spans
 from mse.core.stock import Stock
@@ -137,13 +137,11 @@ class StateSpace(Equations):
     ) -> Fit:
         """Assess a stock. See `Model.fit`."""
         stock, fixed = as_stock(stock), fixed or {}
-        if not stock.config.biology or not apart.standing_apart(config := self._config(stock)):
+        if not apart.standing_apart(config := self._config(stock)):
             return self._fit(stock, start, fixed, standard_errors, retry)
         parts = apart.Parts(stock, config, start, fixed, standard_errors)
-        start = apart.of_the_rest(start, config) if isinstance(start, Fit) else parts.others(start)
-        return parts.joined(
-            self._fit(parts.stock, start, parts.others(fixed), standard_errors, retry)
-        )
+        start, fixed = parts.others(start), parts.others(fixed)
+        return parts.joined(self._fit(parts.stock, start, fixed, standard_errors, retry))
 
     def _fit(self, stock: Stock, start: Any, fixed: Any, with_errors: bool, retry: bool) -> Fit:
         like = start if isinstance(start, Fit) else None
@@ -175,7 +173,7 @@ class StateSpace(Equations):
         Its parameters and their standard errors are those of the cloned data. The series keep
         the uncertainty of one copy's states.
         """
-        fit = self._of_the_rest(fit)
+        fit = self._split(fit)[0]
         model = self.assessment_of(fit)
         if (penalty := model.laplace.penalty) is not None:
             model.laplace.penalty = Penalty(penalty.rows / clones**0.5, penalty.targets)
@@ -188,28 +186,25 @@ class StateSpace(Equations):
 
     def observation_residuals(self, fit: Fit) -> pd.DataFrame:
         """One-step-ahead residuals, in the order year, fleet, age."""
-        return super().observation_residuals(self._of_the_rest(fit))
+        return super().observation_residuals(self._split(fit)[0])
 
     def process_residuals(self, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
         """The standardised process errors of one draw of the states."""
-        return super().process_residuals(self._of_the_rest(fit), rng)
+        return super().process_residuals(self._split(fit)[0], rng)
 
     def draw(self, fit: Fit, rng: np.random.Generator) -> Fit:
-        """A copy of the fit, drawn from its joint uncertainty in parameters and states.
-
-        Weights and maturity that were fitted apart stay at their estimates.
-        """
-        rest = self._of_the_rest(fit)
+        """A copy of the fit, drawn from its joint uncertainty in parameters and states."""
+        rest, parts = self._split(fit)
         drawn = super().draw(rest, rng)
-        if rest is fit:
-            return drawn
-        whole = {"parameters": {**fit.parameters, **drawn.parameters}, "covariance": fit.covariance}
-        processes = apart.processes_apart(fit, self._config(fit.stock))
-        return replace(apart.with_processes(drawn, fit.stock, processes), nll=fit.nll, **whole)
+        return parts.drawn(drawn, rng) if parts else drawn
 
     @lru_cache(maxsize=1)  # noqa: B019  (a forecast asks for it with every draw)
-    def _of_the_rest(self, fit: Fit) -> Fit:
-        return apart.of_the_rest(fit, self._config(fit.stock)) if fit.stock.config.biology else fit
+    def _split(self, fit: Fit) -> tuple[Fit, apart.Parts | None]:
+        """The fit without the processes that stand apart, and those."""
+        if not fit.converged or not apart.standing_apart(config := self._config(fit.stock)):
+            return fit, None
+        parts = apart.Parts(fit.stock, config, fit, held_values(fit), with_covariance=True)
+        return parts.rest_of(fit), parts
 
     def settings(self) -> dict[str, Any]:
         """Those that are not None, with the structure always among them."""

@@ -19,9 +19,10 @@ def modelled_biology(now: Year, data: Any, p: Any) -> tuple[Any, dict[str, Symbo
     for table, own in zip(data.biology, p.biology, strict=True):
         row, following[table.name] = biology.modelled(now, table, own)
         if table.replaces == "catch_weight":
+            takers = table.fisheries or range(len(data.fisheries))
             data |= {
                 "fisheries": [
-                    fishery | {"catch_weight": row} if k in table.fisheries else fishery
+                    fishery | {"catch_weight": row} if k in takers else fishery
                     for k, fishery in enumerate(data.fisheries)
                 ]
             }
