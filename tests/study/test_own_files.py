@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 import mse
+import operating_models
 from mse.core import plugins
 from mse.core.fitting import estimator_of
 from mse.core.parallel import parallel_map
+from mse.study.identity import describe
 
 OWN = """
 from __future__ import annotations
@@ -139,3 +141,48 @@ def test_a_stored_fit_cannot_name_a_file_to_run(folder):
     name = f"{folder}/estimators.py:Flat"
     with pytest.raises(mse.InputError, match="unknown model"):
         estimator_of(replace(mse.fit("example", name), model=name, estimator=None))
+
+
+WALK = """
+import estimators
+from estimators.framework import exp, log, lognormal, normal, positive, spread
+
+class Walk(estimators.Model):
+    parameters = {"sd": spread(0.5)}
+    states = {"log_b": log(1e6)}
+
+    def year(self, now, data, p):
+        b = exp(now.log_b)
+        now.observe(data.index, lognormal(b / 1000, 0.2))
+        now.derive(ssb=b, fbar=data.catch / b)
+        return {"log_b": normal(now.log_b, p.sd)}
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("0.5", "0.6"), ("1e6", "2e6"), ("spread(", "positive("), ("0.2", "0.3")]
+)
+def test_each_part_of_a_model_on_the_framework_counts(folder, old, new):
+    Path("own.py").write_text(WALK)
+    model = plugins.make_estimator("own.py:Walk")
+    before = describe(model)
+    model.fit("example")
+    assert describe(model) == before
+    edit(Path("own.py"), old, new)
+    assert describe(plugins.make_estimator("own.py:Walk")) != before
+
+
+def test_dask_workers_need_no_copy_of_the_files(folder, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    Path("own.py").write_text(WALK)
+    names = "own.py:Walk", f"{folder}/estimators.py:Flat"
+    models = [plugins.make_estimator(name) for name in names]
+    for file in list(tmp_path.rglob("*.py")):
+        file.unlink()
+    truth = operating_models.condition(mse.fit("example"), simulate="observations")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_port": 0}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **loopback) as cluster:
+        far = mse.simulation_test(truth, models, replicates=2, scheduler=cluster.scheduler_address)
+    here = mse.simulation_test(truth, models, replicates=2, time_limit=None)
+    assert set(far.estimates["model"]) == {"Walk", "flat"}
+    assert far.estimates.equals(here.estimates)

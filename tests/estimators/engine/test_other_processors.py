@@ -1,0 +1,43 @@
+"""The vector operations ask nothing of the processor."""
+
+import llvmlite.binding as llvm
+import pytest
+
+from estimators.engine.kernels import lanes
+from estimators.engine.kernels.compiler import inlined, internal
+
+
+@inlined
+def _columns(block):
+    a, b = lanes.load(block, 0, 0), lanes.load(block, 1, 0)
+    return lanes.transposed(a, b, lanes.load(block, 2, 0), lanes.load(block, 3, 0))
+
+
+@internal
+def every_operation(block):
+    a, b, c, d = _columns(block)
+    mixed = lanes.multiply_add(a, b, c) * lanes.splat(block[0, 0]) / (a + d) - b
+    lanes.store(block, 0, 0, lanes.where_nonzero(d, mixed))
+    return lanes.total(mixed)
+
+
+def assembly(code, triple, cpu):
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    try:
+        target = llvm.Target.from_triple(triple)
+    except RuntimeError:
+        pytest.skip(f"this llvmlite cannot compile for {triple}")
+    machine, module = target.create_target_machine(cpu=cpu), llvm.parse_assembly(code)
+    module.triple, module.data_layout = triple, str(machine.target_data)
+    return machine.emit_assembly(module)
+
+
+@pytest.mark.parametrize(
+    ("triple", "cpu", "instruction"),
+    [("arm64-apple-darwin", "apple-m1", "fmla"), ("x86_64-pc-windows-msvc", "x86-64", "mulpd")],
+)
+def test_they_become_the_vector_instructions_of_other_machines(triple, cpu, instruction):
+    every_operation.compile("(float64[:, ::1],)")
+    (code,) = every_operation.inspect_llvm().values()
+    assert instruction in assembly(code, triple, cpu)
