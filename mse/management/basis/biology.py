@@ -56,7 +56,7 @@ def measured_biology(
     gaps, false = _gaps(stock, fishery, catch_rows)
     if mended := {name: cells for name, cells in false.items() if cells.any()}:
         own = {n: _filled(getattr(fishery, n), c) for n, c in mended.items() if n in OWN_BIOLOGY}
-        fishery = replace(fishery, **own)
+        fishery = replace(fishery, **own)  # type: ignore[arg-type]
     table = biology_table(stock, natural_mortality, fishery)
     if "stock_weight" in mended:
         table[:, TRAITS.index("stock_weight")] = _filled(stock.stock_weight, false["stock_weight"])

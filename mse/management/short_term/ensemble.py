@@ -159,10 +159,9 @@ def draw_ensemble(
     traits = stacked("biology", fished).swapaxes(0, 1)
     schedules = {last: point.schedule(traits, stacked("fishing_mortality", fished))}
     for year in years:
-        known = (
-            None if point.given(year) is None else np.stack([e.given(year) for e in estimates], 1)
-        )  # type: ignore[misc]
-        schedules[year] = mean.with_given(known).with_given(given[year])
+        known = [own for e in estimates if (own := e.given(year)) is not None]
+        schedule = mean.with_given(np.stack(known, 1)) if known else mean
+        schedules[year] = schedule.with_given(given[year])
 
     unseen = np.zeros((len(schedules), *mean.selectivity.shape[-1:]))
     if fit.processes is not None and fit.processes.mortality.deviations != "none":
