@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mse.management.forecasting import Forecast
+from mse.reports.assessment.origin import stored_findings
 from mse.reports.cells import significant as number
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
@@ -65,6 +66,7 @@ def doubts(forecast: Forecast) -> list[Finding]:
         found += notes("uncertainty", [forecast.notes[0].partition(". ")[2]])
     found += notes("forecast", (text.removeprefix("Warning: ") for text in forecast.notes[2:]))
     fit = forecast.fit
+    found += stored_findings(fit)
     return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
 
 
