@@ -1,6 +1,5 @@
 """What it costs to leave the deviations in M out of the catch equation (Aldrin et al. 2019)."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,8 +10,16 @@ from scipy import special
 import estimators
 import mse
 from scenarios.common import figures
+from scenarios.common.reporting import report, spread
 from scenarios.common.selection import select
-from scenarios.common.tables import Tables, failure_section, failure_table, for_each_stock, rounded
+from scenarios.common.tables import (
+    Tables,
+    failure_finding,
+    failure_sections,
+    failure_table,
+    for_each_stock,
+    rounded,
+)
 from scenarios.published import aldrin
 
 MODELS = {
@@ -24,6 +31,7 @@ STEPS = (("S", "M"), ("M", "unbiased"))
 NORTH_SEA_COD = ("ns-cod-2015", "ns-cod-2017", "ns-cod-2018")
 GIVEN_M, HIGHEST_F = 0.2, 10.0
 METHOD = (
+    "The models are those of Aldrin et al. 2019. "
     "S is SAM, and M puts the deviations in natural mortality into the catch equation. The model "
     "'unbiased' also gives the observation errors and the changes in log F the mean −σ²/2. Each "
     "stock has its own configuration and all its surveys."
@@ -66,20 +74,29 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         for step, own in changes.groupby("step", sort=False)
     }
     sections = [
-        selection.opening(METHOD),
-        mse.Section("The error in F", [ERROR_IN_F], {"Error in F": _error_table()}),
-        mse.Section("Implied biases", [IMPLIED], {"Implied biases": rounded(tables["implied"], 2)}),
-        mse.Section("Fit", tables={"Change in AIC": rounded(tables["aic"], 1)}),
         mse.Section(
             f"Numbers at age of {cod}",
-            [ON_COD, "There are no standard errors where SSB enters the likelihood."],
+            [ON_COD],
             {"Change at age (%)": rounded(by_age.reset_index(), 1)},
             boxes,
         ),
-        failure_section(tables, len(MODELS) * len(stocks)),
+        mse.Section("The error in F", [ERROR_IN_F], {"Error in F": _error_table()}),
+        mse.Section("Implied biases", [IMPLIED], {"Implied biases": rounded(tables["implied"], 2)}),
+        mse.Section("Fit", tables={"Change in AIC": rounded(tables["aic"], 1)}),
+        *failure_sections(tables),
         selection.details(),
     ]
-    return mse.Report("The catch equation in SAM", sections)
+    aic, implied = tables["aic"]["S to M"], tables["implied"]["most_bias_%"]
+    largest = changes.loc[changes["step"] == "S to M", "numbers"].abs().max()
+    texts = {
+        "likelihood": "With the deviations in M in the catch equation, the AIC changes by a median "
+        f"of {spread(aic, '.1f')}. Numbers at age of {cod} move by at most {largest:.1f}%.",
+        "bias": "SAM's errors put the expected catch above the true one: at the worst age, by a "
+        f"median over the stocks of {spread(implied, '.1f', '%')}.",
+    }
+    findings = [mse.Finding(topic, "ok", text) for topic, text in texts.items()]
+    findings += [failure_finding(tables, len(MODELS) * len(stocks)), selection.finding]
+    return report("The catch equation in SAM", findings, sections, (selection.description, METHOD))
 
 
 def _share_caught(f: ArrayLike, m: ArrayLike) -> np.ndarray:
@@ -107,7 +124,10 @@ def _implied(stock: mse.Stock) -> Tables:
     aic = {name: fit.aic if fit.converged else np.nan for name, fit in fits.items()}
     implied = dict.fromkeys(("sd_m", "least_bias_%", "most_bias_%", "f_drift_%"), np.nan)
     if fits["S"].converged and (processes := fits["S"].processes):
-        sd = np.asarray(processes.observations[0].sd)[np.isfinite(stock.catch.values)]
+        catches = [own for own in fits["S"].fitted_series() if own.is_catch]
+        sd = np.concatenate(
+            [np.asarray(c.process.sd)[np.isfinite(c.fleet.values)] for c in catches if c.process]
+        )
         variances = np.array([np.nanmin(sd) ** 2, np.nanmax(sd) ** 2, processes.f_covariance.max()])
         values = np.max(np.asarray(processes.mortality.sd)), *(100 * np.expm1(variances / 2))
         implied = dict(zip(implied, values, strict=True))
@@ -126,16 +146,6 @@ def _changes_at_age(stock: mse.Stock) -> pd.DataFrame:
 
 
 def _numbers_at_age(fit: mse.Fit) -> pd.DataFrame:
-    """If one age alone is mature, weighs 1 and spawns on 1 January, then SSB is its number."""
-    stock, tables = fit.stock, {}
-    units = {"stock_weight": 1.0, "f_before_spawning": 0.0, "m_before_spawning": 0.0}
-    for column, age in enumerate(stock.ages.tolist()):
-        numbers = log_se = np.full(len(stock.years), np.nan)
-        if fit.converged:
-            counted = replace(stock, maturity=1.0 * (stock.ages == age), **units)  # type: ignore
-            again = mse.fit(counted, fit.estimator or fit.model, start=fit)
-            numbers = np.asarray(fit.numbers)[:, column]
-            if again.converged and abs(again.nll - fit.nll) < 1e-4:
-                log_se = again.ssb.log_se
-        tables[age] = pd.DataFrame({"numbers": numbers, "se": numbers * log_se}, stock.years)
-    return pd.concat(tables, names=["age", "year"])
+    cells = fit.at_age().set_index(["age", "year"]).sort_index()
+    numbers = cells["numbers"] if fit.converged else cells["numbers"] * np.nan
+    return pd.DataFrame({"numbers": numbers, "se": numbers * cells["numbers_log_se"]})

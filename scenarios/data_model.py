@@ -8,14 +8,16 @@ import estimators
 import mse
 import operating_models
 from scenarios.common import figures, model_changes
+from scenarios.common.reporting import report
 from scenarios.common.selection import select
-from scenarios.common.tables import failure_section, rounded
+from scenarios.common.tables import failure_finding, failure_sections, rounded
 
 STEPS = [
     *(("S", "M"), ("M", "Mu"), ("S", "Mu")),
     *(("S-trunc", "M-trunc"), ("M-trunc", "Mu-trunc"), ("S-trunc", "Mu-trunc")),
 ]
 MODELS = (
+    "The models are those of Aldrin et al. 2020. "
     "S is SAM. In M the catches and surveys see the deviations in natural mortality, and in Mu "
     "they are also unbiased in the mean. The paper's first experiment has S, M and Mu. Its second "
     "truncates the deviations, so that natural mortality stays positive."
@@ -27,8 +29,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     selection = select(options).with_one_survey().cut_for(options)
     tables = model_changes.cross_validate(selection.stocks, STEPS, options)
     fits, changes = tables["fits"], tables["changes"]
+    tested, verdicts = _test_of_mu(selection.stocks, fits, options)
     sections = [
-        selection.opening(MODELS, model_changes.METHOD),
         model_changes.change_section(
             "Fit",
             changes,
@@ -52,12 +54,20 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
             "In the paper M gave slightly smaller stocks than S. Mu gave up to 10% more than M, "
             "and more than S for every stock.",
         ),
-        _test_of_mu(selection.stocks, fits, options),
-        failure_section(tables, fits["n_fits"].sum()),
+        tested,
+        *failure_sections(tables),
         mse.Section("Each stock", tables={"Fits": fits, "Changes": changes}, detail=True),
         selection.details(),
     ]
-    return mse.Report("The data model in SAM", sections)
+    columns = ("likelihood_gain", "catch_at_age", "index_at_age", "stock_size")
+    findings = [
+        *(model_changes.finding(changes, column, STEPS[:2]) for column in columns),
+        *verdicts,
+        failure_finding(tables, fits["n_fits"].sum()),
+        selection.finding,
+    ]
+    method = selection.description, MODELS, model_changes.METHOD
+    return report("The data model in SAM", findings, sections, method)
 
 
 def _bias(fits: pd.DataFrame) -> mse.Section:
@@ -74,7 +84,7 @@ def _bias(fits: pd.DataFrame) -> mse.Section:
 
 def _test_of_mu(
     stocks: dict[str, mse.Stock], fits: pd.DataFrame, options: mse.ScenarioOptions
-) -> mse.Section:
+) -> tuple[mse.Section, list[mse.Finding]]:
     """As in the paper, on the stock whose M varies most."""
     sd = fits[fits["model"] == "Mu"].set_index("stock")["sd_m"].dropna()
     if sd.empty:
@@ -90,9 +100,13 @@ def _test_of_mu(
     )
     columns = ["quantity", "median_relative_error", "mean_absolute_log_error", "coverage"]
     tables = {"Simulation test of Mu": study.summary()[columns], "Failed refits": study.failures()}
-    return mse.Section(
+    section = mse.Section(
         "Simulation test of Mu",
         [text, *study.cautions()],
         {title: rounded(table, 3) for title, table in tables.items() if len(table)},
-        {"Relative error of Mu by year": study.plot_errors},
+        {
+            "Relative error of Mu by year": study.plot_errors,
+            "Simulated and real histories": study.plot_histories,
+        },
     )
+    return section, [own for own in study.findings() if own.topic in ("coverage", "bias")]

@@ -6,8 +6,9 @@ import pandas as pd
 
 import mse
 from scenarios.common import figures, theta_figures
+from scenarios.common.reporting import report, spread
 from scenarios.common.selection import n_observations, select, simulated
-from scenarios.common.tables import failure_section, rounded
+from scenarios.common.tables import failure_finding, failure_sections, rounded
 from scenarios.common.theta_experiment import (
     FLOOR,
     FLOORS,
@@ -21,6 +22,7 @@ from scenarios.common.theta_experiment import (
 )
 
 METHOD = (
+    "The experiment is that of Aldrin et al. 2021. "
     "Model M0, with the smooth structure, is fitted to each stock and taken as the truth, so the "
     "true θ is 1. As in the paper, log F is AR(1) about log 0.4; recruitment is a random walk. "
     "Model M1 estimates θ from each simulated data set."
@@ -83,15 +85,32 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     scatter = {"Error in θ": partial(figures.points, scores, "stocks", axes)}
     failed = pd.DataFrame(failures, columns=["stock", "model", "fit", "reason"])
     sections = [
-        mse.Section("What was run", [*(own.description for own in groups.values()), METHOD]),
         mse.Section("Error and coverage", [ERROR], {"Error in θ": errors}, scatter),
         mse.Section("What explains the error", [REGRESSION], {"Regression": _regression(scores)}),
         mse.Section("Years needed", [YEARS], {"Years needed": years}),
-        failure_section({"failures": failed}, n_fits),
+        *failure_sections({"failures": failed}),
         mse.Section("The stocks with most and fewest observations", figures=plots, detail=True),
         *(selection.details() for selection in groups.values()),
     ]
-    return mse.Report("Estimating the level of natural mortality", sections)
+    findings = [
+        *(_verdict(str(group), own) for group, own in scores.groupby("stocks", sort=False)),
+        failure_finding({"failures": failed}, n_fits),
+        *(selection.finding for selection in groups.values()),
+    ]
+    method = *(own.description for own in groups.values()), METHOD
+    return report("Estimating the level of natural mortality", findings, sections, method)
+
+
+def _verdict(group: str, scores: pd.DataFrame) -> mse.Finding:
+    known = scores.dropna(subset="error")
+    if known.empty:
+        return mse.Finding("theta", "problem", f"θ was estimated on none of the {group} stocks.")
+    n_enough = (known["more_years"] == 0).sum()
+    text = (
+        f"{n_enough} of {len(known)} {group} stocks have the data to give θ within "
+        f"{TOLERANCE:.0%}. The mean |log θ| has a median of {spread(known['error'], '.2f')}."
+    )
+    return mse.Finding("theta", "ok" if n_enough == len(known) else "look", text)
 
 
 def _regression(scores: pd.DataFrame) -> pd.DataFrame:

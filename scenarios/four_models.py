@@ -6,10 +6,19 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.reports.words import listed
 from scenarios.common import figures
 from scenarios.common.four_runs import WHAM_MODELS, asap_input, runs
+from scenarios.common.reporting import report, spread
 from scenarios.common.selection import select
-from scenarios.common.tables import Tables, failure_section, failure_table, for_each_stock, rounded
+from scenarios.common.tables import (
+    Tables,
+    failure_finding,
+    failure_sections,
+    failure_table,
+    for_each_stock,
+    rounded,
+)
 from scenarios.published import miller
 from scenarios.published.miller import PEELS, QUANTITIES
 
@@ -52,14 +61,19 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         "Mohn's rho of Fbar against SSB": partial(figures.points, chosen, "program", against),
         "Mohn's rho of WHAM's four models": partial(figures.dots, wham, "model", RHO),
     }
+    lead = next(iter(plots))
     errors = chosen.pivot(index="stock", columns="program", values="survey_error")[list(PEELS)]
     errors.loc["median"] = errors.median()
     error_plot = partial(
         figures.dots, chosen, "program", {"survey_error": "RMS error of log index"}
     )
     sections = [
-        selection.opening(METHOD, *notes),
-        mse.Section("Mohn's ρ", tables={"Table 3": _table_3(chosen, is_published)}, figures=plots),
+        mse.Section(
+            "Mohn's ρ",
+            tables={"Table 3": _table_3(chosen, is_published)},
+            figures={lead: plots.pop(lead)},
+        ),
+        mse.Section("More of Mohn's ρ", figures=plots),
         *([] if options.quick else _differences(chosen)),
         mse.Section(
             "Withheld surveys",
@@ -67,11 +81,26 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
             {"Error in withheld surveys": rounded(errors.reset_index(), 2)},
             {"Error in withheld surveys": error_plot},
         ),
-        failure_section(tables, every["n_fits"].sum()),
+        *failure_sections(tables),
         mse.Section("Each run", tables={"Runs": rounded(every, 3, aic=1)}, detail=True),
         selection.details(),
     ]
-    return mse.Report("Four assessment models", sections)
+    by_program = chosen.groupby("program", sort=False)
+
+    def medians(column: str) -> str:
+        known = [(name, own) for name, own in by_program[column] if own.notna().any()]
+        return listed(f"{spread(own, '.2f')} for {name}" for name, own in known)
+
+    rho = f"Mohn's ρ of SSB has a median over the stocks of {medians('ssb')}."
+    error = f"The error in the logs of withheld surveys has a median of {medians('survey_error')}."
+    findings = [
+        mse.Finding("retrospective", "look" if (chosen["ssb"].abs() > 0.2).any() else "ok", rho),
+        mse.Finding("prediction", "ok", error),
+        failure_finding(tables, every["n_fits"].sum()),
+        *(mse.Finding("settings", "look", note) for note in notes),
+        selection.finding,
+    ]
+    return report("Four assessment models", findings, sections, (selection.description, METHOD))
 
 
 def _one_stock(stock: mse.Stock, asap: dict[str, mse.Stock | None], quick: bool) -> Tables:
@@ -115,7 +144,7 @@ def _log_errors(stock: mse.Stock, fit: mse.Fit, years: list[int]) -> pd.Series:
         return pd.concat(frames).stack() if frames else pd.Series(dtype=float)
 
     observed = cells(stock, [survey.values for survey in stock.surveys])
-    predicted = cells(fit.stock, list(fit.predictions[1:]))
+    predicted = cells(fit.stock, [s.predicted for s in fit.fitted_series() if not s.is_catch])
     return np.log(predicted.where(predicted > 0) / observed)
 
 

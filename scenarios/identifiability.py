@@ -5,7 +5,9 @@ from functools import partial
 import pandas as pd
 
 import mse
+from mse.reports.words import listed
 from scenarios.common import figures
+from scenarios.common.reporting import report
 from scenarios.common.selection import select
 from scenarios.common.tables import Tables, for_each_stock
 from scenarios.published.aldrin import ESTIMABLE
@@ -13,6 +15,7 @@ from scenarios.published.aldrin import ESTIMABLE
 AGES, YEARS = 5, 8
 KINDS = {"N": "N", "F": "F", "M": "M", "Q": "Q", "variances": ".* variance"}
 METHOD = (
+    "The rank check is that of Aldrin et al. 2021. "
     f"The first two tables are for complete data of {AGES} ages and {YEARS} years, and use no "
     "stock. A quantity is estimable if no change that leaves the means and covariances of the log "
     "data as they are can move it. The deficiency counts such changes."
@@ -34,7 +37,6 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     stocks = for_each_stock(partial(_theta, seed=options.seed), selection.stocks, options, {})
     labels = {("number", "singular_value"): ("Rank, from the end", "Singular value / the largest")}
     sections = [
-        selection.opening(METHOD),
         mse.Section(
             "Survey at the start of the year",
             ["This is the paper's Table 2. The last column has its entries where ours differ."],
@@ -56,7 +58,22 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         ),
         selection.details(),
     ]
-    return mse.Report("Identifiability of natural mortality", sections)
+    checked, is_whole = stocks["Rank check by stock"], start["deficiency"] == 0
+    n_estimable, differing = checked["theta_estimable"].sum(), start["paper_differs"] != ""
+    rank = (
+        "With a survey at the start of the year, all is estimable under the restrictions "
+        f"{listed(start['restriction'][is_whole])}, and not under "
+        f"{listed(start['restriction'][~is_whole], 'or')}. "
+        f"{(~differing).sum()} of {len(start)} rows are as in the paper's Table 2."
+    )
+    theta = f"θ is identifiable in theory on {n_estimable} of {len(checked)} stocks."
+    findings = [
+        mse.Finding("rank", "look" if differing.any() else "ok", rank),
+        mse.Finding("theta", "ok" if n_estimable == len(checked) else "look", theta),
+        selection.finding,
+    ]
+    method = selection.description, METHOD
+    return report("Identifiability of natural mortality", findings, sections, method)
 
 
 def _table(time: float, seed: int) -> tuple[pd.DataFrame, pd.DataFrame]:

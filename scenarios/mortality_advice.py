@@ -1,13 +1,12 @@
 """When M really varies, how yield and risk change if advice rests on S, Mu, M0 or M1."""
 
-import pandas as pd
+from dataclasses import replace
 
 import mse
 import operating_models
-from mse.management import Evaluation, IcesRule, PerfectKnowledge, Strategy
+from mse.management import IcesRule, PerfectKnowledge, Strategy
 
 MODELS = ("S", "Mu", "M0", "M1")
-COMPARED = ("median_catch", "risk1", "risk3", "catch_change", "median_ssb", "ssb_bias", "ssb_error")
 
 
 def run(options: mse.ScenarioOptions) -> mse.Report:
@@ -32,25 +31,11 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         years=6 if options.quick else 20,
         **options.for_study("models"),
     )
-    first, last = list(evaluation.periods.values())[-1]
-    text = [
+    truth = (
         "The stock is the simulated example, with or without --data. Its true M has yearly "
         "deviations that catches and surveys see, as large as model Mu estimates or twice that. "
-        f"Every strategy uses rule {rule}, and they differ only in the assessment.",
-        f"The figures are for {first}-{last}. Each difference from S is paired by replicate, and "
-        "has a 95% Monte Carlo interval. Risks, changes and errors are fractions.",
-    ]
-    summary = _last_period(evaluation.summary(), evaluation)
-    differences = _last_period(evaluation.differences("S"), evaluation)
-    tables = {
-        "By assessment model": summary[["operating_model", "strategy", *COMPARED, "failed"]],
-        "Differences from S": differences[differences["statistic"].isin(COMPARED[:3])],
-    }
-    answer = mse.Section("Advice from each model", text, tables)
-    return mse.Report(
-        "Advice when natural mortality varies", [answer, *evaluation.report().sections]
+        f"Every management procedure uses rule {rule}, and they differ only in the assessment."
     )
-
-
-def _last_period(table: pd.DataFrame, evaluation: Evaluation) -> pd.DataFrame:
-    return table[table["period"] == list(evaluation.periods)[-1]].drop(columns="period")
+    document = evaluation.report()
+    findings = [*document.findings, mse.Finding("stocks", "look", truth)]
+    return replace(document, title="Advice when natural mortality varies", findings=findings)

@@ -2,11 +2,13 @@
 
 import mse
 from scenarios.common import model_changes
+from scenarios.common.reporting import report
 from scenarios.common.selection import select
-from scenarios.common.tables import failure_section
+from scenarios.common.tables import failure_finding, failure_sections
 
 STEPS = [("M0", model) for model in ("M1", "M2", "M3", "M4", "M5")]
 MODELS = (
+    "The models are those of Aldrin et al. 2021. "
     "M0 takes M as given, and M1 estimates its scale θ. M2 and M4 add independent deviations, and "
     "M3 and M5 deviations that are correlated over years and ages. In M2 and M3 they are "
     "truncated, so that M stays positive."
@@ -19,7 +21,6 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     tables = model_changes.cross_validate(selection.stocks, STEPS, options)
     fits, changes = tables["fits"], tables["changes"]
     sections = [
-        selection.opening(MODELS, model_changes.METHOD),
         model_changes.error_section(
             "Prediction",
             changes,
@@ -33,8 +34,17 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
             "Change in stock size (%)",
             "In the paper M1 moved it far in both directions, and M2 to M5 lowered it a little.",
         ),
-        failure_section(tables, fits["n_fits"].sum()),
+        *failure_sections(tables),
         mse.Section("Each stock", tables={"Fits": fits, "Changes": changes}, detail=True),
         selection.details(),
     ]
-    return mse.Report("Six models of natural mortality", sections)
+    findings = [
+        *(
+            model_changes.finding(changes, c, STEPS)
+            for c in ("catch_at_age", "index_at_age", "stock_size")
+        ),
+        failure_finding(tables, fits["n_fits"].sum()),
+        selection.finding,
+    ]
+    method = selection.description, MODELS, model_changes.METHOD
+    return report("Six models of natural mortality", findings, sections, method)

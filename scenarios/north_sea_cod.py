@@ -44,19 +44,23 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     evaluation = mse.evaluate(
         truth, strategies, replicates=replicates, **options.for_study("rules")
     )
+    document = evaluation.report()
+    sections, findings = list(document.sections), list(document.findings)
     if real:
         text = (
             "The workshop's figures are for 1,000 replicates. Ours have 95% Monte Carlo intervals. "
             "A difference is in per cent for catch and SSB, and otherwise in percentage points."
         )
-        first = mse.Section("Beside the workshop", [text], {"Comparison": _compare(evaluation)})
+        table = _compare(evaluation)
+        table.attrs["headers"] = {name: name.capitalize() for name in table}
+        sections.insert(1, mse.Section("Beside the workshop", [text], {"Comparison": table}))
     else:
         text = (
             "This ran the workshop's rules on the simulated example stock, so its figures do not "
             "apply. For North Sea cod, give --data a folder that holds ns-cod-2018."
         )
-        first = mse.Section("A simulated stock", [text])
-    return mse.Report("North Sea cod management strategies", [first, *evaluation.report().sections])
+        findings.insert(0, mse.Finding("stocks", "look", text))
+    return mse.Report("North Sea cod management strategies", sections, findings)
 
 
 def _compare(evaluation: Evaluation) -> pd.DataFrame:

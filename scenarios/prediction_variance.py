@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 import mse
 import operating_models
 from scenarios.common import figures
+from scenarios.common.reporting import report, spread
 from scenarios.common.selection import Selection, select
 from scenarios.common.tables import Tables, failure_table, rounded
 from scenarios.published import breivik
 
 CONSTANT, LINK, _ = MODELS = breivik.MODELS
 METHOD = (
+    "The models are those of Breivik et al. 2021. "
     "Model 1 has the stock's own variances. Model 2 links them to the prediction μ, as "
     "log(α·μ^(β−2) + 1). Model 3 has a constant variance for each fleet and age. Models 2 and 3 "
     "are from link.cfg and free.cfg; without link.cfg, each fleet has one β."
@@ -62,15 +64,38 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         plots[f"Estimates for {name}"] = mse.compare(fits).plot
         plots[f"Catch residuals of {name}"] = partial(_residual_plot, fits)
 
-    sections = [selection.opening(METHOD)]
+    sections, lead = [], next(iter(plots))
     for title, text in TEXT.items():
         table = pd.concat({name: own[title] for name, own in tables.items()}, names=["stock"])
         table = breivik.beside(title, table.reset_index("stock"))
         if len(table):
             table = rounded(table, 3) if title == "Simulation" else table
-            sections.append(mse.Section(title, [text], {title: table}))
+            figure = {} if sections else {lead: plots.pop(lead)}
+            sections.append(mse.Section(title, [text], {title: table}, figure))
     sections += [mse.Section("Figures", figures=plots, detail=True), selection.details()]
-    return mse.Report("The prediction–variance link", sections)
+    findings = [finding for name, own in tables.items() for finding in _findings(name, own)]
+    method = selection.description, METHOD
+    return report("The prediction–variance link", [*findings, selection.finding], sections, method)
+
+
+def _findings(stock: str, tables: Tables) -> list[mse.Finding]:
+    aic, link = tables["Likelihood"].set_index("model")["aic"], tables["Link parameters"]
+    beta = link[link["parameter"].str.startswith("beta")]
+    n_apart = ((beta["upper"] < 2) | (beta["lower"] > 2)).sum()
+    text = (
+        f"On {stock} the link changes the AIC by {aic[LINK] - aic[CONSTANT]:+.1f}. The median β is "
+        f"{spread(beta['estimate'], '.2f')}, and {n_apart} of {len(beta)} intervals exclude the 2 "
+        "of a constant variance."
+    )
+    usable, n_failed = tables["Usable replicates"].iloc[0], len(tables["Failed fits"])
+    counts = (
+        f"On {stock}, {usable['usable']} of {usable['replicates']} simulated data sets were "
+        f"usable, and {n_failed} refits failed."
+    )
+    return [
+        mse.Finding("link", "ok", text),
+        mse.Finding("convergence", "look" if n_failed else "ok", counts),
+    ]
 
 
 def _simulated(options: mse.ScenarioOptions) -> Selection:

@@ -13,6 +13,12 @@ from mse.reports.words import listed
 _REFERENCES = {
     "Nielsen and Berg 2014": "Nielsen, A. and Berg, C. W. 2014. Estimation of time-varying "
     "selectivity in stock assessments using state-space models. Fisheries Research.",
+    "Aldrin et al. 2019": "Aldrin, M., Aanes, S. and Subbey, S. 2019. Comments on incongruous "
+    "formulations in the SAM (state-space assessment model) model and consequences for fish stock "
+    "assessment. Fisheries Research, doi:10.1016/j.fishres.2018.08.001.",
+    "Breivik et al. 2021": "Breivik, O. N., Nielsen, A. and Berg, C. W. 2021. Prediction–variance "
+    "relation in a state-space fish stock assessment model. ICES Journal of Marine Science, "
+    "doi:10.1093/icesjms/fsab205.",
     "Aldrin et al. 2020": "Aldrin, M., Tvete, I. F., Aanes, S. and Subbey, S. 2020. The "
     "specification of the data model part in the SAM model matters. Fisheries Research, "
     "doi:10.1016/j.fishres.2020.105585.",

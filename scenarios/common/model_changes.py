@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.reports.words import listed
 from scenarios.common import figures
+from scenarios.common.reporting import spread
 from scenarios.common.tables import Tables, failure_table, for_each_stock, rounded
 
 Step = tuple[str, str]  # from one model to another
@@ -20,8 +22,15 @@ ERRORS = {
 METHOD = (
     "Every model has the smooth structure. Each year but the first was left out in turn and "
     "predicted. Two models are compared over the years that both predicted, as a percentage of "
-    "the first. Stock size is the number of fish, averaged over the years."
+    "the first. Stock size is the number of fish, averaged over the years. Figures in brackets "
+    "are the lowest and highest over the stocks."
 )
+_MEANINGS = {
+    "likelihood_gain": ("likelihood", "log-likelihood", ""),
+    "catch_at_age": ("prediction", "the RMSE of left-out catches at age", "%"),
+    "index_at_age": ("prediction", "the RMSE of left-out indices at age", "%"),
+    "stock_size": ("stock", "stock size", "%"),
+}
 _QUICK_YEARS = 3
 _TIE = 0.01  # where the deviations in M vanish, two models differ by rounding alone
 
@@ -42,6 +51,17 @@ def summary(changes: pd.DataFrame, column: str) -> pd.DataFrame:
     ]
     columns = ["step", "stocks", "up", "down", "lowest", "median", "highest"]
     return rounded(pd.DataFrame(rows, columns=columns), 1)
+
+
+def finding(changes: pd.DataFrame, column: str, steps: Sequence[Step]) -> mse.Finding:
+    """The median change in one column at each step, and its range over the stocks."""
+    topic, what, unit = _MEANINGS[column]
+    by_step = dict(list(changes.dropna(subset=column).groupby("step")[column]))
+    names = [name for old, new in steps if (name := f"{old} to {new}") in by_step]
+    if not names:
+        return mse.Finding(topic, "problem", f"No two fits converged to give a change in {what}.")
+    clauses = listed(f"{spread(by_step[name], '.1f', unit)} from {name}" for name in names)
+    return mse.Finding(topic, "ok", f"The median change in {what} is {clauses}.")
 
 
 def error_section(heading: str, changes: pd.DataFrame, *text: str) -> mse.Section:

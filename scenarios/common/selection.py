@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from scenarios.stocks import aldrin
 from scenarios.stocks.real import real_stocks
 
 _QUICK_STOCKS = 2
+_ONE_SURVEY = "Each has its catch and one survey: that with most numbers at age."
 _SIMULATED_MORTALITY_SD = 0.15
 
 
@@ -49,15 +51,16 @@ class Selection:
 
     def with_one_survey(self) -> "Selection":
         """Each stock with its catch and the survey that has the most numbers at age."""
-        stocks, notes = {}, ["Each has its catch and one survey: that with most numbers at age."]
+        stocks, notes = {}, [_ONE_SURVEY]
         for name, stock in self.stocks.items():
             counts = [np.isfinite(s.values).sum() * s.has_ages for s in stock.surveys]
             if not any(counts):
                 notes.append(f"{name} is left out, as it has no survey at age.")
                 continue
-            best, fleets = int(np.argmax(counts)), stock.config.fleets
-            config = replace(stock.config, fleets=(fleets[0], fleets[best + 1]))
-            stocks[name] = replace(stock, surveys=(stock.surveys[best],), config=config)
+            best = stock.surveys[int(np.argmax(counts))]
+            kept = [s.settings for s in stock.series(False) if s.is_catch or s.fleet is best]
+            config = replace(stock.config, fleets=tuple(kept))
+            stocks[name] = replace(stock, surveys=(best,), tags=(), config=config)
         if not stocks:
             raise mse.InputError("this scenario needs a stock with a survey of numbers at age")
         return replace(self, stocks=stocks, text=(*self.text, *notes))
@@ -68,9 +71,12 @@ class Selection:
         count = f"{len(self.stocks)} stock{'s were' if len(self.stocks) > 1 else ' was'} used."
         return " ".join([count, *self.text])
 
-    def opening(self, *text: str) -> mse.Section:
-        """The first section of a report. `text` says what was done with the stocks."""
-        return mse.Section("What was run", [self.description, *text])
+    @property
+    def finding(self) -> mse.Finding:
+        """Which stocks the figures are for. It is "ok" for a full run on all that were found."""
+        cautions = [text for text in self.text if text not in (aldrin.DESCRIPTION, _ONE_SURVEY)]
+        level: Literal["ok", "look"] = "ok" if self.folders and len(cautions) == 1 else "look"
+        return mse.Finding("stocks", level, replace(self, text=tuple(cautions)).description)
 
     def details(self) -> mse.Section:
         """A table of the stocks, and what their reader assumed."""
@@ -109,4 +115,4 @@ def simulated(options: mse.ScenarioOptions, *, mortality_sd: float) -> Selection
 
 def n_observations(stock: mse.Stock) -> int:
     """The number of catches and indices, over all years and ages."""
-    return sum(int(np.isfinite(fleet.values).sum()) for fleet in stock.fleets)
+    return sum(int(np.isfinite(series.fleet.values).sum()) for series in stock.series())

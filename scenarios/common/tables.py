@@ -39,12 +39,23 @@ def failure_table(failures: Iterable[tuple[str, ...]]) -> pd.DataFrame:
     return pd.DataFrame(list(failures), columns=["model", "fit", "reason"], dtype=str)
 
 
-def failure_section(tables: Mapping[str, pd.DataFrame], n_fits: int) -> mse.Section:
-    """How many of the `n_fits` failed, and which. It takes the tables "failures" and "lost"."""
-    failures = tables["failures"]
-    text = [f"{len(failures)} of {n_fits:,} fits failed, and are left out."]
-    shown = {"Failed fits": failures, "Stocks whose worker kept dying": tables.get("lost", [])}
-    return mse.Section("Convergence", text, {title: t for title, t in shown.items() if len(t)})
+def failure_finding(tables: Mapping[str, pd.DataFrame], n_fits: int) -> mse.Finding:
+    """How many of the `n_fits` failed. It takes the tables "failures" and "lost"."""
+    n_failed, n_lost = len(tables["failures"]), len(tables.get("lost", ()))
+    if not n_failed + n_lost:
+        return mse.Finding("convergence", "ok", f"All {n_fits:,} fits converged.")
+    text = f"{n_failed} of {n_fits:,} fits failed, and are left out."
+    return mse.Finding("convergence", "look", text + f" {n_lost} stocks were lost." * bool(n_lost))
+
+
+def failure_sections(tables: Mapping[str, pd.DataFrame]) -> list[mse.Section]:
+    """Which fits failed, if any did."""
+    shown = {
+        "Failed fits": tables["failures"],
+        "Stocks whose worker kept dying": tables.get("lost", []),
+    }
+    shown = {title: table for title, table in shown.items() if len(table)}
+    return [mse.Section("Convergence", (), shown)] if shown else []
 
 
 def rounded(table: pd.DataFrame, decimals: int, **others: int) -> pd.DataFrame:

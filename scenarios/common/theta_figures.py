@@ -25,9 +25,10 @@ def against_truth(truth: mse.OperatingModel, model: mse.Estimator, count: int, s
             failed += 1
             continue
         catch = np.asarray(true.catch)[stock.rows(stock.catch), stock.columns(stock.catch)]
+        caught = next(series for series in fit.fitted_series() if series.is_catch)
         pairs = [
             (np.sum(np.asarray(true.numbers), axis=1), np.sum(np.asarray(fit.numbers), axis=1)),
-            (catch.sum(axis=1), np.nansum(fit.predictions[0], axis=1)),
+            (catch.sum(axis=1), np.nansum(caught.predicted, axis=1)),
             (true.fbar, fit.fbar.estimate),
             (true.ssb, fit.ssb.estimate),
             (

@@ -69,7 +69,7 @@ def test_bad_input_gives_status_two(run_mse, flags, message):
 
 def test_the_cod_scenario_sets_its_figures_beside_the_workshops():
     options = ScenarioOptions(data=shared_path("stocks"), replicates=1)
-    table = north_sea_cod.run(options).sections[0].tables["Comparison"]
+    table = north_sea_cod.run(options).table("Comparison")
     assert len(table) == 15
     weights = table[table["statistic"].str.startswith("median")]
     # One replicate shows only that the units and the order of size are right.

@@ -45,10 +45,11 @@ def witch():
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_without_data_a_scenario_says_so_and_draws_its_figures(name):
     report = quick(name)
-    opening = report.sections[0].paragraphs[0]
+    opening = report.findings[-1].text
     assert "simulated" in opening
     assert "quick run" in opening
-    assert report.figure_titles
+    assert report.sections[0].figures and report.sections[-1].heading == "Method"
+    assert len(report.findings) > 2 and "nan" not in str(report.findings).replace("variance", "")
     for title in report.figure_titles:
         assert any(panel.has_data() for panel in report.figure(title).axes), title
 

@@ -130,9 +130,9 @@ def _last_year(fit: Fit) -> Finding:
     if (theta := fit.parameters.get("theta")) is not None:
         value = interval(theta.estimate, *theta.interval)
         parts.append(f"θ is {'held at ' * theta.fixed}{value}")
-    has_intervals = np.isfinite(fit.ssb.log_se).any()
+    has_intervals = bool(np.isfinite(fit.ssb.log_se).any())
     return Finding(
-        "stock", "ok", "; ".join(parts) + ", with 95% intervals" * bool(has_intervals) + "."
+        "stock", "ok", "; ".join(parts) + "." + " Brackets hold 95% intervals." * has_intervals
     )
 
 

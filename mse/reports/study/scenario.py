@@ -103,14 +103,12 @@ def report(result: ScenarioResult) -> Report:
         text = [f.text for f in study.findings() if f.topic != "data"]
         text.append(" ".join(simulation_test.truth_described(study)))
         sections.append(Section(f"Case {number}: {name}", text, figures=own, detail=True))
-    in_full = {"Summary": summary, "Differences": result.differences()}
-    in_full["Failures"] = result._stacked(Study.failures)
     what = (
         f"In each of {len(numbers)} cases, {first.n_replicates} data sets (seed {first.seed}) "
         f"were simulated and fitted by {listed(first.models)}."
     )
     sections += [
-        Section("Tables in full", (), {k: t for k, t in in_full.items() if len(t)}, detail=True),
+        tables.in_full(summary, result.differences(), result._stacked(Study.failures)),
         method_section(" ".join([what, *models_described(first.models)]), simulation_test.SCORES),
     ]
     return Report(result.title, sections)

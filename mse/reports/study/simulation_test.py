@@ -58,15 +58,15 @@ def report(study: Study) -> Report:
     }
     if study.estimates.empty:
         main = others = {}
-    in_full = {"Summary": summary, "Differences": study.differences(), "Failures": study.failures()}
+    differences = study.differences()
     truth = {HISTORIES: study.plot_histories} if len(study.truth) else {}
     sections = [
         Section("Bias and coverage", (), tables.statistic_tables(summary, tables.MAIN), main),
         Section("The truth", figures=truth, detail=True),
         Section("Error", (), tables.statistic_tables(summary, tables.OTHERS), others, detail=True),
-        tables.difference_section(in_full["Differences"], study.models[0]),
+        tables.difference_section(differences, study.models[0]),
         tables.convergence_section(study.convergence(), study.failures()),
-        Section("Tables in full", (), {k: t for k, t in in_full.items() if len(t)}, detail=True),
+        tables.in_full(summary, differences, study.failures()),
         method_section(method(study), " ".join(truth_described(study)), SCORES),
     ]
     size = counted(study.n_replicates, "replicate")

@@ -39,6 +39,22 @@ _HEADERS = {
     "replicate": "First replicate",
     "message": "Reason",
 }
+_IN_FULL = _HEADERS | {
+    "replicate": "Replicate",
+    "operating_model": "Truth",
+    **{
+        name: name.replace("_", " ").capitalize()
+        for name in (
+            *("quantity", "baseline", "status", "median_relative_error", "mean_log_error"),
+            *("mean_absolute_log_error", "mean_standard_error", "coverage", "profile_coverage"),
+        )
+    },
+    "n_estimates": "Fits with estimates",
+    "n_intervals": "Fits with intervals",
+    "n_profiles": "Profiles",
+    "n_pairs": "Pairs",
+    "n_interval_pairs": "Pairs with intervals",
+}
 
 
 def statistic_tables(summary: pd.DataFrame, titles: Sequence[str]) -> dict[str, pd.DataFrame]:
@@ -56,6 +72,14 @@ def difference_section(differences: pd.DataFrame, baseline: str) -> Section:
         [f"Each model minus {baseline}, on the data sets where both converged."] if tables else []
     )
     return Section("Paired differences", text, tables, detail=True)
+
+
+def in_full(summary: pd.DataFrame, differences: pd.DataFrame, failures: pd.DataFrame) -> Section:
+    """The tables with all their columns, as scripts get them."""
+    tables = {"Summary": summary, "Differences": differences, "Failures": failures}
+    for table in tables.values():
+        table.attrs["headers"] = _IN_FULL
+    return Section("Tables in full", (), {k: t for k, t in tables.items() if len(t)}, detail=True)
 
 
 def convergence_section(convergence: pd.DataFrame, failures: pd.DataFrame) -> Section:
