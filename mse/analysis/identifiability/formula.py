@@ -8,8 +8,8 @@ from typing import Any
 import casadi
 import numpy as np
 
-from mse.analysis.identifiability.restrictions import Cell, Restriction, Unknowns
-from mse.core.errors import InputError
+from mse.analysis.identifiability.restrictions import RESTRICTIONS, Cell, Restriction, Unknowns
+from mse.core.errors import InputError, unknown_name
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -30,6 +30,17 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 _SMOOTH = {"exp": casadi.exp, "log": casadi.log, "sqrt": casadi.sqrt}
 _CHOOSING = {"min": min, "max": max}
+
+
+def as_restriction(mortality: str | Restriction) -> tuple[str, Restriction]:
+    """The label and the function of a named restriction, a formula or a user's function."""
+    if callable(mortality):
+        return getattr(mortality, "__name__", "a function"), mortality
+    if "=" in str(mortality):
+        return mortality, parse_formula(mortality)
+    if mortality not in RESTRICTIONS:
+        raise unknown_name("restriction on M", mortality, [*RESTRICTIONS, "M = FORMULA"])
+    return mortality, RESTRICTIONS[mortality]
 
 
 def parse_formula(text: str) -> Restriction:

@@ -15,8 +15,9 @@ from mse.analysis.identifiability.exhaustive_summary import (
     Label,
     Recruitment,
 )
+from mse.analysis.identifiability.formula import as_restriction
 from mse.analysis.identifiability.labels import cells, describe
-from mse.analysis.identifiability.restrictions import Restriction, as_restriction
+from mse.analysis.identifiability.restrictions import Restriction
 from mse.core.arrays import Floats
 from mse.core.errors import unknown_name
 

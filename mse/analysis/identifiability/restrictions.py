@@ -6,8 +6,6 @@ from typing import Any
 
 import casadi
 
-from mse.core.errors import unknown_name
-
 
 @dataclass(frozen=True)
 class Cell:
@@ -57,16 +55,3 @@ RESTRICTIONS: dict[str, Restriction] = {
     "free": lambda p, cell: p["m", cell.age, cell.year],
     "centred": _centred,
 }
-
-
-def as_restriction(mortality: str | Restriction) -> tuple[str, Restriction]:
-    """The label and the function of a named restriction, a formula or a user's function."""
-    from mse.analysis.identifiability.formula import parse_formula
-
-    if callable(mortality):
-        return getattr(mortality, "__name__", "a function"), mortality
-    if "=" in str(mortality):
-        return mortality, parse_formula(mortality)
-    if mortality not in RESTRICTIONS:
-        raise unknown_name("restriction on M", mortality, [*RESTRICTIONS, "M = FORMULA"])
-    return mortality, RESTRICTIONS[mortality]

@@ -160,6 +160,7 @@ def simulated_rho(result: Retrospective) -> Figure:
         panel.axvline(row.mohn_rho, color="black", linewidth=2, label="observed")
         panel.set(xlabel=f"Mohn's ρ of {NAMES[row.quantity]}", ylabel="Simulated data sets")
         panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.locator_params(axis="x", nbins=5)
     legend(figure, axes[0])
     return figure
 
