@@ -5,8 +5,11 @@ from dataclasses import replace
 import mse
 import operating_models
 from mse.management import IcesRule, PerfectKnowledge, Strategy
+from mse.reports.management.evaluation import readable
+from mse.reports.words import listed
 
 MODELS = ("S", "Mu", "M0", "M1")
+COMPARED = ("median_catch", "risk1", "risk3", "catch_change", "median_ssb", "ssb_bias", "ssb_error")
 
 
 def run(options: mse.ScenarioOptions) -> mse.Report:
@@ -36,6 +39,32 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         "deviations that catches and surveys see, as large as model Mu estimates or twice that. "
         f"Every management procedure uses rule {rule}, and they differ only in the assessment."
     )
+    period, (first, last) = list(evaluation.periods.items())[-1]
+    levels, differences = (
+        table[table["period"] == period]
+        for table in (evaluation.statistics(), evaluation.differences("S"))
+    )
+    tables = {
+        "By assessment model": readable(evaluation, levels, COMPARED),
+        "Differences from S": readable(evaluation, differences, COMPARED[:3]),
+    }
+    risk = differences[differences["statistic"] == "risk1"]
+    clear = [
+        f"{row['strategy']} under {row['operating_model']} by {100 * row['value']:+.1f} points"
+        for row in risk[(risk["lower"] > 0) | (risk["upper"] < 0)].to_dict("records")
+    ]
+    text = f"In {first}-{last}, Risk 1 differs from S's beyond Monte Carlo error for "
+    text += f"{listed(clear) or 'no assessment'}."
     document = evaluation.report()
-    findings = [*document.findings, mse.Finding("stocks", "look", truth)]
-    return replace(document, title="Advice when natural mortality varies", findings=findings)
+    lead, *rest = document.sections
+    sections = [
+        mse.Section("Advice from each model", (), tables, lead.figures),
+        replace(lead, figures={}, detail=True),
+        *rest,
+    ]
+    findings = [
+        mse.Finding("risk", "look" if clear else "ok", text),
+        *(own for own in document.findings if own.level != "ok"),
+        mse.Finding("stocks", "look", truth),
+    ]
+    return mse.Report("Advice when natural mortality varies", sections, findings)
