@@ -88,3 +88,13 @@ def test_only_a_fit_is_replaced(tmp_path):
     file.write_text(json.dumps({"mine": 1}))
     with pytest.raises(mse.InputError, match="not a saved fit"):
         mse.save_fit(invented_fit(), file)
+
+
+@pytest.mark.parametrize(("fbar", "closed"), [(0.0, (2002,)), (0.3, ())])
+def test_a_zero_total_of_version_1_is_closed_if_the_model_took_it_so(tmp_path, fbar, closed):
+    stock = small_stock()
+    stock = replace(stock, catch=replace(stock.catch.without([2002]), total=[5, 0, 6]))
+    fit = replace(invented_fit(), stock=stock, fbar=mse.Series([0.2, fbar, 0.4, 0.5]))
+    file = mse.save_fit(fit, tmp_path / "fit.json")
+    file.write_text(file.read_text().replace('"version":2', '"version":1'))
+    assert mse.load_fit(file).stock.catch.closed_years == closed

@@ -2,6 +2,7 @@ import pytest
 
 import mse
 from tests.formats.small_stock import assert_same_data, edited, with_settings, write_files
+from tests.formats.test_fleets_and_tags import rich_stock
 
 
 def test_the_terminal_shows_fleets_settings_and_notes(tmp_path, run_mse):
@@ -17,6 +18,23 @@ def test_json_holds_every_value(tmp_path, run_mse):
     assert [fleet["n_missing"] for fleet in shown["fleets"]] == [1, 1, 0]
     assert shown["biology"]["maturity"][0] == [0, 0.5, 0.9, 1]
     assert shown["config"]["source"] == "defaults"
+
+
+def test_the_new_kinds_of_series_are_described():
+    overview = mse.show(rich_stock())
+    text = " ".join(str(overview.report()).split())
+    for part in (
+        "30 observations from 2 fishing fleets, 3 surveys and 1 tagging programme",
+        "=trawl+nets is the catch of =trawl and nets together",
+        "=trawl is closed (F = 0) in 2003",
+        "North (2 periods) and South (1 period)",
+        "in 2 groups, with 3 recaptures",
+        "given correlations",
+        "Stock weight is given up to 2006",
+    ):
+        assert part in text
+    assert overview.summary().set_index("fleet").loc["=trawl", "missing"] == 0
+    assert overview.to_dict()["future_biology"]["stock_weight"] == [[13, 14, 15], [16, 17, 18]]
 
 
 def test_a_report_beside_the_data_does_not_disturb_them(tmp_path, run_mse):

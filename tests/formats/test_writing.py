@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,3 +98,20 @@ def test_nothing_is_overwritten_or_mixed(tmp_path):
     assert fingerprint(mse.read_stock(own)) == fingerprint(stock.peel(1))
     with pytest.raises(mse.InputError, match="did you mean 'csv'"):
         mse.write_stock(stock, tmp_path / "new", format="cvs")
+
+
+def test_a_folder_of_version_1_opens_with_its_closed_year():
+    stock = mse.read_stock(Path(__file__).parent / "data" / "stock-version-1")
+    assert (stock.name, stock.surveys[0].name) == ("closed", "1st quarter")
+    assert stock.catch.total.tolist() == [20, 0, 24] and stock.catch.closed_years == (2002,)
+
+
+@pytest.mark.parametrize("kind", ["lowestoft", "csv"])
+def test_a_closed_year_is_written_as_zero_and_an_unknown_one_as_missing(tmp_path, kind):
+    stock = small_stock()
+    for closed in (2002,), ():
+        catch = replace(stock.catch.without([2002]), closed_years=closed)
+        folder = mse.write_stock(replace(stock, catch=catch), tmp_path / str(closed), format=kind)
+        assert mse.read_stock(folder).catch.closed_years == closed
+        (folder / "stock.json").unlink()
+        assert mse.read_stock(folder, config="defaults").catch.closed_years == closed

@@ -122,21 +122,16 @@ def _rows_of_settings(
 ) -> _Rows:
     """SAM's rows are the catch fleets, the surveys, the sums and the tags. It may lack the last."""
     given, n_surveys = fleet_count(settings, len(ages)), len(tables.surveys)
-    is_whole = (
-        not parts
-        or given == 1 + n_surveys
-        or (
-            given == 2 + n_surveys < len(parts) + n_surveys + bool(tables.tags)
-            and bool(tables.tags)
-        )
-    )
+    n_tags = bool(tables.tags)
+    fits_whole = given in (1 + n_surveys, 1 + n_surveys + n_tags)
+    is_whole = not parts or (fits_whole and given != len(parts) + n_surveys + n_tags)
     n_catches = 1 if is_whole else sum(not part.sum_of for part in parts)
     count = n_surveys + (1 if is_whole else len(parts))
     for empty in tables.without_surveys:
         if given and given > count:
             raise empty.error(f"no survey is in it, and the configuration is for {given} fleets")
         tables.notes.append(f"{empty.place} holds no survey.")
-    count += bool(tables.tags) and given != count
+    count += n_tags and given != count
     return _Rows(count, slice(n_catches, n_catches + n_surveys))
 
 

@@ -56,13 +56,14 @@ def stock_biology(
             table = tables[name]
             reach = all_ages.stop if table.ages is None else min(table.ages.stop, all_ages.stop)
             own_ages = range(ages.start, max(reach, ages.stop))
-            values = _checked(name, table, years, own_ages)
-            if name in processes and not np.isnan(values).all():
-                values = filled_from_nearest(values)
+            measured = _checked(name, table, years, own_ages)
+            values: Floats | None
+            if name in processes and not np.isnan(measured).all():
+                values = filled_from_nearest(measured)
             else:
                 values = _complete(name, table, years, own_ages, ages[-1], given, notes)
             if values is not None:
-                gaps = ~(table.on(years, own_ages) >= 0)
+                gaps = np.isnan(measured)
                 if gaps.any():
                     filled_years.setdefault(_gap_text(gaps, years), []).append(name)
                 if gaps[:, : len(ages)].any():

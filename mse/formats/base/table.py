@@ -48,7 +48,7 @@ class Table:
         """The values in those years and ages, with NaN outside the table's own."""
         padded = np.pad(self.values, ((0, 1), (0, 1)), constant_values=np.nan)
         columns = _positions(self.ages, ages) if ages else list(range(self.values.shape[1]))
-        return padded[np.ix_(np.array(_positions(self.years, years), dtype=int), columns)]
+        return padded[_positions(self.years, years)][:, columns]
 
     def error(self, cause: str, year: int | None = None) -> InputError:
         """An error that names the line of `year`, or else the table's own."""

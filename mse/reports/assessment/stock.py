@@ -12,8 +12,8 @@ import pandas as pd
 from mse.core.arrays import Floats, Ints
 from mse.core.config import Coupling
 from mse.core.data import BIOLOGY
-from mse.core.fleet import Fleet
-from mse.core.stock import Stock
+from mse.core.fleet import OWN_BIOLOGY, Fleet
+from mse.core.stock import ObservationSeries, Stock
 from mse.formats.base.names import label
 from mse.formats.base.table import span
 from mse.formats.sam.numbering import FLEET_COUPLINGS
@@ -38,7 +38,9 @@ _HEADERS = {
 
 def findings(overview: StockOverview) -> list[Finding]:
     """What was read, and what the reader assumed or left."""
-    stock, table = overview.stock, summary(overview)
+    stock = overview.stock
+    fitted = [series.fleet.values for series in stock.series()] + [t.recaptured for t in stock.tags]
+    count = sum(int(np.isfinite(values).sum()) for values in fitted)
     kinds = {
         "fishing fleet": stock.fisheries,
         "survey": stock.surveys,
@@ -46,7 +48,7 @@ def findings(overview: StockOverview) -> list[Finding]:
     }
     text = (
         f"Years {span(stock.years.tolist())}, ages {span(stock.ages.tolist())}"
-        f"{'+' * stock.config.plus_group}: {table['observed'].sum():,} observations from "
+        f"{'+' * stock.config.plus_group}: {count:,} observations from "
         f"{listed(counted(len(own), kind) for kind, own in kinds.items() if own)}. "
         f"Fbar is over ages {stock.config.fbar_ages[0]}-{stock.config.fbar_ages[1]}. "
         f"Settings: {stock.config.source}."
@@ -56,17 +58,18 @@ def findings(overview: StockOverview) -> list[Finding]:
 
 def summary(overview: StockOverview) -> pd.DataFrame:
     """One row for each series: its years, ages, time of year and missing cells."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for series in every_series(overview.stock):
         fleet, settings = series.fleet, series.settings
         ages = span(fleet.ages.tolist()) + "+" * settings.plus_group
         observed = int(np.isfinite(fleet.values).sum())
+        n_closed = int(np.isin(fleet.years, fleet.closed_years).sum()) * fleet.n_columns
         rows.append(
             (
                 *(fleet.name, span(fleet.years.tolist())),
                 ages if fleet.has_ages else f"none ({series.measures})",
                 np.nan if series.is_catch else fleet.time,
-                *(observed, fleet.values.size - observed, settings.correlation),
+                *(observed, fleet.values.size - observed - n_closed, _errors(series)),
                 _weights(fleet, settings.weights_are_variances),
             )
         )
@@ -88,6 +91,10 @@ def to_dict(overview: StockOverview) -> dict[str, Any]:
         **{group: [_fleet_dict(fleet) for fleet in getattr(stock, group)] for group in groups},
         "tags": [dataclasses.asdict(tags) for tags in stock.tags],
         "biology": {name: getattr(stock, name) for name in BIOLOGY},
+        "unmeasured": stock.unmeasured or {},
+        "future_biology": stock.future_biology or {},
+        "files": stock.origin.files if stock.origin else (),
+        "unread_files": stock.origin.unread_files if stock.origin else (),
         "config": dataclasses.asdict(stock.config),
         "program_settings": stock.program_settings,
         "notes": stock.notes,
@@ -106,15 +113,27 @@ def report(overview: StockOverview) -> Report:
         data[f"Fleet {tags.name} as read"] = pd.DataFrame(dataclasses.asdict(tags)).drop(
             columns="name"
         )
-    data |= {
-        f"{_title(name)} as read": _by_year(stock.years, stock.ages, getattr(stock, name))
-        for name in BIOLOGY
-    }
+    for fleet in (*stock.fleets, *stock.catch_parts):
+        for name, own in {"weights": "weights", **OWN_BIOLOGY}.items():
+            if (table := getattr(fleet, own)) is not None and table.shape == fleet.values.shape:
+                data[f"Fleet {fleet.name}: its {label(name)}"] = _by_year(
+                    fleet.years, fleet.ages, table
+                )
+    for name in BIOLOGY:
+        table = np.vstack([getattr(stock, name), *(stock.future_biology or {}).get(name, ())])
+        years = stock.years[0] + np.arange(len(table))
+        data[f"{_title(name)} as read"] = _by_year(years, stock.ages, table)
     fleets = {"Fleets as read": headed(summary(overview), _HEADERS)}
     sections = [
-        Section("Fleets as read", (), fleets, {"Observed cells by year": _draw("coverage", stock)}),
+        Section(
+            "Fleets as read",
+            _series_text(stock),
+            fleets,
+            {"Observed cells by year": _draw("coverage", stock)},
+        ),
         Section(
             "Biology",
+            _biology_text(stock),
             tables={"Mean over years, by age": _mean_biology(stock)},
             figures={"Biology by year": _draw("biology", stock)},
         ),
@@ -128,6 +147,56 @@ def report(overview: StockOverview) -> Report:
 
 def _title(name: str) -> str:
     return label(name)[0].upper() + label(name)[1:]
+
+
+def _series_text(stock: Stock) -> list[str]:
+    """What the table of series has no column for."""
+    text = []
+    if stock.catch_fleets:
+        apart = (
+            "each has its own F" if stock.config.fisheries else "SAM's models fit only their sum"
+        )
+        text.append(f"The catch is the sum of {len(stock.catch_fleets)} fishing fleets; {apart}.")
+    text += [f"{s.name} is the catch of {listed(s.sum_of)} together." for s in stock.summed_catches]
+    for fishery in stock.fisheries:
+        if not fishery.is_open.all():
+            closed = span(stock.years[~fishery.is_open].tolist())
+            subject = fishery.name if stock.catch_fleets else "The fishery"
+            text.append(f"{subject} is closed (F = 0) in {closed}.")
+    if components := [series for series in stock.series() if series.measures == "component"]:
+        each = (f"{s.name} ({counted(s.fleet.n_columns, 'period')})" for s in components)
+        text.append(f"Spawning components, which share SSB between them: {listed(each)}.")
+    text += [
+        f"{tags.name}: tags released in {span(tags.release_year.tolist())}, in "
+        f"{counted(len(set(tags.group)), 'group')}, with {np.nansum(tags.recaptured):,.0f} "
+        "recaptures. Its row gives the years of recapture and the ages at release."
+        for tags in stock.tags
+    ]
+    return text
+
+
+def _biology_text(stock: Stock) -> list[str]:
+    text = []
+    own = [
+        n
+        for n, table in OWN_BIOLOGY.items()
+        if any(getattr(f, table) is not None for f in stock.catch_fleets)
+    ]
+    if own:
+        text.append(f"Given by fishing fleet: {listed(map(label, own))}.")
+    if processes := dict.fromkeys(label(model.table) for model in stock.config.biology):
+        text.append(f"Estimated as a process, from these measurements: {listed(processes)}.")
+    if gaps := [f"{label(n)} ({c.sum()})" for n, c in (stock.unmeasured or {}).items() if c.any()]:
+        text.append(f"Cells that were not measured, and are in no mean: {listed(gaps)}.")
+    for name, rows in (stock.future_biology or {}).items():
+        text.append(f"{_title(name)} is given up to {stock.years[-1] + len(rows)}, for forecasts.")
+    return text
+
+
+def _errors(series: ObservationSeries) -> str:
+    given = series.fleet.correlations is not None
+    correlation = "given correlations" if given else series.settings.correlation
+    return f"logistic normal, {correlation}" if series.settings.logistic_normal else correlation
 
 
 def _weights(fleet: Fleet, are_variances: bool) -> str:
@@ -148,7 +217,7 @@ def _by_year(years: Ints, ages: Ints, values: Floats) -> pd.DataFrame:
 
 
 def _mean_biology(stock: Stock) -> pd.DataFrame:
-    means = [getattr(stock, name).mean(axis=0) for name in BIOLOGY]
+    means = [pd.DataFrame(stock.measured(name)).mean().to_numpy() for name in BIOLOGY]
     frame = pd.DataFrame(means, columns=[str(age) for age in stock.ages])
     frame.insert(0, "quantity", [label(name) for name in BIOLOGY])
     return headed(frame, {name: name.capitalize() for name in frame})
@@ -191,4 +260,5 @@ def _couplings(stock: Stock) -> pd.DataFrame:
                 )
     # A spawning component may have more sampling periods than the stock has ages.
     ages = stock.ages[0] + np.arange(max(map(len, rows)) - 2)
-    return pd.DataFrame(rows, columns=["Parameter", "Fleet", *map(str, ages)]).fillna("")
+    rows = [[*cells, *[""] * (len(ages) + 2 - len(cells))] for cells in rows]
+    return pd.DataFrame(rows, columns=["Parameter", "Fleet", *map(str, ages)])

@@ -107,3 +107,15 @@ def test_a_file_saved_by_windows_reads_the_same(tmp_path):
     plain = read_asap(path)
     path.write_bytes(path.read_text().replace("\n", "\t\r\n").encode("utf-16"))
     assert read_asap(path).program_settings == plain.program_settings
+
+
+def test_a_total_of_zero_is_a_closed_year(tmp_path):
+    catch = np.array(FIELDS["catch"], dtype=float)
+    catch[0, 2], catch[:, 4] = 0, 0
+    path = asap_files.write(tmp_path, catch=catch)
+    stock = mse.read_stock(path)
+    assert [fleet.closed_years for fleet in stock.catch_fleets] == [(2003, 2005), (2005,)]
+    assert stock.years[~stock.whole_fishery.is_open].tolist() == [2005]
+    assert_allclose(stock.catch.values[2], stock.catch_fleets[1].values[2])
+    unknown = mse.read_stock(path, unknown_years=[2005])
+    assert unknown.whole_fishery.is_open.all() and np.isnan(unknown.catch_fleets[0].total[4])
