@@ -16,7 +16,7 @@ from mse.formats.r.file import is_r_file
 from mse.formats.r.objects import RObject
 from mse.formats.r.workspace import Found, Workspace, check_chosen
 from mse.formats.sam.file import read_config_file, required_settings, settings_in, settings_of
-from mse.formats.sam.flsam import control_settings, flsam_answer, is_control, is_flsam
+from mse.formats.sam.flsam import control_of, flsam_answer, is_control, is_flsam, uses_index_var
 from mse.formats.sam.saved_data import is_data
 from mse.formats.sam.saved_fit import stock_from_data, stock_from_fit
 from mse.formats.sam.saved_settings import is_fit
@@ -112,7 +112,7 @@ class _Reader:
         indices = self._indices(main)
         n_surveys = 0 if isinstance(indices, Path) else sum(len(f.value) or 1 for f in indices)
         settings, source = self._settings(1 + n_surveys)
-        as_flsam = any(is_control(f.value) or is_flsam(f.value) for f in self.used)
+        controls = [own for found in self.used if is_control(own := control_of(found.value))]
         self.notes.insert(0, f"Read: {'; '.join(map(str, self.used))}.")
         stock = stock_from_flr(
             main,
@@ -120,10 +120,10 @@ class _Reader:
             settings,
             source,
             picks=self.choices.picks,
-            as_flsam=as_flsam,
+            as_flsam=any(map(uses_index_var, controls)),
             notes=self.notes,
         )
-        stored = self._flsam_answer(settings, stock) if as_flsam else None
+        stored = self._flsam_answer(settings, stock) if controls else None
         return replace(stock, origin=Origin(stored=stored))
 
     def _opened(self, path: Path) -> Workspace:
@@ -137,7 +137,7 @@ class _Reader:
         if file and not is_r_file(file):
             return read_config_file(file, n_fleets), file
         found = required_settings(self._opened(file)) if file else None
-        found = settings_in(self.space) if self.choices.own_settings else found
+        found = settings_in(self.space.beside(self.used[0])) if self.choices.own_settings else found
         if found is None:
             return {}, None
         self.used.append(found)
@@ -147,7 +147,7 @@ class _Reader:
         file = self.choices.indices
         if file and not is_r_file(file):
             return file
-        space = self._opened(file) if file else self.space
+        space = self._opened(file) if file else self.space.beside(main)
         found = space.asked_for(lambda each: is_index(each) or is_indices(each))
         if not found:
             together = space.one(is_indices, "FLIndices") or space.one(is_index, "single indices")
@@ -162,14 +162,13 @@ class _Reader:
         """That of the one fit with these settings."""
 
         def cells(given: Settings) -> dict[str, list[str]]:
-            return {name: [cell for cell, _ in setting.cells] for name, setting in given.items()}
+            return {name: setting.texts for name, setting in given.items()}
 
         fits = [
             (found, answer)
             for space in self.spaces
             for found in space.all(is_flsam)
-            if cells(control_settings(found.value.attribute("control"), found.line))
-            == cells(settings)
+            if cells(settings_of(found, [])) == cells(settings)
             and (answer := flsam_answer(found.value, len(stock.years)))
         ]
         if len({answer.nll for _, answer in fits}) != 1:

@@ -19,7 +19,7 @@ _OVERLAID = ("keyLogFsta", "keyLogFpar", "keyVarF", "keyVarLogN", "keyVarObs", *
 
 def with_range(settings: Settings, stock: Slots, notes: list[str]) -> dict[str, Setting]:
     """The settings, with the range's plus group and Fbar ages where they are silent."""
-    own = {name: setting for name, setting in settings.items() if "NA" not in _cells(setting)[:2]}
+    own = {name: setting for name, setting in settings.items() if "NA" not in setting.texts[:2]}
     oldest, plus = stock.range("max"), stock.range("plusgroup")
     values = {"fbarRange": [stock.range("minfbar"), stock.range("maxfbar")]}
     if plus < oldest:
@@ -41,14 +41,14 @@ def with_range(settings: Settings, stock: Slots, notes: list[str]) -> dict[str, 
 
 def has_blanks(settings: Settings) -> bool:
     """Whether some values are left to the defaults."""
-    return any("NA" in _cells(settings[name]) for name in _OVERLAID if name in settings)
+    return any("NA" in settings[name].texts for name in _OVERLAID if name in settings)
 
 
 def overlaid(settings: Settings, plain: Stock) -> dict[str, Setting]:
     """The settings with each NA replaced by the value that the stock has by default."""
     defaults, result = read_settings(split_lines(config_text(plain), "defaults")), dict(settings)
     for name in set(_OVERLAID) & set(settings):
-        usual = iter(_cells(defaults[name]))
+        usual = iter(defaults[name].texts)
         pairs = [[(cell, next(usual, "NA")) for cell in row.cells] for row in settings[name].rows]
         rows = [[default if cell == "NA" else cell for cell, default in row] for row in pairs]
         result[name] = made(name, rows, settings[name].header)
@@ -65,7 +65,3 @@ def map_of_tags(stock: Slots, notes: list[str]) -> Setting | None:
             raise stock.line.error(f"recap_conf holds {name}, but does not say at which value")
     starts = {name: RObject("double", np.zeros(len(groups))) for name, groups in mapped.items()}
     return held_and_tied(named_list(starts), mapped, stock.line, notes)
-
-
-def _cells(setting: Setting) -> list[str]:
-    return [cell for cell, _ in setting.cells]

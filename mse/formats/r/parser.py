@@ -1,6 +1,7 @@
 """R's serialisation, versions 2 and 3, as "R Internals" describes it.
 
-Code of every kind is stepped over, and only what it refers to is kept.
+Code of every kind is stepped over, and only the environments that it refers to are kept. So are
+lists and texts that are far too long to be part of an assessment.
 """
 
 import codecs
@@ -13,6 +14,7 @@ from mse.formats.r.stream import BinaryStream, DamageError
 MAX_DEPTH = 2000
 MAX_OBJECTS = 20_000_000
 MAX_SEQUENCE = 10_000_000  # elements in all, of sequences such as 1:n that are stored by their ends
+_LONGEST_LIST, _LONGEST_TEXT = 2000, 200_000
 
 # R's codes for the type of what follows.
 _SYMBOL, _PAIR, _ENVIRONMENT, _CALL, _STRING, _COMPLEX, _STRINGS = 1, 2, 4, 6, 9, 15, 16
@@ -22,6 +24,7 @@ _BYTE_CODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4, _ALTREP, _NIL, _REFERENCE = (
 _NUMBERS = {10: ("logical", "i4"), 13: ("integer", "i4"), 14: ("double", "f8")}
 _PAIRS = (_PAIR, 3, 5, _CALL, 17)  # also closures, promises and dots
 _LISTS = (19, 20)
+_WIDTHS = {10: 4, 13: 4, 14: 8, _STRINGS: 0, 19: 0, 20: 0}  # 0 where the elements are objects
 _PRIMITIVES = (7, 8)
 _NAMED_ENVIRONMENTS = (247, 248, 249)
 _CONSTANTS = (241, 242, 250, 251, 252, 253)
@@ -29,6 +32,11 @@ _SHARED_CALL, _SHARED_CALL_AGAIN, _CALLS_WITH_ATTRIBUTES = 244, 243, (239, 240)
 _CODE_CALLS = (_PAIR, _CALL, _SHARED_CALL, _SHARED_CALL_AGAIN, *_CALLS_WITH_ATTRIBUTES)
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1, _UTF_8 = 1 << 9, 1 << 10, 1 << 14, 1 << 15
 _OTHER = RObject("other")
+
+
+def _parts_of_pair(flags: int) -> int:
+    """Its value and the rest of the chain, after any attributes and name."""
+    return 2 + bool(flags & _HAS_ATTRIBUTES) + bool(flags & _HAS_TAG)
 
 
 class Parser:
@@ -60,15 +68,16 @@ class Parser:
         if code == _NIL:
             return NULL
         self._count(1, depth := depth + 1)
-        if code in _PAIRS:
+        if code == _PAIR:
             return self._pairs(flags, depth)
+        if code in _PAIRS:
+            self._skip(_parts_of_pair(flags), depth)
+            return _OTHER
         if code in _NUMBERS:
             kind, dtype = _NUMBERS[code]
             made = RObject(kind, self.stream.array(dtype, self._length()))
-        elif code == _STRINGS:
-            made = RObject("character", self._strings(self._length()))
-        elif code in _LISTS:
-            made = RObject("list", [self.item(depth) for _ in range(self._length())])
+        elif code == _STRINGS or code in _LISTS:
+            made = self._vector(code, self._length(), depth)
         elif code == _SYMBOL:
             return self._remembered(RObject("symbol", self._string(self.integer()) or ""))
         elif code == _ENVIRONMENT:
@@ -86,6 +95,47 @@ class Parser:
         if flags & _HAS_ATTRIBUTES:
             made.attributes = dict(self.item(depth).items())
         return made
+
+    def _vector(self, code: int, count: int, depth: int) -> RObject:
+        if count > (_LONGEST_TEXT if code == _STRINGS else _LONGEST_LIST):
+            self._skip(count, depth)
+            return RObject("other")
+        if code == _STRINGS:
+            return RObject("character", self._strings(count))
+        self._count(count)
+        return RObject("list", [self.item(depth) for _ in range(count)])
+
+    def _skip(self, count: int, depth: int) -> None:
+        """Step over objects without making them. What each holds comes next, and is counted."""
+        stream, self.objects_left = self.stream, self.objects_left - count
+        data, at, two = stream.data, stream.position, stream.two_integers
+        while count > 0:
+            count -= 1
+            flags, length = two(data, at) if two and at + 8 <= len(data) else (0, 0)
+            code = flags & 0xFF
+            if code == _STRING:
+                at += 8 + length if length > 0 else 8
+            elif code == _NIL or (code == _REFERENCE and flags > 0xFF):
+                at += 4
+            elif code in _PAIRS or (code in _WIDTHS and length >= 0):
+                width = _WIDTHS.get(code)
+                at += 4 if width is None else 8 + length * width
+                more = (
+                    _parts_of_pair(flags)
+                    if width is None
+                    else (flags >> 9 & 1) + (not width) * length
+                )
+                count += more
+                self.objects_left -= more
+                if self.objects_left < 0:
+                    break
+            else:
+                stream.position = at
+                self.item(depth)
+                at = stream.position
+        stream.position = at
+        stream.check_room(0)
+        self._count(0)
 
     def _count(self, count: int, depth: int = 0) -> None:
         self.objects_left -= count
@@ -123,7 +173,6 @@ class Parser:
 
     def _pairs(self, flags: int, depth: int) -> RObject:
         """A chain of cells, in a loop because each holds the rest."""
-        is_data = flags & 0xFF == _PAIR
         names, parts = [], []
         while flags & 0xFF in _PAIRS:
             if flags & _HAS_ATTRIBUTES:
@@ -131,11 +180,11 @@ class Parser:
             tag = self.item(depth) if flags & _HAS_TAG else NULL
             names.append(tag.value if tag.kind == "symbol" else "")
             parts.append(self.item(depth))
+            self._count(1)
             flags = self.integer()
-        self._count(len(parts))
         if (last := self.item(depth, flags)) is not NULL:
             parts.append(last)
-        return RObject("list", parts, {"names": RObject("character", names)}) if is_data else _OTHER
+        return RObject("list", parts, {"names": RObject("character", names)})
 
     def _environment(self, depth: int) -> RObject:
         self.integer()
@@ -190,7 +239,7 @@ class Parser:
 
     def _byte_code(self, depth: int) -> None:
         self._count(1, depth := depth + 1)
-        self.item(depth)
+        self._skip(1, depth)
         for _ in range(self._length()):
             code = self.integer()
             if code == _BYTE_CODE:
@@ -207,8 +256,7 @@ class Parser:
                 return
             if code == _SHARED_CALL:
                 _, code = self.integer(), self.integer()
-            for _ in range(2 if code in _CALLS_WITH_ATTRIBUTES else 1):
-                self.item(depth)
+            self._skip(2 if code in _CALLS_WITH_ATTRIBUTES else 1, depth)
             self._call_in_code(self.integer(), depth + 1)
             code = self.integer()
-        self.item(depth)
+        self._skip(1, depth)

@@ -3,6 +3,7 @@
 import codecs
 import re
 import struct
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ class BinaryStream:
     def __init__(self, data: bytes, position: int, byte_order: str = ">") -> None:
         self.data, self.position = data, position
         self._unpack = struct.Struct(byte_order + "i").unpack_from
+        self.two_integers: Callable[..., tuple[int, ...]] | None = struct.Struct(
+            byte_order + "2i"
+        ).unpack_from
         self._types = {code: np.dtype(byte_order + code) for code in ("i4", "f8", "u1")}
 
     def integer(self) -> int:
@@ -59,6 +63,10 @@ class BinaryStream:
 
 class TextStream(BinaryStream):
     """The form of `save(ascii = TRUE)`: one value a line."""
+
+    def __init__(self, data: bytes, position: int, byte_order: str = ">") -> None:
+        super().__init__(data, position, byte_order)
+        self.two_integers = None
 
     def integer(self) -> int:
         """The next integer."""

@@ -1,5 +1,6 @@
 """Finding the objects that are meant among those of some R files."""
 
+import copy
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,14 +41,28 @@ class Workspace:
         """With `skipped`, a file that cannot be read is noted there and passed over."""
         self.files, self.chosen = files, chosen
         self.objects: list[Found] = []
+        searched: set[RObject] = set()
         for file in files:
             try:
                 for name, value in read_objects(file).items():
-                    self.objects += _within(Found(name, value, file))
+                    self.objects += _within(Found(name, value, file), searched)
             except InputError as error:
                 if skipped is None:
                     raise
                 skipped.append(f"{error}.")
+
+    def beside(self, main: Found) -> "Workspace":
+        """The same, but where objects of one class are in several files, those in `main`'s."""
+        near = {f.value.class_name for f in self.objects if f.file == main.file and not f.depth}
+        narrowed = copy.copy(self)
+        narrowed.objects = [
+            found
+            for found in self.objects
+            if found.file == main.file
+            or found.name in self.chosen
+            or found.value.class_name not in near - {""}
+        ]
+        return narrowed
 
     def all(self, test: Callable[[RObject], bool]) -> list[Found]:
         """The chosen objects of a kind, or else the outermost ones."""
@@ -96,10 +111,12 @@ def check_chosen(names: Sequence[str], spaces: Sequence[Workspace], used: Sequen
             raise found.line.error(f"{name} ({kind}) cannot be used as, or with, an assessment")
 
 
-def _within(found: Found) -> Iterator[Found]:
+def _within(found: Found, searched: set[RObject]) -> Iterator[Found]:
+    """An object and what it holds. An environment is searched once, however it is reached."""
     yield found
-    if found.depth < _DEPTH:
+    if found.depth < _DEPTH and found.value not in searched:
+        searched.add(found.value)
         for at, (name, part) in enumerate(found.value.items()[:_WIDTH], start=1):
             if part.kind in ("list", "S4", "environment"):
                 path = f"{found.name}${name}" if name else f"{found.name}[[{at}]]"
-                yield from _within(Found(path, part, found.file, found.depth + 1))
+                yield from _within(Found(path, part, found.file, found.depth + 1), searched)

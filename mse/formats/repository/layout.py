@@ -14,14 +14,21 @@ from mse.formats.r.file import has_r_suffix
 _BOOT = ("boot/data", "bootstrap/data", "boot/initial/data", "bootstrap/initial/data")
 _DATA = (*_BOOT, "data", "input")
 _CONFIG = ("conf", "config", *_DATA, "boot/initial", "bootstrap/initial", "model")
-_RESULTS, _INPUTS, _ELSEWHERE = ("run", "model"), ("data", "input"), ("output", "baserun", *_BOOT)
+_RESULTS, _INPUTS, _ELSEWHERE = (
+    ("run", "model"),
+    ("data", "input"),
+    ("output", "baserun", *_BOOT, "boot", "bootstrap"),
+)
 _DATA_SCRIPTS, _MODEL_SCRIPTS = ("src/datascript.R", "data*.[Rr]"), ("src/model.R", "model*.[Rr]")
 _BY_PRODUCT = re.compile(r"retro|leave|resid|forecast|diag|jit|^(res|resp|lo|loo|sim\w*)$", re.I)
 _CHANGES = {
-    "sets observation weights": re.compile(r"^[^#\n]*(weight|cov)[\"')]* *(<-|=[^=])", re.M),
+    "sets observation weights": re.compile(
+        r"^[^#\n]*[\"'$](weight|cov|cor)[\"')]* *(<-|=[^=])", re.M
+    ),
     "changes settings": re.compile(r"^[^#\n]*(conf\w*\$|ctrl@)[\w.]+(\[.*\])? *(<-|=[^=])", re.M),
     "holds parameters": re.compile(r"^[^#\n]*\b(map|set\.pars) *=", re.M),
 }
+_NOT_DATA = (".", "library", "software")
 _DEPTH = 3
 
 
@@ -109,8 +116,9 @@ def is_by_product(path: Path) -> bool:
 def _is_root(folder: Path) -> bool:
     if any((folder / name).is_dir() for name in ("boot", "bootstrap")):
         return any((folder / name).exists() for name in (*_BOOT, "data.R", "model.R"))
-    marks = ("conf/model.cfg", "run/model.RData", "run/data.RData", "src/datascript.R")
-    return any((folder / mark).is_file() for mark in marks)
+    if (folder / "run").is_dir() and any(map(has_r_suffix, (folder / "run").iterdir())):
+        return True
+    return any((folder / mark).is_file() for mark in ("conf/model.cfg", "src/datascript.R"))
 
 
 def _holds_data(folder: Path) -> bool:
@@ -122,7 +130,7 @@ def _folders(place: Path, depth: int = _DEPTH) -> list[Path]:
     """A folder and those below it."""
     if not place.is_dir():
         return []
-    below = [p for p in sorted(place.iterdir()) if depth and not p.name.startswith(".")]
+    below = [p for p in sorted(place.iterdir()) if depth and not p.name.startswith(_NOT_DATA)]
     return [place, *(folder for path in below for folder in _folders(path, depth - 1))]
 
 

@@ -65,9 +65,13 @@ def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
         stock = text
     if not (stock.origin and stock.origin.stored):
         notes += repository.script_notes(of_data=stock is text)
-    beside = [*folders.data_files(data), *filter(None, [config])] if data and stock is saved else []
-    passed = saved.origin.files if saved and saved.origin else ()
-    return with_unread(replace(stock, name=name), [*beside, *map(Path, passed)], notes)
+    others = [*(saved.origin.files if saved and saved.origin else ())]
+    if data and stock is saved:
+        agreeing = text.origin.files if text and text.origin and not differing else ()
+        others += [str(path) for path in folders.unread_files(data, map(Path, agreeing))]
+        others += [str(config)] if config and not agreeing else []
+        notes += [f"The files in {data} agree with what was saved."] if agreeing else []
+    return with_unread(replace(stock, name=name), list(map(Path, others)), notes)
 
 
 def stock_from_r_folder(folder: Path, files: list[Path], choices: Choices) -> Stock:

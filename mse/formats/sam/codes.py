@@ -156,6 +156,27 @@ BY_AGE = (
     "fracMixN",
     "keyParScaledYA",
 )
+# Settings of SAM's development versions, at the values at which they change nothing. Their keys
+# do nothing at -1 or NA.
+LATER_DEFAULTS = {
+    "recruitmentAutocorrelation": ["0"],
+    "seasonTimes": ["0", "1"],
+    "isFishingSeason": ["1"],
+    "seasonFirstYear": ["-inf"],
+    "seasonFixedEffect": ["0"],
+    "keyScaleMModel": ["0"],
+    "fecundityScaling": ["1"],
+    "recVarScaleDegree": ["0"],
+    "keyMatureObsVar": ["0"],
+}
+LATER_KEYS = (
+    "keyLogFmu",
+    "keyLogFrho",
+    "keyLogFbound",
+    "keyLogFseason",
+    "keyMortalityCovariate",
+    "mortalityModelMeanStructure",
+)
 SETTINGS = (
     *BY_AGE,
     *BY_FLEET,

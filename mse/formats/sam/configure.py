@@ -163,7 +163,8 @@ def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> lis
     notes = [
         setting.note("has no effect here")
         for name, setting in settings.items()
-        if name in ("hockeyStickCurve", "idx_weight") or name not in codes.SETTINGS
+        if name in ("hockeyStickCurve", "idx_weight")
+        or name not in (*codes.SETTINGS, *codes.LATER_DEFAULTS)
         if not setting.is_idle
     ]
     pairs = list(zip(layout.fleets, configs, strict=True))

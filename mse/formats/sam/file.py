@@ -7,7 +7,7 @@ from mse.formats.base.text import read_lines
 from mse.formats.r.file import is_r_file
 from mse.formats.r.objects import RObject
 from mse.formats.r.workspace import Found, Workspace
-from mse.formats.sam.flsam import control_settings, is_control, is_flsam
+from mse.formats.sam.flsam import control_of, control_settings, is_control, is_flsam
 from mse.formats.sam.positional import is_positional, read_positional
 from mse.formats.sam.saved_settings import conf_settings, fit_settings, is_conf, is_fit
 from mse.formats.sam.settings import Setting, Settings, read_settings, refuse_if_unknown
@@ -50,15 +50,12 @@ def required_settings(space: Workspace) -> Found:
 
 def settings_of(found: Found, notes: list[str]) -> dict[str, Setting]:
     """The settings of a conf list, an FLSAM.control, or a fit of SAM or FLSAM."""
-    value = found.value.attribute("control") if is_flsam(found.value) else found.value
+    value = control_of(found.value)
     if is_control(value):
-        if value.attribute("fixVarToWeight").numbers().any():
-            notes.append("fixVarToWeight has no effect, as in FLSAM: weights are relative.")
-        return control_settings(value, found.line)
+        return control_settings(value, found.line, notes)
     if is_fit(value):
         return fit_settings(value, found.line, notes)
     settings = conf_settings(value, found.line)
     for setting in settings.values():
-        if not setting.is_idle:
-            refuse_if_unknown(setting)
+        refuse_if_unknown(setting)
     return settings

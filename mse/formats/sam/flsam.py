@@ -52,23 +52,41 @@ def is_control(candidate: RObject) -> bool:
     return {"states", "catchabilities", "obs.vars"} <= set(candidate.attributes)
 
 
+def control_of(candidate: RObject) -> RObject:
+    """The control of a fit of FLSAM, or else the object itself."""
+    return candidate.attribute("control") if is_flsam(candidate) else candidate
+
+
 def is_flsam(candidate: RObject) -> bool:
     """Whether an object is a fit of FLSAM."""
     return is_control(candidate.attribute("control"))
 
 
-def control_settings(control: RObject, line: Line) -> dict[str, Setting]:
-    """The settings that FLSAM hands to SAM."""
+def uses_index_var(control: RObject) -> bool:
+    """Whether it is of a version that takes weights from the indices: 2.1 of 2018, or later."""
+    return "sumFleets" in control.attributes
+
+
+def control_settings(control: RObject, line: Line, notes: list[str]) -> dict[str, Setting]:
+    """The settings that its version of FLSAM handed to SAM."""
     slots = {name: control.attribute(slot) for slot, name in _SLOTS.items()}
     conf = {name: slot for name, slot in slots.items() if not np.isnan(slot.numbers()).all()}
-    types = control.attribute("fleets").numbers().ravel()
+    if np.isfinite(control.attribute("obs.weight").numbers()).any():
+        raise line.error("the obs.weight of FLSAM 2.0 is not implemented; save the SAM fit")
+    if np.nansum(control.attribute("fixVarToWeight").numbers()):
+        notes.append("fixVarToWeight has no effect, as in FLSAM: weights are relative.")
     if "cor.obs.Flag" not in control.attributes:  # for SAM in ADMB, whose keys run from 1
         for name in set(_KEYS.values()) & set(conf):
             keys = np.nan_to_num(conf[name].numbers().ravel(order="F")) - 1
             conf[name] = RObject("double", keys, conf[name].attributes)
-        conf["keyBiomassTreat"] = RObject("double", np.select([types == 3, types == 4], [0, 2], -1))
-    elif len(kinds := control.attribute("biomassTreat").numbers().ravel()) == len(types):
-        conf["keyBiomassTreat"] = RObject("double", np.where(np.isin(types, (3, 4)), kinds, -1))
+    types, kinds = (
+        control.attribute(slot).numbers().ravel() for slot in ("fleets", "biomassTreat")
+    )
+    if not uses_index_var(control) or len(kinds) != len(types):
+        if (kinds > 0).any():
+            notes.append("biomassTreat has no effect: FLSAM 2.0 took every such index for SSB.")
+        kinds = np.zeros(len(types))
+    conf["keyBiomassTreat"] = RObject("double", np.where(np.isin(types, (3, 4)), kinds, -1))
     settings = conf_settings(named_list(conf), line)
     given = control.attribute("range")
     extent = dict(zip(given.names, given.texts(), strict=False))

@@ -51,6 +51,8 @@ class SavedData:
         self.aux = np.trunc(data["aux"].numbers())
         if self.aux.ndim != 2 or self.aux.shape[1] < 3 or len(self.aux) != len(self.logs):
             raise InputError("its observations (aux and logobs) do not fit one another")
+        if (more := np.trunc(data["auxData"].numbers())).shape[:1] == self.aux.shape[:1]:
+            self.aux = np.column_stack([self.aux[:, :3], more])  # after 0.12.0 tags' are apart
         if not (np.abs(self.aux[:, :3]) <= MAX_LABEL).all() or len(self.types) > MAX_FLEETS:
             raise InputError("its observations have a year, fleet or age that is out of range")
         self.year, self.fleet, self.age = self.aux[:, :3].astype(int).T
@@ -61,6 +63,7 @@ class SavedData:
         self.names = self._names()
         if not np.isin(self.fleet - 1, self.of_type(CATCH)).any():
             raise InputError("it has no catch at age")
+        self.times = self._times()
         self.years = range(self.year.min(), self.year.max() + 1)
         if len(self.years) > MAX_YEARS:
             raise InputError(f"it has more than the limit of {MAX_YEARS} years")
@@ -94,6 +97,19 @@ class SavedData:
             **_biology(tables, len(self.years)),
             notes=tuple(notes),
         )
+
+    def _times(self) -> list[float]:
+        """After 0.12.0 each fleet has a window. A survey sees the stock at its start."""
+        starts = (self.data["sampleTimes"] or self.data["sampleTimesStart"]).numbers().ravel()
+        ends, fishing = self.data["sampleTimesEnd"].numbers().ravel(), self.of_type(CATCH)
+        if len(starts) != len(self.types) or np.isnan(starts[self.of_type(SURVEY)]).any():
+            raise InputError("it lacks the time of year of a survey (sampleTimes)")
+        if len(ends) == len(starts) and (ends - starts)[fishing].min() < 1:
+            raise InputError("fishing in a part of the year (seasonal SAM) is not implemented")
+        return [
+            0.0 if t in (CATCH, SUM) else at
+            for t, at in zip(self.types, np.nan_to_num(starts).tolist(), strict=True)
+        ]
 
     def _names(self) -> list[str]:
         given = self.data.attribute("fleetNames").texts()
@@ -140,7 +156,6 @@ class SavedData:
             values = np.exp(on_grid(self.logs))
         weights = on_grid(self.data["weight"].numbers().ravel())
         weights[np.isnan(values) & ~((weights > 0) & (weights < np.inf))] = np.nan
-        times = self.data["sampleTimes"].numbers().ravel()[at:][:1]
         members = self.data["sumKey"].numbers()
         is_summed = (
             members[at] == 1 if kind == SUM and members.shape[1:] and at < len(members) else ()
@@ -150,7 +165,7 @@ class SavedData:
             years=years,
             ages=ages,
             values=values,
-            time=0.0 if kind in (CATCH, SUM) else float(np.nansum(times)),
+            time=self.times[at],
             weights=None if np.isnan(weights).all() else weights,
             correlations=self._correlations(at, years, len(ages)) if len(ages) else None,
             sum_of=tuple(name for name, flag in zip(self.names, is_summed, strict=False) if flag),

@@ -1,7 +1,7 @@
 """SAM's `conf` list, and the parameters that a fit held, in the form of a configuration file."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -11,12 +11,22 @@ from mse.formats.base.text import Line
 from mse.formats.r.objects import NULL, RObject
 from mse.formats.sam import codes
 from mse.formats.sam.saved_data import is_data
-from mse.formats.sam.settings import Setting, Settings
+from mse.formats.sam.settings import Setting, Settings, refuse_if_unknown
 
 # What SAM itself holds in every fit, and the old names of the stock-recruit parameters.
 _HOUSEKEEPING = ("logScaleF", "logFScale", "implicitFunctionDelta", "splinePenalty", "missing")
 _OLD_NAMES = {"rec_loga": ("rec_pars", 0), "rec_logb": ("rec_pars", 1)}
-_STATES = ("logN", "logF", "logP", *(process.states for process in codes.PROCESSES.values()))
+_FACTORS = {
+    "obsCorStruct": dict(zip("012", codes.OBSERVATION_CORRELATIONS, strict=True)),
+    "obsLikelihoodFlag": dict(zip("01", codes.LOGISTIC_NORMAL, strict=True)),
+}
+_STATES = (
+    "logN",
+    "logF",
+    "logP",
+    "logPS",
+    *(process.states for process in codes.PROCESSES.values()),
+)
 
 
 def is_conf(candidate: RObject) -> bool:
@@ -35,29 +45,37 @@ def made(name: str, rows: Sequence[Sequence[str]], line: Line) -> Setting:
     return Setting(name, line, [Row(line, list(row)) for row in rows if row], may_have_gaps=True)
 
 
-def conf_settings(conf: RObject, line: Line) -> dict[str, Setting]:
+def conf_settings(
+    conf: RObject, line: Line, only: Container[str] | None = None
+) -> dict[str, Setting]:
     """The settings of a `conf` list. R's `$` takes the first of two with one name."""
     settings = {}
     for name, value in reversed(conf.items()):
-        if value is NULL:
+        if value is NULL or (only is not None and name not in only):
             continue
-        cells, levels = value.texts(), {"obsCorStruct": "ID AR US", "obsLikelihoodFlag": "LN ALN"}
-        if name in levels and value.kind != "character" and not value.attribute("levels"):
-            by_code = dict(zip("012", levels[name].split(), strict=False))
-            cells = [by_code.get(cell, cell) for cell in cells]
+        cells = value.texts()
+        if name in _FACTORS and value.kind != "character" and value.class_name != "factor":
+            codes_from_zero = RObject(value.kind, value.value).texts()  # as TMB has a factor
+            cells = [_FACTORS[name].get(cell, cell) for cell in codes_from_zero]
         shape = value.numbers().shape if value.class_name == "data.frame" else value.shape
         n_rows = shape[0] if len(shape) == 2 else 1
         settings[name] = made(
             name, [cells[at::n_rows] for at in range(min(n_rows, len(cells)))], line
         )
-    if len(conf["seasonTimes"]) > 2:
-        raise line.error("$seasonTimes (seasonal SAM) is not implemented")
     return dict(reversed(settings.items()))
 
 
 def fit_settings(fit: RObject, line: Line, notes: list[str]) -> dict[str, Setting]:
     """The settings with which a fit was made."""
     settings = conf_settings(fit["conf"], line)
+    # TMB keeps the settings that it was given, and the fit's own list may have been edited since.
+    for name, used in conf_settings(fit["obj"]["env"]["data"], line, only=settings).items():
+        if used.texts != settings[name].texts:
+            notes.append(used.note("was changed after the fit; the fitted value is used"))
+            settings[name] = used
+    for name, setting in settings.items():
+        if name in codes.LATER_DEFAULTS or name.startswith(codes.LATER_KEYS):
+            refuse_if_unknown(setting)
     settings["map"] = held_and_tied(fit["pl"], fit["obj"]["env"]["map"], line, notes, fit)
     for table, process in codes.PROCESSES.items():
         switch = settings.get(process.model)
@@ -119,9 +137,9 @@ def held_and_tied(
                 raise line.error(
                     f"its map holds or ties the states {name}, which is not implemented"
                 )
-            if name not in _STATES and not is_held.all():
+            if name not in _STATES and name in fit["opt"]["par"].names:
                 raise line.error(
-                    f"it estimates {name}, which is no part of SAM 0.12 and is not implemented"
+                    f"it estimates {name}, which is no part of SAM 0.12.0 and is not implemented"
                 )
             continue
         if (stopped := _at_bound(fit, own, values, groups)).any():

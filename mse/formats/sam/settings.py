@@ -31,6 +31,11 @@ class Setting:
         """Each value's text and line, in order."""
         return [(cell, row.line) for row in self.rows for cell in row.cells]
 
+    @property
+    def texts(self) -> list[str]:
+        """The values, in order."""
+        return [cell for row in self.rows for cell in row.cells]
+
     def error(self, cause: str, row: int = 0) -> InputError:
         """An error that names the setting and the line of one of its rows."""
         line = self.rows[row].line if row < len(self.rows) else self.header
@@ -148,10 +153,16 @@ def read_settings(lines: Sequence[Line]) -> Settings:
 
 
 def refuse_if_unknown(setting: Setting) -> None:
-    """Refuse a setting that is not SAM 0.12's, unless it is empty and no slip of the pen."""
-    if setting.name in codes.SETTINGS:
+    """Refuse a setting that is not SAM 0.12.0's, unless it is off and no slip of the pen."""
+    name, values = setting.name, [cell.lower() for cell, _ in setting.cells]
+    if name in codes.SETTINGS or set(values) == set(codes.LATER_DEFAULTS.get(name, ["?"])):
         return
-    near = difflib.get_close_matches(setting.name, codes.SETTINGS, n=1, cutoff=0.8)
-    if near or any(cell != "NA" for cell, _ in setting.cells):
+    if name.startswith(("season", "isFishingSeason", "keyLogFseason")) and not setting.is_idle:
+        raise setting.error("(seasonal SAM) is not implemented")
+    near = difflib.get_close_matches(name, codes.SETTINGS, n=1, cutoff=0.8)
+    is_later = name in codes.LATER_DEFAULTS or name.startswith(codes.LATER_KEYS)
+    if is_later and not setting.is_idle:
+        raise setting.error("is of a version of SAM after 0.12.0, and is not implemented")
+    if not is_later and (near or not setting.is_idle):
         advice = f"; did you mean ${near[0]}?" if near else ""
-        raise setting.header.error(f"unknown setting {quoted('$' + setting.name)}{advice}")
+        raise setting.header.error(f"unknown setting {quoted('$' + name)}{advice}")
