@@ -9,14 +9,17 @@ from estimators.components.survival import log_sum
 from estimators.engine.model import Symbols
 
 RISE = 1e-4  # a rising power stays this far above one
+ROUNDING = 0.05  # of a hockey stick's corner, in log SSB
+
+
+def _soft_min(x: Symbols, y: Symbols, width: float) -> Symbols:
+    """-width·log(exp(-x/width) + exp(-y/width)), in a form that cannot overflow."""
+    return ca.fmin(x, y) - width * ca.log1p(ca.exp(-ca.fabs(x - y) / width))
 
 
 def _logistic_hockey_stick(log_s: Symbols, p: Any) -> Symbols:
     log_k, scaled = ca.log1p(ca.exp(-1 / p.c)), ca.exp(log_s - p.log_b - p.log_c)
-    # S/(b·c) - log(1 + exp((S - b)/(b·c))), in a form that cannot overflow.
-    beyond = scaled - 1 / p.c
-    bent = ca.fmin(scaled, 1 / p.c) - ca.log1p(ca.exp(-ca.fabs(beyond)))
-    return p.log_a + p.log_b + p.log_c + log_k + ca.log(bent + log_k)
+    return p.log_a + p.log_b + p.log_c + log_k + ca.log(_soft_min(scaled, 1 / p.c, 1) + log_k)
 
 
 def _bent_hyperbola(log_s: Symbols, p: Any) -> Symbols:
@@ -28,6 +31,7 @@ _LOG_MEDIAN: dict[str, Callable[[Symbols, Any], Symbols]] = {
     "ricker": lambda s, p: p.log_a + s - ca.exp(p.log_b + s),
     "beverton-holt": lambda s, p: p.log_a + s - ca.log(1 + ca.exp(p.log_b + s)),
     "hockey-stick": lambda s, p: p.log_a + ca.fmin(s - p.log_b, 0),
+    "rounded hockey-stick": lambda s, p: p.log_a + _soft_min(s - p.log_b, 0, ROUNDING),
     "logistic-hockey-stick": _logistic_hockey_stick,
     "bent-hyperbola": _bent_hyperbola,
     "power": lambda s, p: p.log_a + p.b * s,

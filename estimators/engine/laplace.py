@@ -156,7 +156,9 @@ class Laplace:
                 raise ValueError("the latents have no mode at this point")
             self._set(point.parameters)
             self.work.latents[:] = point.latents
+            allowance, self.work.allowance = self.work.allowance, math.inf  # it was found before
             self._finish(point.parameters, point.tolerance)
+            self.work.allowance = allowance
             self._held = point
 
     def release(self) -> None:

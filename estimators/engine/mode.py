@@ -20,7 +20,7 @@ def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
     """
     cost, damping = expand(work), 0.0
     for _ in range(_MAX_STEPS):
-        if not math.isfinite(cost):
+        if not math.isfinite(cost) or work.allowance < 0:
             break
         log_det, damping = _factorise_with_damping(work, damping)
         if math.isnan(log_det):
@@ -39,6 +39,7 @@ def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
 
 def expand(work: Workspace) -> float:
     """Evaluate the cost and its derivatives along the path. Returns the total cost."""
+    work.allowance -= 1
     run(work.trace.newton, work.board, work.registers, work.n_years, work.newton)
     return sum(work.costs.tolist())
 

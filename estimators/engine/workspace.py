@@ -71,6 +71,7 @@ class Workspace:
         newton: The results of the trace's Newton tape.
         coupling: The results of its coupling tape.
         saved: The latents at the start of a step.
+        allowance: How many more times the path may be expanded before no mode is found.
     """
 
     def __init__(self, trace: Trace, data: Floats, inputs: InputMap, n_parameters: int) -> None:
@@ -96,6 +97,7 @@ class Workspace:
         self.saved, self.scratch = np.zeros((2, layout.data, width))
         self.by_input = aligned_zeros(layout.n_inputs, width)
         self.stray = np.zeros((1, padded(layout.n_states)))
+        self.allowance = math.inf
         self.no_years = np.zeros((0, 0, 0))
         self.factor, self.system = _factor(trace, n_years), _system(layout, n_years, 2)
 

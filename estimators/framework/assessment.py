@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -91,7 +91,7 @@ class Assessment:
         self.laplace = Laplace(self.traced.trace, numbers, table.inputs, len(table), penalty, terms)
         self.hold({})
 
-    def hold(self, fixed: Values | None) -> "Assessment":
+    def hold(self, fixed: Values | None) -> Self:
         """Fix parameters by name."""
         self.space = self.table.space(fixed)
         return self

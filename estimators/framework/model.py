@@ -121,7 +121,7 @@ class Model:
 
     def settings(self) -> dict[str, Any]:
         """A dataclass's fields that differ from their defaults, as JSON values."""
-        fields = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
+        fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
         given = ((field, plain(getattr(self, field.name))) for field in fields)
         return {f.name: value for f, value in given if f.name != "name" and value != f.default}
 

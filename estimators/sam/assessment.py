@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimators.components.cohort_analysis import Reconstruction
+from estimators.components.recruitment import ROUNDING
 from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
 from estimators.framework import Assessment, Model, Start
@@ -22,7 +23,12 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 
+_STEPS_TO_A_CORNER = 600
 WITH_PRIOR = ", with a prior on unseen first-year cohorts"
+ROUNDED = (
+    "The hockey stick's corner falls on a year's SSB, where the likelihood has no gradient. It is "
+    f"rounded, which lowers the median recruitment there by {1 - 2**-ROUNDING:.1%}."
+)
 
 
 class SamAssessment(Assessment):
@@ -42,7 +48,8 @@ class SamAssessment(Assessment):
         self.rough = rough = rough or guess.rough_stock(variant.stock)
         self.biology = [Table.of(variant.stock, each) for each in config.biology]
         n_years = max([len(stock.years), *(len(table.measured) for table in self.biology)])
-        self.data = data = stock_data(variant, n_years) | {"biology": []}
+        data = self.data = stock_data(variant, n_years)
+        data["biology"] = []
         states, innovations = latents(variant, data, n_years)
 
         unknowns = Unknowns(config.constraints)
@@ -88,6 +95,12 @@ class SamAssessment(Assessment):
     def of_variant(self, variant: Variant, rough: Reconstruction | None = None) -> "SamAssessment":
         """The same model and stock, under other switches or from another reconstruction."""
         return SamAssessment(self.model, self.stock, variant, rough or self.rough)
+
+    def impatient(self) -> "SamAssessment":
+        """Give up a search that has stuck on a corner, rather than close in on it for ever."""
+        if self.variant.has_corner:
+            self.laplace.work.allowance = _STEPS_TO_A_CORNER
+        return self
 
     def start_at(
         self,
@@ -166,6 +179,8 @@ class SamAssessment(Assessment):
                 f"No fleet sees the cohort aged {ages[position]} in {self.years[0]} on its own. "
                 f"Its log number has a weak prior (sd {ANCHOR_SD:g}) about the next younger age's."
             )
+        if variant.rounded:
+            yield ROUNDED
         if variant.has_heavy_tails:
             yield (
                 "Heavy tails give the likelihood several optima, and SAM may stop at another. "

@@ -38,7 +38,7 @@ def stock_data(variant: Variant, n_years: int) -> Tree:
         "heavy_tails": variant.heavy_tails,
         "survival_centre": centres[-1],
         "recruitment": {
-            "kind": config.recruitment,
+            "kind": "rounded " * variant.rounded + config.recruitment,
             "depensation": config.depensation,
             "centre": centres[0],
             "heavy_tails": variant.heavy_tails[0],
@@ -199,7 +199,7 @@ def _gaps(seen: np.ndarray) -> np.ndarray:
 
 def _given(series: ObservationSeries, matrices: Floats, seen: np.ndarray) -> Tree:
     """The whitening of given correlations, which no parameter changes."""
-    applies, size = np.isfinite(matrices).any(axis=(1, 2)), seen.shape[1]
+    applies, size = np.isfinite(matrices).sum(axis=(1, 2)) > 0, seen.shape[1]
     counts = applies[:, None, None] & seen[:, :, None] & seen[:, None, :]
     try:
         roots = np.linalg.cholesky(np.where(counts, matrices, np.eye(size)))

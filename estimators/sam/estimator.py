@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 import numpy as np
 
-from estimators.engine.laplace import Penalty, Point
+from estimators.engine.laplace import Penalty
 from estimators.sam import apart
-from estimators.sam.assessment import WITH_PRIOR, SamAssessment
+from estimators.sam.assessment import ROUNDED, WITH_PRIOR, SamAssessment
 from estimators.sam.model import Equations
 from estimators.sam.options import overridden, smooth_config
-from estimators.sam.search import Search
-from estimators.sam.starts import Starts
+from estimators.sam.search import best_fit
 from estimators.sam.switches import PRESETS, Switches
 from estimators.sam.variant import Variant, unseen_cohorts
 from mse.core.config import (
@@ -36,7 +35,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Structure = Literal["keyed", "smooth"]
-_CLOSE_RIVAL, _OTHER_SSB = 5.0, 0.1  # in -log L, and in log SSB
 _CHOICES = {
     "structure": Structure,
     "deviations": Deviations,
@@ -111,7 +109,12 @@ class StateSpace(Equations):
         return {"past_log_ssb": np.zeros(data.spawner_lag)}
 
     def assessment(self, stock: Stock, like: Fit | None = None) -> SamAssessment:
-        """The model on a stock. It has a flat first year where a related fit managed with one."""
+        """The model on a stock, with the first year and the hockey stick of a related fit."""
+        is_rounded = like is not None and ROUNDED in like.notes
+        return SamAssessment(self, stock, replace(self._variant(stock, like), rounded=is_rounded))
+
+    def _variant(self, stock: Stock, like: Fit | None) -> Variant:
+        """It has a flat first year where a related fit managed with one."""
         if not np.isfinite(stock.catch.values).any():
             raise InputError(f"stock {stock.name!r} has no catch at age")
         config = self._config(stock)
@@ -123,8 +126,7 @@ class StateSpace(Equations):
         if anchored and like and like.model in PRESETS and WITH_PRIOR not in like.likelihood:
             anchored = () if unseen_cohorts(like.stock) == anchored else anchored
         configured = stock if config == stock.config else replace(stock, config=config)
-        smooth = self.structure == "smooth"
-        return SamAssessment(self, stock, Variant(configured, self._switches(), smooth, anchored))
+        return Variant(configured, self._switches(), self.structure == "smooth", anchored)
 
     def fit(
         self,
@@ -145,21 +147,10 @@ class StateSpace(Equations):
 
     def _fit(self, stock: Stock, start: Any, fixed: Any, with_errors: bool, retry: bool) -> Fit:
         like = start if isinstance(start, Fit) else None
-        model = self.assessment(stock, like)
-        search, variant = Search(Starts(model, fixed)), model.variant
+        model = SamAssessment(self, stock, self._variant(stock, like))
         if not start and type(self) is not StateSpace:
             model.check(model.start_from(None))
-        optimum = search.run(start, with_errors, retry)
-        if optimum.ending == "converged":
-            model.notes += _other_optima(model, optimum.point, search.passed_over)
-        fit = self.as_fit(model.fit_fields(optimum))
-        if variant.anchored and variant.config.missing_as_latent and fit.converged and not like:
-            # SAM has no such prior, so its answer stands wherever there is one.
-            flat = model.of_variant(replace(variant, anchored=())).hold(fixed)
-            optimum = flat.attempt(flat.start_from(fit), with_errors)
-            if optimum.ending == "converged":
-                return self.as_fit(flat.fit_fields(optimum))
-        return fit
+        return self.as_fit(best_fit(model, start, fixed, with_errors, retry))
 
     def as_fit(self, fields: Mapping[str, Any]) -> Fit:
         """A subclass's fit is never stored under a preset's name, which would refit as that."""
@@ -234,19 +225,3 @@ def _require_parents(stock: Stock, curve: str) -> None:
             f"{stock.name} has no spawners in {spans(barren)}, as maturity or stock weight is 0, "
             f"so it cannot have a {curve} curve"
         )
-
-
-def _other_optima(model: SamAssessment, chosen: Point, others: list[Point]) -> list[str]:
-    """A note on each optimum that fits nearly as well, with another stock."""
-    notes = []
-    for other in others:
-        # A year without spawners is the same at every point.
-        theirs, ours = (model.over_stock(model.report(x)["ssb"]) + 1e-300 for x in (other, chosen))
-        rise, change = other.value - chosen.value, np.log(theirs / ours)[:, 0]
-        if rise < _CLOSE_RIVAL and np.abs(change).max() > _OTHER_SSB:
-            fit = f"{rise:.1f} higher" if rise > 0 else f"{-rise:.1f} lower, but no clear optimum"
-            notes.append(
-                f"Another start ended with a last SSB {np.exp(change[-1]):.3g} times this one, and "
-                f"-log L {fit}. The standard errors do not allow for that."
-            )
-    return list(dict.fromkeys(notes))

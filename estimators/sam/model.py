@@ -23,11 +23,11 @@ class Equations(Model):
     def year(self, now: Year, data: Any, p: Any) -> dict[str, Symbols]:
         """From this year's log N and log F to its data, and to next year's."""
         data, following = extensions.modelled_biology(now, data, p)
-        switches, first, stop = data.switches, *data.fbar_columns
+        switches, (first, stop) = data.switches, data.fbar_columns
 
         # Fishing mortality. Ages may share one, as the two oldest do in [15].
         fisheries = [fishing.at_age(now.log_f, fishery) for fishery in data.fisheries]
-        f = sum(fishery.f for fishery in fisheries)
+        f: Symbols = sum(fishery.f for fishery in fisheries)
 
         # Natural mortality, M = θ·M* + ε: [13], and [12] of 2020.
         expected_m = self.expected_mortality(now, data, p)

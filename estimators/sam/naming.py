@@ -93,7 +93,7 @@ class Unknowns:
 @lru_cache(maxsize=4096)
 def label(places: tuple[Place, ...]) -> str:
     """Such as "IBTS, 2-5", or "spring, 3 & autumn, 3" for a group that spans fleets."""
-    by_fleet = defaultdict(list)
+    by_fleet = defaultdict[str, list[int]](list)
     for fleet, age in places:
         by_fleet[fleet] += [] if age is None else [age]
     parts = ([fleet, ranges(tuple(ages))] for fleet, ages in by_fleet.items())

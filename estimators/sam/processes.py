@@ -78,9 +78,9 @@ def fitted_fields(
         for x, t in zip(fleets, predicted, strict=False)
     ]
     sds = [
-        np.nan_to_num(on_grid_of(stock.catch, x, o.sd))
+        np.nan_to_num(on_grid_of(stock.catch, x, np.asarray(o.sd)))
         for x, o in zip(fleets, observed, strict=False)
-    ]  # type: ignore[arg-type]
+    ]
     sd = np.sqrt(((np.array(parts) * sds) ** 2).sum(axis=0)) / np.sum(parts, axis=0)
     whole = ObservationProcess(
         catchability=np.ones(sd.shape),

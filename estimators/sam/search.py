@@ -2,17 +2,23 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
+
+import numpy as np
 
 from estimators.engine.laplace import Point
 from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum, minimise
 from estimators.framework import Start
+from estimators.sam.assessment import SamAssessment, standard_normals
 from estimators.sam.starts import Starts
 from mse.core.fit import Fit
 
 _HEAVY_TAIL_STARTS = 4
 _CLEARLY_BETTER = 1.0  # than the nested model's rough fit, and so than its exact one
+_CLOSE_RIVAL, _OTHER_SSB = 5.0, 0.1  # in -log L, and in log SSB
 _IS_OPTIMUM = ("converged", "singular")
 
 
@@ -99,3 +105,50 @@ class Search:
         start = self.starts.from_simpler(nested.point, exactly=True)
         inside = self.model.attempt(start, with_covariance)
         return inside if "converged" in (inside.ending, optimum.ending) else optimum
+
+
+def best_fit(
+    model: SamAssessment, start: Any, fixed: Mapping[str, float], with_errors: bool, retry: bool
+) -> dict[str, Any]:
+    """The fields of the fit. It is of SAM's own likelihood wherever that has an optimum."""
+
+    def searched(model: SamAssessment) -> tuple[SamAssessment, Optimum]:
+        search = Search(Starts(model, fixed))
+        optimum = search.run(start, with_errors, retry)
+        if optimum.ending == "converged":
+            model.notes += _other_optima(model, optimum.point, search.passed_over)
+        return model, optimum
+
+    def without(aid: dict[str, Any]) -> tuple[SamAssessment, Optimum]:
+        exact = model.of_variant(replace(model.variant, **aid)).hold(fixed).impatient()
+        warm, point = model.warm_start(optimum.point), optimum.point
+        through, z = model.reconstruction(point), standard_normals(warm)
+        near = exact.start_at(point.parameters, through, z, warm, optimum.curvature)
+        found = exact.attempt(near, with_errors)
+        return (exact, found) if found.ending == "converged" else (model, optimum)
+
+    model, optimum = searched(model)
+    if optimum.ending != "converged" and model.variant.has_corner:
+        model, optimum = searched(model.of_variant(replace(model.variant, rounded=True)))
+        if optimum.ending == "converged":
+            model, optimum = without({"rounded": False})
+    is_as_sam = model.variant.config.missing_as_latent and not isinstance(start, Fit)
+    if optimum.ending == "converged" and model.variant.anchored and is_as_sam:
+        model, optimum = without({"anchored": ()})
+    return model.fit_fields(optimum)
+
+
+def _other_optima(model: SamAssessment, chosen: Point, others: list[Point]) -> list[str]:
+    """A note on each optimum that fits nearly as well, with another stock."""
+    notes = []
+    for other in others:
+        # A year without spawners is the same at every point.
+        theirs, ours = (model.over_stock(model.report(x)["ssb"]) + 1e-300 for x in (other, chosen))
+        rise, change = other.value - chosen.value, np.log(theirs / ours)[:, 0]
+        if rise < _CLOSE_RIVAL and np.abs(change).max() > _OTHER_SSB:
+            fit = f"{rise:.1f} higher" if rise > 0 else f"{-rise:.1f} lower, but no clear optimum"
+            notes.append(
+                f"Another start ended with a last SSB {np.exp(change[-1]):.3g} times this one, and "
+                f"-log L {fit}. The standard errors do not allow for that."
+            )
+    return list(dict.fromkeys(notes))

@@ -23,7 +23,7 @@ class Starts:
     """A model's starts. The first is a rough fit of the next simpler model, if there is one."""
 
     def __init__(self, model: SamAssessment, fixed: Mapping[str, float]) -> None:
-        self.model, self._fixed = model.hold(fixed), fixed
+        self.model, self._fixed = model.hold(fixed).impatient(), fixed
 
     @cached_property
     def simpler(self) -> "Starts | None":

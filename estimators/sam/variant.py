@@ -21,12 +21,14 @@ class Variant:
     Attributes:
         stock: With the configuration that the model uses.
         anchored: The positions of the first-year ages whose numbers have a weak prior.
+        rounded: Whether the corner of a hockey stick is rounded.
     """
 
     stock: Stock
     switches: Switches
     smooth: bool
     anchored: tuple[int, ...] = ()
+    rounded: bool = False
 
     def __post_init__(self) -> None:
         stock = self.stock
@@ -64,6 +66,11 @@ class Variant:
         """Whether F is a level times a shape, and not a random walk."""
         return self.fishing[0].f_correlation == "separable"
 
+    @property
+    def has_corner(self) -> bool:
+        """Whether the likelihood has a corner, on which a search can stick."""
+        return self.config.recruitment == "hockey-stick" and not self.rounded
+
     def takers(self, series: ObservationSeries) -> tuple[int, ...]:
         """The positions of the fisheries whose catch a series is."""
         names = [fishery.name for fishery in self.fisheries]
@@ -74,7 +81,7 @@ class Variant:
         """For each fishery and age, the position of its F state, if any catch informs it."""
         informed: set[int | None] = set()
         for series in self.series:
-            has_catch = np.isfinite(series.fleet.values).any(axis=0).tolist()
+            has_catch = np.isfinite(series.fleet.values).sum(axis=0).tolist()
             for k in self.takers(series):
                 groups: Coupling = self.fishing[k].f_states[self.stock.columns(series.fleet)]
                 informed.update(g for g, seen in zip(groups, has_catch, strict=True) if seen)
