@@ -84,7 +84,7 @@ class Request:
         ]
         result = mse.evaluate(self._models, strategies, **run)
         if "_points" in vars(self):
-            return replace(result, notes=(setup.describe_points(self._points), *result.notes))
+            return replace(result, notes=(*setup.describe_points(self._points), *result.notes))
         return result
 
     def tune(self, risk: float | None, run: dict[str, Any]) -> management.Tuning:

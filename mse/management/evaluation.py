@@ -76,7 +76,7 @@ def evaluate(
     notes: tuple[str, ...] = ()
     if strategies is None:
         points = setup.default_points(models[0], blim)
-        strategies, notes = setup.default_rule(points), (setup.describe_points(points),)
+        strategies, notes = setup.default_rule(points), setup.describe_points(points)
     named = setup.as_strategies(strategies, models[0])
     setup.check_fleets(models, named)
     with threadpool_limits(1):

@@ -48,7 +48,7 @@ class Defaults:
     @property
     def notes(self) -> tuple[str, ...]:
         """Where the defaults came from, if any were used."""
-        return (setup.describe_points(self.points),) if "points" in vars(self) else ()
+        return setup.describe_points(self.points) if "points" in vars(self) else ()
 
 
 def make_procedure(table: Mapping[str, Any], defaults: Defaults | None) -> management.Strategy:

@@ -62,7 +62,7 @@ def default_points(model: Projection, blim: float | None) -> ReferencePoints:
     return refpoints(fit, blim=blim or model.benchmarks.blim, p_star=None, **settings)
 
 
-def describe_points(points: ReferencePoints) -> str:
+def describe_points(points: ReferencePoints) -> tuple[str, ...]:
     """Where the default rule comes from, with the warnings of its reference points."""
     basis = f"F0.1 ({points.f_01:.3g}), as there is no FMSY below 2"
     if points.has_usable_fmsy:
@@ -70,7 +70,7 @@ def describe_points(points: ReferencePoints) -> str:
     if not np.isnan(points.fpa):
         basis += f", or the F with 5% risk ({points.fpa:.3g}) if that is lower"
     text = f"Unless given, Btrigger is ICES's MSY Btrigger, and Ftarget is {basis}."
-    return " ".join([text, *(note for note in points.notes if note.startswith("Warning"))])
+    return text, *(note for note in points.notes if note.startswith("Warning"))
 
 
 def default_rule(points: ReferencePoints) -> IcesRule:

@@ -157,7 +157,8 @@ def _doubts(points: ReferencePoints) -> Iterator[Finding]:
     basis, fit = points.basis, points.fit
     highest_ssb, highest_f = np.nanmax(fit.ssb.estimate), np.nanmax(fit.fbar.estimate)
     levels = {"FMSY": float(points.long_term.at("ssb", points.fmsy))} if points.fmsy > 0 else {}
-    levels[f"F{points.noaa.spr:g}%"] = points.noaa.ssb_proxy
+    if not math.isnan(points.noaa.ofl):
+        levels[f"F{points.noaa.spr:g}%"] = points.noaa.ssb_proxy
     if beyond := [
         f"{s / highest_ssb:.1f} times at {f}" for f, s in levels.items() if s > highest_ssb
     ]:
