@@ -15,7 +15,7 @@ from mse.formats.base.text import Line, first_lines, is_in_code_page, quoted, re
 from mse.formats.lowestoft.quantity import read_quantity
 from mse.formats.lowestoft.surveys import read_surveys
 from mse.formats.tabular.delimited import delimited_rows, separator_of
-from mse.formats.tabular.header import header_position
+from mse.formats.tabular.header import MAX_TITLE_ROWS, header_position, key_named
 from mse.formats.tabular.tables import Sheet, add_sheet, gather
 from mse.formats.tabular.workbook import workbook_rows
 
@@ -68,10 +68,14 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm")
 
 
-def has_header(path: Path) -> bool:
-    """Whether the file is a workbook, or text with the header of a table."""
+def may_have_column(path: Path, key: str) -> bool:
+    """Whether the file is a workbook, or a table with such a column, like "period"."""
+    if is_workbook(path):
+        return True
     try:
-        return is_workbook(path) or separator_of(first_lines(path)) is not None
+        start = first_lines(path, MAX_TITLE_ROWS)
+        rows = delimited_rows(start, separator_of(start) or ",")
+        return any(key_named(cell) == key for row in rows for cell in row.cells)
     except InputError:
         return False
 

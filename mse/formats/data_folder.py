@@ -14,8 +14,9 @@ from mse.formats.base import names
 from mse.formats.base.folder import Files
 from mse.formats.base.table import StockTables
 from mse.formats.base.text import first_lines
-from mse.formats.data_file import add_file, has_header
+from mse.formats.data_file import add_file, may_have_column
 from mse.formats.lowestoft.index import is_index
+from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import fleet_count, stock_ages
 from mse.formats.sam.file import read_config_file
 from mse.formats.saved import manifest
@@ -40,16 +41,23 @@ def stock_from_files(folder: Path, files: Files, config: Path | None, notes: lis
         stock = written.restore(lambda extent: from_files("", None, extent))
         stock = replace(stock, notes=(settings_note(config), *(stock.notes[1:] or notes)))
         if config is None:
-            stock = with_fbar_note(replace(stock, config=default_config(stock)))
+            stock = with_fbar_note(_with_defaults(stock))
         else:
             stock = replace(stock, config=replace(stock.config, source=str(config)))
-    return _with_origin(stock, folder, [*read, *filter(None, [config])])
+    return with_origin(stock, folder, [*read, *filter(None, [config])])
+
+
+def _with_defaults(stock: Stock) -> Stock:
+    """Fleets that had their own F keep it, as they do when they are read from the files."""
+    plain = replace(stock, config=default_config(stock))
+    return configured(plain, {}, "defaults") if stock.config.fisheries else plain
 
 
 def _add_files(files: Files, config: Path | None, tables: StockTables) -> list[Path]:
     """Read the files, but for fleets that the configuration has no rows for. Return those read."""
-    tags = [path for path in files.get(names.TAGS, ()) if has_header(path)]
-    components, parts = files.get(names.COMPONENTS, []), folders.parts_beside_whole(files)
+    tags = [path for path in files.get(names.TAGS, ()) if may_have_column(path, "release_year")]
+    components = [p for p in files.get(names.COMPONENTS, ()) if may_have_column(p, "period")]
+    parts = folders.parts_beside_whole(files)
     read = []
 
     def add(paths: Container[Path]) -> None:
@@ -62,7 +70,7 @@ def _add_files(files: Files, config: Path | None, tables: StockTables) -> list[P
         catches = sum(bool(own.keys() & {*names.CATCHES}) for own in tables.fisheries.values())
         return None if count is None else count - max(catches, 1) - len(tables.surveys)
 
-    optional = {*files.get(names.TAGS, ()), *components, *parts}
+    optional = {*files.get(names.TAGS, ()), *files.get(names.COMPONENTS, ()), *parts}
     add({path for paths in files.values() for path in paths} - optional)
     if parts and (spare_rows() or 0) > bool(tags) and not components:
         add(parts)
@@ -87,7 +95,8 @@ def _fleets_in(config: Path | None, tables: StockTables) -> int | None:
     return fleet_count(settings, len(stock_ages(settings, ages)))
 
 
-def _with_origin(stock: Stock, folder: Path, read: list[Path]) -> Stock:
+def with_origin(stock: Stock, folder: Path, read: list[Path]) -> Stock:
+    """The stock with the files that were read, and a note of the folder's other data."""
     unread = [path for path in folders.unread_files(folder, read) if not _is_index(path)]
     origin = Origin(files=tuple(map(str, read)), unread_files=tuple(map(str, unread)))
     notes = [f"Not read in {folder}: {', '.join(path.name for path in unread)}."] if unread else []

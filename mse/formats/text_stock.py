@@ -14,7 +14,7 @@ from mse.formats.base.folder import Files
 from mse.formats.base.table import StockTables, span
 from mse.formats.base.text import Line, first_lines, read_lines, read_text
 from mse.formats.data_file import add_file, is_workbook
-from mse.formats.data_folder import stock_from_files
+from mse.formats.data_folder import stock_from_files, with_origin
 from mse.formats.lowestoft.index import files_in_index, is_index
 from mse.formats.sam.configure import configured
 from mse.formats.sam.extent import stock_ages
@@ -46,7 +46,12 @@ def stock_from_folder(folder: Path, config: str | Path | None) -> Stock:
             whole = [path for path in others if _holds_a_stock(path)]
         if len(whole) == 1 and not _lists_only(whole[0], files):
             stock = stock_from_file(whole[0], config)
-            return replace(stock, notes=(*stock.notes, f"The stock is read from {whole[0]}."))
+            stock = replace(stock, notes=(*stock.notes, f"The stock is read from {whole[0]}."))
+            if _is_index_file(whole[0]):
+                return stock
+            return with_origin(
+                stock, folder, [*map(Path, stock.origin.files)] if stock.origin else whole
+            )
         if len(whole) > 1 and not files:
             listed = ", ".join(path.name for path in whole[:8])
             raise InputError(f"{folder} holds more than one stock; give one of {listed}")
@@ -61,7 +66,7 @@ def stock_from_file(path: Path, config: str | Path | None) -> Stock:
     if not is_workbook(path):
         if path.name == manifest.FILE_NAME:
             return stock_from_folder(folder, config)
-        if is_asap(read_text(path)):
+        if is_asap(read_text(path, start_only=True)):
             return reconfigured(read_asap(path), config)
         if is_index(first_lines(path), folder):
             files = files_in_index(read_lines(path), folder, notes)
@@ -139,7 +144,7 @@ def _holds_a_stock(path: Path) -> bool:
     lines = _lines_if_text(path) if path in folders.data_files(path.parent) else []
     start = " ".join(line.text for line in lines[:50]).lower()
     is_long_table = "quantity" in start and separator_of(lines) is not None
-    return is_long_table or (bool(lines) and is_asap(read_text(path)))
+    return is_long_table or (bool(lines) and is_asap(read_text(path, start_only=True)))
 
 
 def _lines_if_text(path: Path) -> list[Line]:

@@ -82,7 +82,12 @@ def test_every_unread_file_of_data_is_named(tmp_path):
         "fit.RData": "",
         "old.cfg.bak": "1 2\n3 4",
     }
-    data |= {"tag.dat": "x", "cn_old.dat": "", "link.cfg": ""}
+    data |= {
+        "tag.dat": "year age n\n2001 1 5",
+        "lai.txt": "year index\n2001 5",
+        "cn_old.dat": "",
+        "link.cfg": "",
+    }
     others = {"README.txt": "1 2\n3 4", "notes.txt": "Ask about 2019.", "run.R": "c(1, 2, 3, 4)"}
     stock = mse.read_stock(write_files(tmp_path, FILES | data | others))
     assert_same_data(stock)
@@ -203,3 +208,10 @@ def test_a_configuration_may_hold_only_the_fbar_ages(tmp_path):
     (tmp_path / "model.cfg").write_text("$fbarRange\n1 2\n")
     stock = mse.read_stock(tmp_path)
     assert stock.config.fbar_ages == (1, 2) and not has_note(stock, "a guess")
+
+
+def test_files_beside_a_folders_one_long_table_are_named(tmp_path):
+    rows = ["catch,2001,1,5", "catch,2002,1,6", "m,,,0.2", "mat,,,1", "sw,,,2"]
+    files = {"cod.csv": "\n".join(["quantity,year,age,value", *rows]), "cv.csv": "1,2\n3,4"}
+    stock = mse.read_stock(write_files(tmp_path, files))
+    assert stock.origin.unread_files == (str(tmp_path / "cv.csv"),) and has_note(stock, "cv.csv")

@@ -113,6 +113,8 @@ def test_round_trip(tmp_path, name, kind):
     )
     mse.write_stock(stock, tmp_path, format=kind)
     assert fingerprint(mse.read_stock(tmp_path)) == fingerprint(stock)
+    plain = mse.read_stock(tmp_path, config="defaults")
+    assert len(plain.config.fisheries) == len(stock.catch_fleets)
     (tmp_path / "stock.json").unlink()
     again = mse.read_stock(tmp_path)
     assert_same_to_a_model(again, stock)
