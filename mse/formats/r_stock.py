@@ -59,6 +59,8 @@ def stock_from_r(space: Workspace, name: str, choices: Choices) -> Stock:
     tests = {is_fit: "SAM fits", is_data: "sets of SAM data", _is_flr: "FLStocks"}
     if choices.indices or choices.picks:
         tests = {_is_flr: "FLStocks"}
+    if not (choices.indices or choices.config):
+        check_chosen(choices.names, [space])
     depths = {test: found[0].depth for test in tests if (found := space.all(test))}
     if not depths:
         raise _nothing_in(space, wants_flr=len(tests) == 1)

@@ -44,7 +44,7 @@ SETTINGS = {
 
 def write_files(folder, files=FILES, **changed):
     """Write the files, with `cn="..."` in place of cn.dat and without those given as None."""
-    folder.mkdir(exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     for name, text in (files | {f"{stem}.dat": text for stem, text in changed.items()}).items():
         if text is not None:
             (folder / name).write_bytes(text if isinstance(text, bytes) else text.encode())

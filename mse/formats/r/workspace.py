@@ -99,13 +99,15 @@ class Workspace:
         return ", ".join(parts) + ", ..." * (len(outer) > 8) or "nothing"
 
 
-def check_chosen(names: Sequence[str], spaces: Sequence[Workspace], used: Sequence[Found]) -> None:
+def check_chosen(
+    names: Sequence[str], spaces: Sequence[Workspace], used: Sequence[Found] | None = None
+) -> None:
     """Refuse a name that is in none of the workspaces, or whose object was of no use."""
     objects = {found.name: found for space in spaces for found in space.objects}
     for name in names:
         if name not in objects:
             raise unknown_name("object", name, [n for n, f in objects.items() if not f.depth][:40])
-        if all(found.name != name for found in used):
+        if used is not None and all(found.name != name for found in used):
             found = objects[name]
             kind = found.value.class_name or found.value.kind
             raise found.line.error(f"{name} ({kind}) cannot be used as, or with, an assessment")
@@ -114,7 +116,8 @@ def check_chosen(names: Sequence[str], spaces: Sequence[Workspace], used: Sequen
 def _within(found: Found, searched: set[RObject]) -> Iterator[Found]:
     """An object and what it holds. An environment is searched once, however it is reached."""
     yield found
-    if found.depth < _DEPTH and found.value not in searched:
+    is_joint = found.value.class_name == "msam"  # its parts are no fits of their own
+    if found.depth < _DEPTH and found.value not in searched and not is_joint:
         searched.add(found.value)
         for at, (name, part) in enumerate(found.value.items()[:_WIDTH], start=1):
             if part.kind in ("list", "S4", "environment"):

@@ -131,6 +131,14 @@ PARAMETERS: dict[str, tuple[ParameterKind, BiologyTable | None]] = {
     },
 }
 
+
+def working_factor(name: str, entry: int, recruitment: RecruitmentKind) -> float:
+    """Our working value of a parameter over SAM's."""
+    if name == "logSdLogP":  # SAM uses the variance that this gives as a standard deviation
+        return 2.0
+    return 0.5 if (name, entry, recruitment) == ("rec_pars", 1, "ar1") else 1.0
+
+
 # The settings with a row for each fleet, and those with a value for each.
 MATRICES = (
     "keyLogFsta",

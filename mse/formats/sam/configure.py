@@ -6,7 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mse.core.config import Config, Constraint, Coupling, FisheryConfig, FleetConfig
+from mse.core.config import (
+    Config,
+    Constraint,
+    Coupling,
+    FisheryConfig,
+    FleetConfig,
+    RecruitmentKind,
+)
 from mse.core.default_config import default_config
 from mse.core.errors import unknown_name
 from mse.core.stock import Stock
@@ -40,6 +47,7 @@ def configured(stock: Stock, settings: Settings, source: str) -> Stock:
     )
     whole = _as_one_fishery(stock, fleets, layout) if layout.by_fishery else fisheries[0]
     surveys = fleets[layout.n_catches :][: len(stock.surveys)]
+    recruitment = _recruitment(settings, notes)
     config = Config(
         fbar_ages=_fbar_ages(settings, stock) or default.fbar_ages,
         fleets=(whole.observation, *surveys),
@@ -51,10 +59,10 @@ def configured(stock: Stock, settings: Settings, source: str) -> Stock:
         catch_scaling=fishing.catch_scaling(stock, settings, notes),
         component_variance=_component_variance(settings, surveys, notes),
         biology=biology_models(stock, layout, settings, notes),
-        constraints=_constraints(settings),
+        constraints=_constraints(settings, recruitment.get("recruitment", "random-walk")),
         missing_as_latent=True,
         source=source,
-        **_recruitment(settings, notes),
+        **recruitment,
         **_process_options(settings, stock),
     )
     notes += _idle(settings, layout, fleets)
@@ -142,7 +150,7 @@ def _process_options(settings: Settings, stock: Stock) -> dict[str, Any]:
     return options
 
 
-def _constraints(settings: Settings) -> tuple[Constraint, ...]:
+def _constraints(settings: Settings, recruitment: RecruitmentKind) -> tuple[Constraint, ...]:
     """Each row of `$map` has a parameter's name, its held value or NA, and its entries from 0."""
     constraints = []
     for row in settings["map"].rows if "map" in settings else ():
@@ -153,7 +161,11 @@ def _constraints(settings: Settings) -> tuple[Constraint, ...]:
             raise row.line.error(str(unknown_name("parameter", name, codes.PARAMETERS)))
         (kind, table), working = codes.PARAMETERS[name], number(value, row.line)
         numbers = tuple(whole_number(entry, row.line, "an entry of $map") for entry in entries)
-        held = None if math.isnan(working) else working
+        held = (
+            None
+            if math.isnan(working)
+            else working * codes.working_factor(name, numbers[0], recruitment)
+        )
         constraints.append(Constraint(kind=kind, numbers=numbers, working=held, table=table))
     return tuple(constraints)
 
@@ -166,6 +178,11 @@ def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> lis
         if name in ("hockeyStickCurve", "idx_weight")
         or name not in (*codes.SETTINGS, *codes.LATER_DEFAULTS)
         if not setting.is_idle
+    ]
+    notes += [
+        setting.note("has more columns than there are ages; the last have no effect, as in SAM")
+        for setting in settings.values()
+        if setting.n_surplus and not setting.is_idle
     ]
     pairs = list(zip(layout.fleets, configs, strict=True))
     if setting := settings.get("fixVarToWeight"):

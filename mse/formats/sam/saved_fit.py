@@ -43,7 +43,7 @@ def stock_from_data(
     except InputError as error:
         raise line.error(str(error)) from None
     ages = stock_ages(settings, saved.ages())
-    own = in_order(settings, saved.order, len(ages), notes)
+    own = in_order(settings, saved.order, notes)
     try:
         stock = saved.stock(name, ages, notes)
     except InputError as error:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from mse.formats.base.text import Line
 from mse.formats.r.objects import NULL, RObject
 from mse.formats.sam import codes
 from mse.formats.sam.saved_data import is_data
-from mse.formats.sam.settings import Setting, Settings, refuse_if_unknown
+from mse.formats.sam.settings import Setting, Settings, refuse_if_unknown, within_ages
 
 # What SAM itself holds in every fit, and the old names of the stock-recruit parameters.
 _HOUSEKEEPING = ("logScaleF", "logFScale", "implicitFunctionDelta", "splinePenalty", "missing")
@@ -62,7 +63,7 @@ def conf_settings(
         settings[name] = made(
             name, [cells[at::n_rows] for at in range(min(n_rows, len(cells)))], line
         )
-    return dict(reversed(settings.items()))
+    return within_ages(dict(reversed(settings.items())))
 
 
 def fit_settings(fit: RObject, line: Line, notes: list[str]) -> dict[str, Setting]:
@@ -90,10 +91,8 @@ def fit_settings(fit: RObject, line: Line, notes: list[str]) -> dict[str, Settin
     return settings
 
 
-def in_order(
-    settings: Settings, order: list[int], n_ages: int, notes: list[str]
-) -> dict[str, Setting]:
-    """The settings with their fleets in this order. SAM never looks past its last fleet or age."""
+def in_order(settings: Settings, order: list[int], notes: list[str]) -> dict[str, Setting]:
+    """The settings with their fleets in this order. SAM never looks past its last fleet."""
     result = {}
     for name, setting in settings.items():
         rows = [row.cells for row in setting.rows]
@@ -104,17 +103,13 @@ def in_order(
                 cause = f"has {len(rows)} entries for {len(order)} fleets; the rest have no effect"
                 notes.append(setting.note(cause))
             rows = [rows[at] for at in order]
-        width = n_ages - (name == "keyCorObs")
-        if name in codes.BY_AGE and rows and len(rows[0]) > width:
-            cause = f"has {len(rows[0])} columns for {n_ages} ages; the rest have no effect"
-            notes += [] if setting.is_idle else [setting.note(cause)]
-            rows = [row[:width] for row in rows]
         if name == "keyXtraSd":
             new = {str(at + 1): str(row) for row, at in enumerate(order, start=1)}
             rows = [[new.get(row[0], row[0]), *row[1:]] for row in rows]
         # A text file keeps its own lines and its stricter checks, unless its fleets have to move.
         is_kept = not setting.may_have_gaps and order == sorted(order)
-        result[name] = setting if is_kept else made(name, rows, setting.header)
+        moved = replace(setting, rows=made(name, rows, setting.header).rows)
+        result[name] = setting if is_kept else moved
     return result
 
 

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from mse.core.config import Coupling
@@ -25,6 +25,7 @@ class Setting:
     rows: list[Row]
     first_key: int = 0  # what the file calls the first group, for messages
     may_have_gaps: bool = False  # a fit that was run shows that its unused groups did no harm
+    n_surplus: int = 0  # the columns beyond the oldest age, which are cut off
 
     @property
     def cells(self) -> list[tuple[str, Line]]:
@@ -149,7 +150,20 @@ def read_settings(lines: Sequence[Line]) -> Settings:
         raise lines[0].error("no settings, such as $minAge, in this configuration file")
     for setting in settings.values():
         refuse_if_unknown(setting)
-    return settings
+    return within_ages(settings)
+
+
+def within_ages(settings: Settings) -> dict[str, Setting]:
+    """The settings without any columns beyond their own oldest age, where SAM never looks."""
+    result = dict(settings)
+    if "minAge" in settings and "maxAge" in settings:
+        first, last = (settings[name].whole_numbers(1)[0] for name in ("minAge", "maxAge"))
+        for name in set(codes.BY_AGE) & set(settings):
+            rows, width = settings[name].rows, last - first + (name != "keyCorObs")
+            if len(sizes := {len(row.cells) for row in rows}) == 1 and max(sizes) > width > 0:
+                cut = [Row(row.line, row.cells[:width]) for row in rows]
+                result[name] = replace(settings[name], rows=cut, n_surplus=max(sizes) - width)
+    return result
 
 
 def refuse_if_unknown(setting: Setting) -> None:

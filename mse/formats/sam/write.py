@@ -1,5 +1,6 @@
 """A stock's settings as a configuration file for SAM's `loadConf`."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -88,8 +89,9 @@ class _Keys:
             new = self.numbers.get(name)
             entries = each.numbers if new is None else [new[n] for n in each.numbers if n in new]
             if entries:
-                rows.append([name, "NA" if each.working is None else number_text(each.working)])
-                rows[-1] += map(str, entries)
+                factor = codes.working_factor(name, entries[0], config.recruitment)
+                value = math.nan if each.working is None else each.working / factor
+                rows.append([name, number_text(value), *map(str, entries)])
         return rows
 
 

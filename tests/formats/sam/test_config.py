@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mse
-from tests.formats.small_stock import NAN, has_note, refusal, with_settings, write_files
+from tests.formats.small_stock import NAN, SETTINGS, has_note, refusal, with_settings, write_files
 
 NONE = "-1 -1 -1 -1"
 ADMB = "\n".join(
@@ -194,3 +194,74 @@ def test_a_survey_ends_where_its_keys_end(tmp_path):
 def test_a_file_that_is_no_configuration(tmp_path):
     folder = write_files(tmp_path)
     assert "cn.dat, line 1: expected a setting" in refusal(folder, config=folder / "cn.dat")
+
+
+@pytest.mark.parametrize(
+    ("changed", "words"),
+    [
+        ({"keyCorObs": "NA NA NA\n0 0 -1\n-1 -1 -1"}, "$keyCorObs has no effect on 'Spring'"),
+        ({"obsCorStruct": "ID ID US"}, "$obsCorStruct has no effect on 'Eggs'"),
+        ({"obsLikelihoodFlag": "LN LN ALN"}, "$obsLikelihoodFlag has no effect on fleet 3"),
+        ({"fixVarToWeight": "0 1 0"}, "$fixVarToWeight has no effect on 'Spring'"),
+        ({"keyBiomassTreat": "-1 5 0"}, "$keyBiomassTreat has no effect on 'Spring'"),
+        ({"keyBiomassTreat": "-1 -1 3"}, "$keyLogFpar has no effect on fleet 3"),
+        ({"constRecBreaks": "2002"}, "$constRecBreaks has no effect"),
+        ({"keyMatureMean": "0 1 2 3"}, "$keyMatureMean has no effect, as $matureModel is 0"),
+        ({"keyVarLogP": "0 1"}, "$keyVarLogP has no effect"),
+        ({"keyXtraSd": "2 2001 1 0"}, "$keyXtraSd has no effect for fleet 2 in 2001"),
+        ({"keyVarF": f"0 1 1 0\n{NONE}\n{NONE}"}, "$keyVarF has no effect at age 4"),
+        ({"keyScaledYears": "2002"}, "no catch is scaled"),
+        ({"hockeyStickCurve": "20"}, "$hockeyStickCurve has no effect"),
+        ({"keyVarLogN": "0 1 1 1 1"}, "$keyVarLogN has more columns than there are ages"),
+    ],
+)
+def test_a_setting_without_effect_is_named(tmp_path, changed, words):
+    assert not has_note(mse.read_stock(with_settings(tmp_path)), words)
+    assert has_note(mse.read_stock(with_settings(tmp_path, **changed)), words)
+
+
+def test_settings_for_another_number_of_fleets(tmp_path):
+    names = ("keyLogFsta", "keyLogFpar", "keyVarF", "keyVarObs")
+    more = {name: f"{SETTINGS[name]}\n{NONE}" for name in names} | {"maxAgePlusGroup": "1"}
+    assert "is for 4 fleets, but the data have 3" in refusal(with_settings(tmp_path, **more))
+
+
+def test_later_versions_settings_pass_only_when_switched_off(tmp_path):
+    off = {"seasonTimes": "0 1", "seasonFirstYear": "-Inf", "keyLogFmu": NONE}
+    assert config_of(tmp_path, **off) == config_of(tmp_path)
+    assert "seasonal SAM" in refusal(with_settings(tmp_path, seasonTimes="0 0.5 1"))
+    assert "after 0.12.0" in refusal(with_settings(tmp_path, recruitmentAutocorrelation="1"))
+
+
+def test_the_further_features_are_read_and_written_back(tmp_path):
+    folder = with_settings(
+        tmp_path / "given",
+        corFlag="4",
+        stockRecruitmentModelCode="261",
+        keyBiomassTreat="-1 -1 10",
+        obsLikelihoodFlag="ALN LN LN",
+        keyXtraSd="2 2003 1 0\n2 2004 2 0",
+        logNMeanAssumption="1 0",
+        initState="1",
+        mortalityModel="2",
+        keyMortalityMean="0 0 1 1",
+        keyMortalityObsVar="0 0 0 0",
+        spinoutyear="3",
+        map="logSdLogN -3 1\nlogFpar NA 1 2\nlogPhiNM 0.5 2",
+    )
+    config = mse.read_stock(folder).config
+    assert (config.recruitment, config.depensation) == ("hockey-stick", "saturating")
+    assert (config.f_correlation, config.process_centres) == ("parallel", ("mean", "median"))
+    assert config.fleets[0].logistic_normal and config.estimate_first_states
+    assert config.fleets[1].extra_sd == ((2003, 1, 0), (2004, 2, 0))
+    assert config.fleets[2].index_of == "fbar"
+    (process,) = config.biology
+    assert (process.mean, process.plus_group_apart, process.years_ahead) == ((0, 0, 1, 1), True, 3)
+    assert [(c.kind, c.numbers, c.working, c.table) for c in config.constraints] == [
+        ("process_variance", (1,), -3, None),
+        ("catchability", (1, 2), None, None),
+        ("biology_smoothing", (2,), 0.5, "natural_mortality"),
+    ]
+    written = mse.write_stock(mse.read_stock(folder), tmp_path / "written")
+    (written / "stock.json").unlink()
+    assert mse.read_stock(written).config == config

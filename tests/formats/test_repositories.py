@@ -1,0 +1,89 @@
+"""Repositories of ICES TAF and stockassessment.org."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import mse
+from tests.formats.r.writer import FIT, example_fit, save
+from tests.formats.small_stock import has_note, refusal, with_settings
+
+
+@pytest.mark.parametrize(
+    ("data", "config"),
+    [
+        ("boot/data/sam_data", "boot/data/sam_config/model.cfg"),
+        ("bootstrap/data", "bootstrap/data/config/model.cfg"),
+        ("boot/initial/data", "boot/initial/data/config/cod.cfg"),
+        ("data", "conf/model.cfg"),
+    ],
+)
+def test_the_root_and_the_data_folder_both_find_the_settings(tmp_path, data, config):
+    data, config = with_settings(tmp_path / data), tmp_path / config
+    expected = mse.read_stock(data).config
+    config.parent.mkdir(parents=True)
+    (data / "model.cfg").rename(config)
+    for path in tmp_path, data:
+        stock = mse.read_stock(path)
+        assert stock.config == expected and stock.name == tmp_path.name
+        assert {str(config), str(data / "cn.dat")} <= set(stock.origin.files)
+        assert has_note(stock, "read from", str(data))
+
+
+def test_several_configurations_or_stocks_need_a_choice(tmp_path):
+    data = with_settings(tmp_path / "boot/data/cod")
+    for name in "a.cfg", "b.cfg":
+        shutil.copy(data / "model.cfg", data.parent / name)
+    assert mse.read_stock(tmp_path).config.source == str(data / "model.cfg")
+    (data / "model.cfg").unlink()
+    assert "choose one with --config" in refusal(tmp_path)
+    with_settings(tmp_path / "boot/data/haddock")
+    assert "several stocks; give one of cod, haddock" in refusal(tmp_path)
+
+
+def test_what_the_scripts_would_change_is_named(tmp_path):
+    with_settings(tmp_path / "boot/data")
+    (tmp_path / "data.R").write_text('attr(surveys[[1]], "weight") <- 1 / cv^2\n')
+    (tmp_path / "model.R").write_text("# conf$corFlag <- 0\nfit <- sam.fit(dat, conf, map = m)\n")
+    stock = mse.read_stock(tmp_path)
+    assert has_note(stock, "data.R sets observation weights, but scripts are not run")
+    assert has_note(stock, "model.R holds parameters, but")
+
+
+def test_a_repository_that_has_not_fetched_its_data(tmp_path):
+    (tmp_path / "boot").mkdir()
+    (tmp_path / "data.R").touch()
+    assert "if its scripts fetch the data" in refusal(tmp_path)
+
+
+@pytest.fixture
+def project(tmp_path):
+    mse.write_stock(mse.read_stock("example"), tmp_path / "data")
+    (tmp_path / "run").mkdir()
+    shutil.copy(FIT, tmp_path / "run" / "model.RData")
+    save(tmp_path / "run" / "retro.RData", first=example_fit(), second=example_fit())
+    return tmp_path
+
+
+def test_the_saved_fit_brings_the_weights_that_the_files_lack(project):
+    for path in project, project / "data":
+        stock = mse.read_stock(path)
+        assert stock.origin.files == (str(project / "run" / "model.RData"),)
+        assert stock.surveys[0].weights is not None and has_note(stock, "agree with what was saved")
+
+
+def test_files_that_differ_from_the_saved_fit_are_told_apart(project):
+    example = mse.read_stock("example")
+    edited = replace(example, natural_mortality=0.33)
+    mse.write_stock(edited, project / "data", overwrite=True)
+    root, files = mse.read_stock(project), mse.read_stock(project / "data")
+    assert root.origin.stored and has_note(root, "differ", "natural mortality")
+    assert str(project / "data" / "nm.dat") in root.origin.unread_files
+    assert (files.natural_mortality == 0.33).all() and has_note(files, "model.RData is not used")
+
+
+def test_a_fit_that_cannot_be_read_gives_way_to_the_files(project):
+    (project / "run" / "model.RData").write_text("version https://git-lfs.github.com/spec/v1\n")
+    stock = mse.read_stock(project)
+    assert stock.origin.stored is None and has_note(stock, "model.RData", "Git LFS")
