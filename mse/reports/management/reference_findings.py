@@ -149,7 +149,8 @@ def _status(points: ReferencePoints) -> Finding:
         if math.isnan(points.fmsy)
         else f", {'above' if fbar > points.fmsy else 'not above'} FMSY"
     )
-    return Finding("status", "ok", f"{text}, and Fbar was {number(fbar)}{side}.")
+    level: Level = "look" if ssb < points.blim else "ok"
+    return Finding("status", level, f"{text}, and Fbar was {number(fbar)}{side}.")
 
 
 def _doubts(points: ReferencePoints) -> Iterator[Finding]:
@@ -198,10 +199,10 @@ def _noaa(points: ReferencePoints) -> Iterator[Finding]:
                 f" For {own.year} the OFL is {number(own.ofl)} and the ABC {number(own.abc)} "
                 f"(P* {own.p_star:g}, sd of log OFL {own.ofl_sd:.2f})."
             )
-        if own.ofl_sd < 0.01:
-            yield Finding("noaa", "look", f"{text} The ABC has no buffer: give that sd.")
-        else:
-            yield Finding("noaa", "ok", text)
+        doubts = " The ABC has no buffer: give that sd." * bool(own.ofl_sd < 0.01)
+        if own.f_proxy > points.flim:
+            doubts += f" {name} is above Flim, so it would take the stock below Blim."
+        yield Finding("noaa", "look" if doubts else "ok", text + doubts)
     if own.rebuild_by is None:
         return
     goal = f"an even chance of rebuilding to {number(own.ssb_proxy)} by {own.rebuild_by}"

@@ -58,6 +58,7 @@ def test_a_stricter_blim_never_allows_more_fishing():
     assert capped.f_lower < capped.fmsy == capped.f_upper == capped.fpa < capped.stochastic.fmsy
     at_lower, at_cap = capped.long_term.at("catch", np.array([capped.f_lower, capped.fmsy]))
     assert at_lower == pytest.approx(0.95 * at_cap, rel=1e-3)
+    assert (levels(mild, "noaa"), levels(quick(fit, proxy_spr=2), "noaa")) == (["ok"], ["look"])
     assert (hopeless.f_target, hopeless.f_upper, hopeless.fpa) == (0, 0, 0)
     assert (levels(hopeless, "fmsy"), levels(hopeless, "blim")) == (["problem"], ["look"])
 
