@@ -8,7 +8,10 @@ is in per cent, and in Monte Carlo standard errors of the difference.
 import json
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,7 +30,20 @@ NAMES = (
 REPLICATES = 2000
 
 
-def sam_forecasts(path, folder):
+class SameDraws:
+    """Gives each forecast of a fit the same draws, since they take most of the time."""
+
+    def __init__(self, fit: mse.Fit) -> None:
+        rng = np.random.default_rng(1)
+        self.draws = cycle([fit.estimator.draw(fit, rng) for _ in range(REPLICATES)])
+
+    def draw(self, fit: mse.Fit, rng: np.random.Generator) -> mse.Fit:
+        """The next of them."""
+        return next(self.draws)
+
+
+def sam_forecasts(path: Path, folder: Path) -> dict[str, Any]:
+    """SAM's replicates for a saved fit."""
     kept = folder / f"{path.stem}.json"
     if not kept.exists():
         command = ["Rscript", HERE / "sam_forecast.R", path, str(REPLICATES), kept]
@@ -35,7 +51,7 @@ def sam_forecasts(path, folder):
     return json.loads(kept.read_text())
 
 
-def gap(ours, theirs, share):
+def gap(ours: Any, theirs: Any, share: float) -> tuple[float, float]:
     """The log ratio of a quantile, in per cent and in bootstrap standard errors."""
     rng, samples = np.random.default_rng(1), [np.log(ours), np.log(theirs)]
     resampled = (np.quantile(rng.choice(own, (200, len(own))), share, axis=1) for own in samples)
@@ -43,7 +59,8 @@ def gap(ours, theirs, share):
     return 100 * difference, difference / np.sqrt(sum(own.var() for own in resampled))
 
 
-def largest(draws, years, shares):
+def largest(draws: Any, years: list[dict[str, Any]], shares: list[float]) -> str:
+    """The gap of the most standard errors."""
     gaps = [
         (*gap(draws.loc[draws["year"] == own["year"], name], own[name], share), name, own["year"])
         for own in years[-3:]
@@ -54,12 +71,13 @@ def largest(draws, years, shares):
     return f"{percent:+5.1f}% ({errors:+4.1f} se; {name} {year})"
 
 
-def main(folder, *names):
+def main(folder: str, *names: str) -> None:
+    """Print a line for each stock and setting."""
     Path(folder).mkdir(exist_ok=True)
     for name in names or NAMES:
         (path,) = FITS.glob(f"{name}.[Rr][Dd]*")
         sam, fit = sam_forecasts(path, Path(folder)), mse.fit(mse.read_stock(path))
-        last = sam["last"]
+        last, fit = sam["last"], replace(fit, estimator=SameDraws(fit))
         for label, years in sam["runs"].items():
             draws = mse.forecast(
                 fit,

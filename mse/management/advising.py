@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from mse.core.checks import check_number
+from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.result import Result
@@ -25,11 +25,11 @@ class Advice(Result):
     """The advised catch of one year, and the other catch options.
 
     Attributes:
-        forecast: The intermediate year, the advice year under the rule, and one more at that F.
+        forecast: Any intermediate years, the advice year under the rule, and one more at that F.
         points: The reference points that were computed; None if all that is needed was given.
         rule: That of the advice; `f_target`, `b_trigger` and `blim` are those of the MSY approach.
         given: The names of those three that were the user's.
-        tac: That of the intermediate year, if it was given.
+        tac: That of the year before, if it was given.
     """
 
     forecast: Forecast
@@ -65,6 +65,7 @@ def advice(
     b_trigger: float | None = None,
     blim: float | None = None,
     rule: Rule | None = None,
+    year: int | None = None,
     tac: float | None = None,
     intermediate: Target | None = None,
     options: list[Target] | None = None,
@@ -78,9 +79,11 @@ def advice(
         f_target: With `b_trigger` and `blim`, agreed values in place of FMSY, MSY Btrigger and
             Blim. Given all three, no reference points are computed.
         rule: A harvest control rule in place of ICES's MSY approach.
-        tac: That of the intermediate year, which changes are measured from.
-        intermediate: What is taken in that year; by default status-quo F, or the TAC where that
-            is zero or the year before was closed.
+        year: The year to advise on. The first without catch data leaves no intermediate year, as
+            where the last catch is a preliminary one. A later one has several.
+        tac: That of the year before, which changes are measured from.
+        intermediate: What is taken in an intermediate year; by default status-quo F, or the TAC
+            where that is zero or the year before was closed.
         options: Further catch options.
         settings: Keywords of `mse.forecast`, such as `recruitment`, `biology` and `replicates`.
     """
@@ -95,8 +98,14 @@ def advice(
     if missing := [name for name, value in used.items() if math.isnan(value)]:
         raise InputError(f"the data give no {missing[0]} for {fit.stock.name}; give an agreed one")
     msy = IcesRule(used["f_target"], used["b_trigger"], kind="MSY", blim=used["blim"])
+    estimate = estimate_from(fit)
+    opening = estimate.last_catch_year + 1
+    year = opening + 1 if year is None else year
+    check_count("the advice year", year, opening)
+    if year == opening and intermediate is not None:
+        raise InputError(f"advice for {year} has no intermediate year, as {year - 1} has its catch")
     if intermediate is None:
-        by_tac = tac is not None and (tac == 0 or estimate_from(fit).status_quo == 0)
+        by_tac = tac is not None and (tac == 0 or estimate.status_quo == 0)
         intermediate = Target(catch=tac) if by_tac else Target(f_scale=1)
     advised: list[Target] = []
 
@@ -112,7 +121,8 @@ def advice(
     others = _scenarios(msy, None if "f_target" in given else points, points, tac)
     result = forecast(
         fit,
-        [intermediate, advise, lambda _: advised[0]],
+        [*[intermediate] * (year - opening), advise, lambda _: advised[0]],
+        advice_year=year,
         options=basis | others | {str(target): target for target in options or ()},
         blim=msy.blim,
         seed=seed,

@@ -111,7 +111,7 @@ def evaluate(
     if (negative := tables["years"].get("negative_m")) is not None and negative.any():
         notes += (
             f"Warning: the true M is negative in {negative.mean():.1%} of the years and ages, "
-            "where an unfished cohort grows. The operating model's lowest_m=0 bounds it.",
+            "where an unfished cohort grows. --operating-model lowest_m=0 bounds it.",
         )
     evaluation = Evaluation(
         stock_name=models[0].stock.name,

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from mse.core.checks import check_count, check_number
+from mse.core.data import UNSET
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.result import Result
-from mse.management.basis.from_fit import estimate_from
+from mse.management.basis.from_fit import catch_in_weight, estimate_from
 from mse.management.basis.target import Target
 from mse.management.basis.uncertainty import describe_draws
 from mse.management.rules.outlook import Outlook, Rule, target_of
@@ -49,11 +50,11 @@ class Forecast(Result):
     fisheries: pd.DataFrame = field(default_factory=pd.DataFrame)
     options_by_fishery: pd.DataFrame = field(default_factory=pd.DataFrame)
     recruit_sources: tuple[str, ...] = ()
+    advice_year: int = UNSET
 
-    @property
-    def advice_year(self) -> int:
-        """The year after the intermediate year, which is the first without catch data."""
-        return min(self.targets) + 1
+    def __post_init__(self) -> None:
+        if self.advice_year is None:
+            object.__setattr__(self, "advice_year", min(self.targets) + 1)
 
     def summary(self) -> pd.DataFrame:
         """By year, medians with 95% intervals, P(SSB < Blim), and the share of capped catches."""
@@ -71,6 +72,7 @@ def forecast(
     options: Sequence[Target] | Mapping[str, Target | Rule] | None = None,
     rule: Rule | None = None,
     blim: float | None = None,
+    advice_year: int | None = None,
     average_years: int = 3,
     bio_years: tuple[int, int] | None = None,
     sel_years: tuple[int, int] | None = None,
@@ -92,6 +94,7 @@ def forecast(
         options: Targets for the year after that, in place of the usual ones.
         rule: A harvest control rule, whose advice becomes the first option.
         blim: For the risks.
+        advice_year: That of the options, where there is not one intermediate year.
         average_years: How many of the last years give biology and selectivity. `bio_years` and
             `sel_years` give the first and last year of either instead.
         recruitment_years: The first and last year whose recruits are "resampled", or give the
@@ -118,8 +121,6 @@ def forecast(
     aims = [*targets, *(options or {}).values()]
     if not targets or not all(isinstance(aim, Target) or callable(aim) for aim in aims):
         raise InputError("give each target as a Target, such as Target(fbar=0.3), and at least one")
-    if callable(targets[0]):
-        raise InputError("the intermediate year needs a Target; a rule can follow it")
     assumptions = Assumptions(
         average_years=average_years,
         biology_years=bio_years,
@@ -133,31 +134,35 @@ def forecast(
         f_uncertainty=f_uncertainty,
     )
     estimate, rng = estimate_from(fit), np.random.default_rng(seed)
-    n_years = max(len(targets), 2)
+    opening = estimate.last_catch_year + 1
+    advice_year = opening + 1 if advice_year is None else advice_year
+    check_count("the advice year", advice_year, opening)
+    if advice_year > opening + len(targets):
+        raise InputError(f"options for {advice_year} need a target for each year from {opening}")
+    n_years = max(len(targets), advice_year - opening + 1)
     ensemble = draw_ensemble(fit, rng, assumptions, replicates=replicates, n_years=n_years)
-    opening = ensemble.start.year
+    catches = {opening - 1: float(catch_in_weight(fit.stock)[opening - 1 - fit.years[0]])}
 
     def resolved(aim: Target | Rule, start: Start) -> Target:
         if isinstance(aim, Target):
             return aim
         outlook = Outlook(
             year=start.year,
-            step=start.year - opening - 1,
-            previous_limit=float(np.median(years[start.year - 1].catch)),
+            step=max(start.year - advice_year, 0),
+            previous_limit=catches[start.year - 1],
             prospect=MedianProspect(ensemble, start),
             data=fit.stock,
         )
         return target_of(aim, outlook)
 
     years: dict[int, Year] = {}
-    met, start = {}, ensemble.start
+    met, starts = {}, {opening: ensemble.start}
     for year, aim in enumerate(targets, start=opening):
-        met[year] = resolved(aim, start)
-        years[year] = ensemble.fish(start, met[year])
-        start = years[year].following
+        met[year] = resolved(aim, starts[year])
+        years[year] = own = ensemble.fish(starts[year], met[year])
+        starts[year + 1], catches[year] = own.following, float(np.median(own.catch))
 
-    prospect = MedianProspect(ensemble, years[opening].following)
-    last_catch = float(np.median(years[opening].catch))
+    prospect, last_catch = MedianProspect(ensemble, starts[advice_year]), catches[advice_year - 1]
     if options is None:
         options = usual_options(estimate, last_catch, prospect.steady_ssb, blim)
     if rule is not None:
@@ -184,6 +189,7 @@ def forecast(
         ),
         blim=blim,
         notes=said,
+        advice_year=advice_year,
         at_age=tables.at_age(years, fit.stock.ages),
         fisheries=tables.by_fishery("year", years),
         options_by_fishery=tables.by_fishery("option", outcomes),

@@ -52,6 +52,17 @@ def test_a_reopened_fishery_takes_its_tac_in_the_intermediate_year():
     assert catches == pytest.approx([0, 0, 200])
 
 
+@pytest.mark.parametrize("year", [2021, 2023])
+def test_there_may_be_no_intermediate_year_or_several(year):
+    found = advise(year=year, b_trigger=1.0, blim=1.0)
+    fbar = found.forecast.summary().set_index("year")["fbar"]
+    assert fbar.tolist() == pytest.approx([FIT.fbar.estimate[-1]] * (year - 2021) + [0.3, 0.3])
+    assert found.catch == found.forecast.summary()["catch"].iloc[-2]
+    before = [FIT.stock.catch.values[-1].sum(), *found.forecast.summary()["catch"]][-3]
+    assert found.summary()["catch_change"][0] == pytest.approx(found.catch / before - 1)
+    assert f"Catch options for {year}" in str(found.report())
+
+
 def test_a_rule_of_ones_own_leads_and_the_msy_approach_stays_an_option():
     found = advise(rule=ConstantCatch(123.0))
     assert found.catch == pytest.approx(123) and found.summary()["option"][1] == "MSY approach"

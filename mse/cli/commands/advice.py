@@ -18,7 +18,8 @@ from mse.cli import forecasts, management, options
 @click.option("--b-trigger", type=float, help="The agreed MSY Btrigger.  [default: from refpoints]")
 @click.option("--blim", type=float, help="The agreed Blim.  [default: from refpoints]")
 @click.option("--rule", metavar="FILE.py:NAME", help="Your own rule, in place of the MSY approach.")
-@click.option("--tac", type=float, help="The intermediate year's TAC, to measure changes from.")
+@click.option("--year", type=int, help="The year to advise on.  [default: the last catch's + 2]")
+@click.option("--tac", type=float, help="The TAC of the year before, to measure changes from.")
 @click.option(
     "--intermediate",
     metavar="KIND=NUMBER",

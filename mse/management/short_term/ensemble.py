@@ -176,7 +176,7 @@ def draw_ensemble(
     spreads = {}
     if assumed.f_uncertainty:
         paths = np.stack([processes.f_paths(e, len(years), for_fishing) for e in estimates], 1)
-        for year, fishing in zip(years, paths, strict=True):
+        for year, fishing in zip(years, paths[1:], strict=True):
             fbar = (paths[0] if assumed.sets_selectivity else fishing).sum(axis=1)
             fbar = fbar[:, point.fbar_columns].mean(axis=1)
             spreads[year] = fbar / np.median(fbar)

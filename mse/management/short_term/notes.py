@@ -76,6 +76,11 @@ def cautions(fit: Fit, estimate: Estimate, assumptions: Assumptions) -> Iterator
             f"The catch of {last + 1} is zero or missing and counts as unknown, so the forecast "
             f"opens in {last + 1}. If the fishery was closed, give --closed-years {last + 1}."
         )
+    if last in stock.config.catch_scaling:
+        yield (
+            f"The model multiplies the reported catch of {last}, so the forecast's catch is all "
+            "that fishing removes. A TAC on the reported catch would be another amount."
+        )
     if estimate.status_quo == 0:
         yield f"The fishery was closed in {last}, so the status quo is no fishing."
     own = last + 1 in assumptions.recruits or not isinstance(assumptions.recruitment, str)

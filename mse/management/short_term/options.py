@@ -63,7 +63,9 @@ def usual_options(
         else:
             options[f"F of {estimate.first_year + row} × {scale}"] = Target(fbar=scale * last_fbar)
     changes = {"Catch − 20%": 0.8, "Catch unchanged": 1.0, "Catch + 25%": 1.25}
-    options |= {label: Target(catch=by * last_catch) for label, by in changes.items() if last_catch}
+    options |= {
+        label: Target(catch=by * last_catch) for label, by in changes.items() if last_catch > 0
+    }
     options["SSB unchanged"] = Target(ssb=ssb)
     return options if blim is None else options | {"Next SSB = Blim": Target(ssb=blim)}
 

@@ -125,8 +125,8 @@ def m_deviations(estimate: Estimate, expected: Floats, rng: np.random.Generator)
 def f_paths(estimate: Estimate, n_years: int, rng: np.random.Generator) -> Floats:
     """One replicate's F going on from its last estimate, as years by fisheries by ages.
 
-    The years start with the first without catch data. Only the ratios matter, since a target sets
-    the level. So a closed stock goes on from its last open year.
+    That estimate comes first, then `n_years` from the first without catch data. Only the ratios
+    matter, since a target sets the level. So a closed stock goes on from its last open year.
     """
     fit = estimate.fit
     if fit is None or fit.processes is None:
@@ -139,12 +139,14 @@ def f_paths(estimate: Estimate, n_years: int, rng: np.random.Generator) -> Float
     start, covariance = tables[:, row], fit.processes.catch_fleet_f_covariance
     if covariance is None or len(start) == 1:
         covariance = fit.processes.f_covariance
-    steps = noise.standard_draws(rng, (n_years, len(covariance)), fit.processes.f_heavy_tails or 0)
+    steps = noise.standard_draws(
+        rng, (n_years + 1, len(covariance)), fit.processes.f_heavy_tails or 0
+    )
     steps = (
         noise.correlated(steps, covariance) - fit.processes.f_drift_free * covariance.diagonal() / 2
     )
-    steps[0] *= not has_state
-    return start * np.exp(np.cumsum(steps, axis=0)).reshape(n_years, -1, start.shape[1])
+    steps[: 1 + has_state] = 0
+    return start * np.exp(np.cumsum(steps, axis=0)).reshape(n_years + 1, -1, start.shape[1])
 
 
 def with_f(schedule: Schedule, fishing: Floats, fbar_columns: slice) -> Schedule:

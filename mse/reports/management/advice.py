@@ -77,10 +77,10 @@ def _basis(advice: Advice) -> Finding:
         reduced = f"FMSY ({number(advice.f_target)}) × SSB / MSY Btrigger"
         text += f", which is {'FMSY' if np.isclose(fbar, advice.f_target) else reduced}."
     text += (
-        f" SSB in {year + 1} is then {number(row['next_ssb'])} ({row['ssb_change']:+.0%}), with a "
+        f" SSB in {year + 1} is then {number(row['next_ssb'])} ({row['ssb_change']:+z.0%}), with a "
         f"risk of {row['risk']:.1%} of being below Blim."
     )
-    return Finding("basis", "look" if row["risk"] > 0.05 else "ok", text)
+    return Finding("basis", "look" if row["risk"] > 0.05 or ssb < advice.blim else "ok", text)
 
 
 def _about_points(advice: Advice) -> Iterator[Finding]:
@@ -107,8 +107,8 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
     if row["fbar"] > (highest := np.nanmax(fit.fbar.estimate)):
         text = f"The advised Fbar is above the highest that was estimated, {number(highest)}."
         yield Finding("advice", "look", text)
-    opening = advice.forecast.summary().iloc[0]
-    if advice.tac and abs(opening["catch"] / advice.tac - 1) > 0.2:
+    opening = _intermediate(advice)
+    if advice.tac and opening and abs(opening["catch"] / advice.tac - 1) > 0.2:
         text = (
             f"The intermediate year takes {number(opening['catch'])} under {opening['target']}, "
             f"far from its TAC of {number(advice.tac)}. If the TAC will be taken, give "
@@ -117,31 +117,33 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
         yield Finding("intermediate year", "look", text)
 
 
+def _intermediate(advice: Advice) -> dict[str, Any] | None:
+    rows = advice.forecast.summary().to_dict("records")
+    return next((row for row in rows if row["year"] == advice.year - 1), None)
+
+
 def _change(advice: Advice) -> dict[str, str]:
     if advice.tac is None:
-        return {"catch_change": f"Change from the assumed catch of {advice.year - 1} (%)"}
+        catch = "assumed catch" if _intermediate(advice) else "catch"
+        return {"catch_change": f"Change from the {catch} of {advice.year - 1} (%)"}
     return {"tac_change": f"Change from the TAC of {advice.year - 1} (%)"}
 
 
 def _assumptions(advice: Advice) -> pd.DataFrame:
-    first, second = (row for _, row in advice.forecast.summary().iloc[:2].iterrows())
-    year, target = advice.year, first["target"]
-    ages = "{}–{}".format(*advice.forecast.fit.stock.config.fbar_ages)
-    age = advice.forecast.fit.stock.ages[0]
-    rows = [
-        (f"Fbar of ages {ages} in {year - 1} (per year)", first["fbar"], target),
-        (f"Catch in {year - 1}", first["catch"], target),
-        *(
-            (f"{name.title()} in {year - 1}", first[name], "Recent share landed at age")
-            for name in ("landings", "discards")
-            if first["discards"]
-        ),
-        (f"SSB in {year - 1}", first["ssb"], "Forecast"),
-        (f"SSB in {year}", second["ssb"], "Forecast"),
-        *(
-            (f"Recruitment at age {age} in {row['year']}", row["recruitment"], source)
-            for row, source in zip((first, second), advice.forecast.recruit_sources, strict=False)
-        ),
+    forecast, stock, rows = advice.forecast, advice.forecast.fit.stock, []
+    ages = "{}–{}".format(*stock.config.fbar_ages)
+    years = list(forecast.summary().itertuples())[:-1]
+    for own in years[:-1]:
+        rows.append((f"Fbar of ages {ages} in {own.year} (per year)", own.fbar, own.target))
+        rows.append((f"Catch in {own.year}", own.catch, own.target))
+        for name in ("landings", "discards") if own.discards else ():
+            rows.append(
+                (f"{name.title()} in {own.year}", getattr(own, name), "Share landed at age")
+            )
+    rows += [(f"SSB in {own.year}", own.ssb, "Forecast") for own in years]
+    rows += [
+        (f"Recruitment at age {stock.ages[0]} in {own.year}", own.recruitment, source)
+        for own, source in zip(years, forecast.recruit_sources, strict=False)
     ]
     table = pd.DataFrame(rows, columns=["variable", "value", "basis"])
     return headed(table, {name: name.title() for name in table}, "Medians.", value=None)
@@ -158,7 +160,7 @@ def to_dict(advice: Advice) -> dict[str, Any]:
         "reference_points": {name: getattr(advice, name) for name in _POINTS}
         | {name: getattr(points, name) for name in further}
         | {"given": advice.given},
-        "intermediate_year": advice.forecast.summary().iloc[0].to_dict(),
+        "intermediate_year": _intermediate(advice),
         "options": options,
     }
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from mse.reports.management.forecast_figures import CATCH
-from mse.reports.style import LABELS, colour, literal, panels, year_axis
+from mse.reports.style import LABELS, colour, literal, panels, plain_ticks, year_axis
 
 if TYPE_CHECKING:
     from mse.management.loop.outcome import Evaluation
@@ -45,6 +45,7 @@ def trajectories(evaluation: Evaluation, model: str) -> Figure:
     for panel, top in zip(axes[-1], np.fmax(tops, [marks.blim, marks.fmsy, 0]), strict=True):
         year_axis(panel)
         panel.set_ylim(0, 1.1 * top)
+        plain_ticks(panel.yaxis)
     return figure
 
 

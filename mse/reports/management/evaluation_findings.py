@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from mse.management.loop.assessments import Emulator
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.strategy import FALLBACKS
 from mse.reports.cells import significant as number
@@ -91,10 +92,10 @@ def _differences(evaluation: Evaluation, period: str) -> Iterator[Finding]:
         f"{row.strategy} catches {number(abs(row.value))} {'more' if row.value > 0 else 'less'}"
         for row in clear.head(_MOST_NAMED).itertuples()
     ]
-    text = f"Against {base}, {listed(parts)}. " if parts else ""
+    text = f"Compared with “{base}”: {listed(parts)}. " if parts else ""
     if same := [name for name in others if name not in set(clear["strategy"])]:
         who = listed(same) if len(same) <= _MOST_NAMED else counted(len(same), "procedure")
-        text += f"The catch of {who} is within Monte Carlo error of that of {base}."
+        text += f"The catch of {who} is within Monte Carlo error of that of “{base}”."
     yield Finding("comparison", "ok", text.strip())
 
 
@@ -115,7 +116,10 @@ def _trouble(evaluation: Evaluation) -> Iterator[Finding]:
         if not evaluation.converged:
             text += " Most of a procedure's advice failed, so its figures show its fallback."
         yield Finding("failures", level, text)
-    if failures.empty and (count := counts["assessments"].sum()):
+    fitted = [
+        not isinstance(evaluation.strategies[n].assessment, Emulator) for n in counts["strategy"]
+    ]
+    if failures.empty and (count := counts["assessments"][fitted].sum()):
         yield Finding("failures", "ok", f"None of {counted(count, 'assessment')} failed.")
     if lost := evaluation.dropped:
         text = (

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from mse.management.basis.from_fit import catch_in_weight
 from mse.management.forecasting import Forecast
-from mse.reports.style import LABELS, colour, legend, panels, year_axis
+from mse.reports.style import LABELS, colour, legend, panels, plain_ticks, year_axis
 
 CATCH = "Catch (numbers × weight)"
 _YEARS_SHOWN = 20
@@ -16,7 +16,7 @@ def overview(forecast: Forecast, marks: dict[str, dict[str, float]] | None = Non
     figure, axes = panels(2, 2, width=4.2, height=2.8, sharex=True)
     fit, summary, year = forecast.fit, forecast.summary(), forecast.advice_year
     marks = marks or {"ssb": {"Blim": forecast.blim or np.nan}}
-    past = (fit.years < year - 1) & (fit.years >= year - _YEARS_SHOWN)
+    past = (fit.years < min(forecast.targets)) & (fit.years >= year - _YEARS_SHOWN)
     labels = {"catch": CATCH} | {name: LABELS[name] for name in ("recruitment", "fbar", "ssb")}
     for panel, (name, label) in zip(axes.flat, labels.items(), strict=True):
         if name == "catch":
@@ -37,5 +37,7 @@ def overview(forecast: Forecast, marks: dict[str, dict[str, float]] | None = Non
         panel.set(ylabel=label, ylim=(0, None))
     for panel in axes[-1]:
         year_axis(panel)
+    for panel in axes.flat:
+        plain_ticks(panel.yaxis)
     legend(figure, axes[1, 1])
     return figure
