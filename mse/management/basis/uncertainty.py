@@ -1,10 +1,14 @@
 """Draws from the uncertainty of a fit, whatever made it."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from mse.core import plugins
+from mse.core.arrays import Floats
 from mse.core.fit import Fit, Series
 from mse.core.fitting import estimator_of
 from mse.core.protocols import HasJointDraws
@@ -40,6 +44,27 @@ def draw_fit(fit: Fit, rng: np.random.Generator) -> Fit:
         fbar=Series(fit.fbar.estimate * effort),
         recruitment=Series(fit.recruitment.estimate * strength),
     )
+
+
+def centred(draws: Sequence[Fit], fit: Fit) -> list[Fit]:
+    """The draws, scaled so that their median numbers and F in each cell are the fit's own.
+
+    The states bend with the parameters, which moves the median of joint draws off the estimates
+    by up to several per cent. A forecast must start from the assessment as it is reported.
+    """
+
+    def scaled(get: Callable[[Fit], Any]) -> Floats:
+        tables = np.array([get(draw) for draw in draws])
+        middle = np.median(tables, axis=0)
+        return tables * np.divide(get(fit), middle, out=np.ones_like(middle), where=middle > 0)
+
+    names = ("numbers", "fishing_mortality", "ssb.estimate", "recruitment.estimate")
+    return [
+        replace(draw, numbers=n, fishing_mortality=f, ssb=Series(ssb), recruitment=Series(recruits))
+        for draw, n, f, ssb, recruits in zip(
+            draws, *map(scaled, map(attrgetter, names)), strict=True
+        )
+    ]
 
 
 def describe_draws(fit: Fit) -> str:

@@ -16,7 +16,7 @@ from mse.management.basis.fishing import by_fishery, meet
 from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.schedule import F_CEILING, Schedule
 from mse.management.basis.target import Target
-from mse.management.basis.uncertainty import draw_fit
+from mse.management.basis.uncertainty import centred, draw_fit
 from mse.management.short_term import processes
 from mse.management.short_term.assumptions import Assumptions
 
@@ -148,6 +148,7 @@ def draw_ensemble(
     given = {year: assumed.given(fit.stock, year) for year in years}
     assumed.mean_schedule(point)  # refuses bad years before the draws
     draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label=label)
+    draws = centred(draws, fit)
     estimates = [estimate_from(draw) for draw in draws]
     if landings:
         estimates = [estimate.in_landings() for estimate in estimates]

@@ -108,6 +108,14 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
         text = f"The advised Fbar is above the highest that was estimated, {number(highest)}."
         yield Finding("advice", "look", text)
     opening = _intermediate(advice)
+    reported = catch_in_weight(fit.stock)[min(advice.forecast.targets) - 1 - fit.years[0]]
+    if advice.tac is None and opening and opening["catch"] > 1.5 * reported > 0:
+        text = (
+            f"The intermediate year takes {number(opening['catch'])} under {opening['target']}, "
+            f"against a last reported catch of {number(reported)}. If a TAC holds it lower, give "
+            "--tac and --intermediate tac."
+        )
+        yield Finding("intermediate year", "look", text)
     if advice.tac and opening and abs(opening["catch"] / advice.tac - 1) > 0.2:
         text = (
             f"The intermediate year takes {number(opening['catch'])} under {opening['target']}, "

@@ -49,6 +49,11 @@ def test_the_first_year_has_the_uncertainty_of_the_fit(example):
     assert first.mean() == pytest.approx(math.log(example.fit.ssb.estimate[-1]), abs=0.03)
 
 
+def test_the_median_replicate_starts_from_the_estimates(example):
+    first = example.at_age.query("year == 2025")["numbers"]
+    assert first.tolist() == pytest.approx(example.fit.numbers[-1])
+
+
 def test_options_trade_catch_for_ssb(example):
     options = example.options.set_index("option")
     rule = options.iloc[0]
