@@ -22,7 +22,8 @@ _BYTE_CODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4, _ALTREP, _NIL, _REFERENCE = (
     21, 22, 23, 24, 25, 238, 254, 255,
 )  # fmt: skip
 _NUMBERS = {10: ("logical", "i4"), 13: ("integer", "i4"), 14: ("double", "f8")}
-_PAIRS = (_PAIR, 3, 5, _CALL, 17)  # also closures, promises and dots
+_PROMISE = 5
+_PAIRS = (_PAIR, 3, _PROMISE, _CALL, 17)  # also closures and dots
 _LISTS = (19, 20)
 _WIDTHS = {10: 4, 13: 4, 14: 8, _STRINGS: 0, 19: 0, 20: 0}  # 0 where the elements are objects
 _PRIMITIVES = (7, 8)
@@ -70,6 +71,11 @@ class Parser:
         self._count(1, depth := depth + 1)
         if code == _PAIR:
             return self._pairs(flags, depth)
+        if code == _PROMISE:  # a function's argument, such as TMB's map
+            self._skip(_parts_of_pair(flags) - 2, depth)
+            value = self.item(depth)
+            self._skip(1, depth)
+            return value
         if code in _PAIRS:
             self._skip(_parts_of_pair(flags), depth)
             return _OTHER

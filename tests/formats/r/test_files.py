@@ -38,6 +38,8 @@ def test_values_are_read_past_code_and_pointers(name):
     (values,) = read_objects(DATA / name).values()
     assert {values[name].kind for name in ("code", "call", "pointer", "space")} == {"other"}
     assert values["again"] is values["shared"] is values["shared"]["self"]
+    assert values["arguments"]["used"].texts() == ["5"]
+    assert values["arguments"]["unused"].kind == "other"
     assert values["shared"]["x"].texts() == ["7"]
     assert_array_equal(values["doubles"].numbers(), [0.1, np.nan, -np.inf])
     assert values["logical"].texts() == ["1", "NA"]

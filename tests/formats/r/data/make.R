@@ -9,7 +9,10 @@ local({
   shared$x <- 7
   code <- compiler::cmpfun(eval(parse(text = "function(x) { f <- function(y) sum(y, x); f(f(1)) }",
                                       keep.source = FALSE)[[1]], shared))
+  frame <- (function(used, unused) { used; environment() })(2 + 3, stop("evaluated"))
+  parent.env(frame) <- emptyenv()
   values <- list(
+    arguments = frame,
     code = code, call = quote(stop("evaluated")), formula = eval(quote(y ~ x), globalenv()),
     primitive = sum, pointer = new("externalptr"), space = asNamespace("stats"), complex = 1i,
     raw = as.raw(1:3), shared = shared, again = shared,
