@@ -1,8 +1,5 @@
-"""a4a on one stock: design matrices as the map from coefficients to the model's inputs."""
+"""a4a on one stock: each submodel's design and coefficients, their starts, and the fit."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,267 +8,226 @@ from numpy.typing import NDArray
 from estimators.a4a import submodels
 from estimators.a4a.formulas.design import Design, design
 from estimators.a4a.formulas.syntax import Node, spelling
-from estimators.a4a.model import A4aShape
-from estimators.a4a.submodels import Formulas
-from estimators.catch_at_age.assessment import Assessment, Tables
-from estimators.catch_at_age.cohorts import LOG_ZERO, Outline, SurveyShape
-from estimators.catch_at_age.processes import changes_in_log_f, spread
-from estimators.catch_at_age.recruitment import curve_near
-from estimators.catch_at_age.surveys import available
-from estimators.catch_at_age.years import realigned
 from estimators.components.cohort_analysis import Reconstruction
+from estimators.components.cohort_assessment import CohortAssessment, changes_in_log_f
+from estimators.components.coverage import Coverage
+from estimators.components.scope import Scope, realigned
 from estimators.engine.model import Floats, Ints
+from estimators.framework import Linear, Unknown, observed
+from estimators.framework.assessment import Tables
 from mse.core.fit import Fit
-from mse.core.processes import (
-    MortalityProcess,
-    ObservationProcess,
-    Processes,
-    RecruitmentProcess,
-)
+from mse.core.processes import MortalityProcess, ObservationProcess, Processes, RecruitmentProcess
 from mse.core.spans import spans
-from mse.core.stock import Stock
+from mse.core.stock import ObservationSeries
 
 Mask = NDArray[np.bool_]
 _FIRST_SD = 0.6
 _VANISHING_SD = 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class _Submodel:
-    """A design, the positions of its coefficients, and the columns of its input that it covers."""
+class A4aAssessment(CohortAssessment):
+    """a4a on one stock. `model` has the formulas."""
 
-    design: Design
-    positions: Ints
-    columns: Ints
+    model: Any
 
-
-class A4aAssessment(Assessment):
-    """a4a on the years of a stock at `rows`."""
-
-    shape: A4aShape
-
-    def __init__(
-        self,
-        stock: Stock,
-        rows: slice,
-        *,
-        fmodel: str | None,
-        qmodel: Formulas,
-        srmodel: str | None,
-        n1model: str | None,
-        vmodel: Formulas,
-    ) -> None:
-        self._recruitment = recruitment = submodels.recruitment(srmodel)
-        outline = Outline.of(stock, uses_spawners=recruitment.curve in ("bevholt", "ricker"))
-        surveys = tuple(SurveyShape.of(stock, number) for number in range(len(stock.surveys)))
-        super().__init__(stock, A4aShape(outline, surveys, recruitment.curve), rows)
-        self.likelihood = f"log numbers at age in {spans(self.years)}, without random effects"
-        self._submodels: dict[Any, _Submodel] = {}
+    def __init__(self, model: Any, scope: Scope) -> None:
+        self.model, self._recruitment = model, submodels.recruitment(model.srmodel)
+        self._has_curve = self._recruitment.curve in ("bevholt", "ricker")
+        self.likelihood = f"log numbers at age in {spans(scope.years)}, without random effects"
+        self._designs: dict[str, tuple[Design, Mask]] = {}  # with the columns that each covers
         self._formulas: list[str] = []
-        self._observed = [self._add_data(i) for i in range(len(stock.fleets))]
-        self._add_fleets(fmodel, qmodel, vmodel)
-        self._add_numbers(n1model)
+        super().__init__(model, scope, uses_spawners=self._has_curve)
+
+    def declare(self) -> None:
+        """A series' formulas run over the ages that it has data for. At others its rate is zero."""
+        model, series = self.model, self.scope.series
+        self.data["series"] = data = [self._data(each) for each in series]
+        pairs = list(zip(series, data, strict=True))
+        counts = [(s.is_catch, max(int(own["reach"][0].sum()), 1)) for s, own in pairs]
+        n_open = int(self.scope.is_open.sum())
+        f = [submodels.default_f(n, n_open) for is_catch, n in counts if is_catch]
+        q = [submodels.default_q(n) for is_catch, n in counts if not is_catch]
+        v = [submodels.default_by_age(n) if is_catch else "~1" for is_catch, n in counts]
+        rates = submodels.chosen("fmodel", model.fmodel, f) + submodels.chosen(
+            "qmodel", model.qmodel, q
+        )
+        variances = submodels.chosen("vmodel", model.vmodel, v)
+        self.parameters["series"] = list(map(self._submodels, series, data, rates, variances))
+        self._declare_numbers()
         self._description = f"Formulas: {'; '.join(self._formulas)}."
         self.notes.append(self._description)
 
-    def parameters_near(self, through: Reconstruction) -> Floats:
+    def _data(self, series: ObservationSeries) -> dict[str, Any]:
+        coverage, values = Coverage.of(self.stock, series), series.fleet.values
+        ages = self.stock.ages[coverage.columns].tolist() * series.fleet.has_ages
+        data = observed(series.name, self.scope.on_grid(series, values), ages)
+        reach = np.broadcast_to(data["seen"].any(axis=0), data["seen"].shape)
+        return data | {"coverage": coverage, "reach": reach}
+
+    def _submodels(
+        self, series: ObservationSeries, data: dict[str, Any], rate: Node, variance: Node
+    ) -> dict[str, Linear]:
+        """An external weight divides the variance, or is the variance if the stock says so."""
+        seen, given = data["seen"], series.fleet.weights
+        weights = (
+            np.full(seen.shape, np.nan) if given is None else self.scope.on_grid(series, given)
+        )
+        are_variances = series.settings.weights_are_variances
+        is_free, ages = (
+            np.isnan(weights) | (not are_variances),
+            self.stock.ages[data["coverage"].columns],
+        )
+        offsets = np.nan_to_num(np.log(weights)) * (0.5 if are_variances else -0.5)
+        if not seen.any():
+            self.notes.append(f"{series.name} has no data at age in the model's years.")
+        columns = data["reach"][0]
+        unknowns, matrix = self._design(_rate_name(series), rate, ages, seen, columns)
+        if series.is_catch and unknowns:
+            (is_open,) = self.scope.is_open
+            borrowed = self._designs["f"][0].borrowed.reshape(len(seen), -1).any(axis=1)
+            if len(lacking := self.years[borrowed & is_open]):
+                self.notes.append(
+                    f"Catches do not determine F in {spans(lacking)}: neighbours stand in."
+                )
+            # A smooth may go anywhere during a closure, where only its shape over age is ever used.
+            rows = np.flatnonzero(is_open)
+            matrix = matrix[rows[np.maximum(np.cumsum(is_open) - 1, 0)]]
+        log_rate = _linear(unknowns, matrix)
+        name = f"v[{series.name}]"
+        unknowns, matrix = self._design(name, variance, ages, seen & is_free, columns)
+        return {"rate": log_rate, "sd": _linear(unknowns, matrix * is_free[..., None], offsets)}
+
+    def _declare_numbers(self) -> None:
+        p, own, ages, n_years = self.parameters, self._recruitment, self.stock.ages, len(self.years)
+        seen = np.zeros(n_years + len(ages) - 1, dtype=bool)  # by cohort, the oldest first
+        for series in self.data["series"]:
+            rows, columns = np.nonzero(series["seen"] & bool(series["ages"]))
+            seen[rows - columns - series["coverage"].first + len(ages) - 1] = True
+
+        defaults = [submodels.default_by_age(len(ages))]
+        (formula,) = submodels.chosen("n1model", self.model.n1model, defaults)
+        older, informed = seen[: len(ages) - 1][None, ::-1], seen[len(ages) - 1 :, None]
+        p["first_numbers"] = _linear(*self._design("n1", formula, ages[1:], older))
+        self.data["curve"] = None
+        if own.curve:
+            applies = np.arange(n_years)[:, None] >= (ages[0] if self._has_curve else 1)
+            sd, informed = np.full(n_years, np.sqrt(np.log1p(own.cv**2))), informed | applies
+            self.data["curve"] = {"kind": own.curve, "applies": applies, "sd": sd}
+            for name in "ab"[: 1 + self._has_curve]:
+                formula = getattr(own, name)
+                p[name] = _linear(*self._design(f"{own.curve} {name}", formula, ages[:1], applies))
+        p["recruits"] = _linear(*self._design("r", own.formula, ages[:1], informed))
+        if len(lacking := self.years[self._designs["r"][0].borrowed]):
+            self.notes.append(
+                f"No data bear on the recruits of {spans(lacking)}: they are the mean."
+            )
+
+    def _design(
+        self, name: str, formula: Node, ages: Ints, informed: Mask, columns: Mask | None = None
+    ) -> tuple[list[Unknown], Floats]:
+        """New coefficients, and their design by year and age. It is zero outside `columns`."""
+        if columns is not None and not informed.any():
+            return [], np.zeros((*informed.shape, 0))
+        columns = np.ones(len(ages), dtype=bool) if columns is None else columns
+        with submodels.naming(f"the formula of {name}"):
+            grid = self.years[: len(informed)], ages[columns], informed[:, columns]
+            found = design(formula, *grid, to_mean=name == "r")
+        self._designs[name] = found, columns
+        self._formulas.append(f"{name} ~{spelling(formula)}")
+        matrix = np.zeros((*informed.shape, len(found.names)))
+        matrix[:, columns] = found.matrix.reshape(len(informed), -1, len(found.names))
+        is_spread = name.startswith("v[")
+        return [Unknown(f"{name}:{term}", is_spread=is_spread) for term in found.names], matrix
+
+    def values_near(self, through: Reconstruction) -> dict[str, float]:
         """The coefficients whose tables come closest to these numbers, F and their ratios."""
         log_n, curve = np.log(through.numbers), self._recruitment.curve
         log_a, log_b = log_n[:, 0].mean(), 0.0
-        if curve in ("bevholt", "ricker"):
-            log_a, log_b = curve_near(curve, self.stock, self.rows, through)
+        if curve and self._has_curve:
+            log_a, log_b = self.scope.rough_curve(curve, through)
             log_a, log_b = (log_a, log_b) if curve == "ricker" else (log_a - log_b, -log_b)
-        targets: dict[Any, Any] = {"log_r": log_n[:, :1], "log_first_older": log_n[:1, 1:]}
-        targets |= {"log_a": log_a, "log_b": log_b, ("log_rate", 0): np.log(through.fishing)}
-        for i, survey in enumerate(self.shape.surveys, start=1):
-            ratio = self.data["log_value", i] - np.log(
-                available(self.stock, self.rows, survey, through)
-            )
-            targets["log_rate", i] = np.where(self._observed[i], ratio, np.nan)
+        targets: dict[str, Any] = {"r": log_n[:, :1], "n1": log_n[:1, 1:]}
+        targets |= {f"{curve} a": log_a, f"{curve} b": log_b}
+        targets["f"] = np.where(self.scope.is_open.T, np.log(through.fishing), np.nan)
+        for series, own in zip(self.scope.series, self.data["series"], strict=True):
+            if not series.is_catch:
+                ratio = own["log_value"] - np.log(self.scope.rough_fish(own["coverage"], through))
+                targets[_rate_name(series)] = np.where(own["seen"], ratio, np.nan)
 
-        parameters = np.zeros(len(self.table))
-        for key, own in self._submodels.items():
-            target: Any = targets.get(key, np.log(_FIRST_SD))
-            table = (
-                target[:, own.columns]
-                if np.ndim(target)
-                else np.full(len(own.design.matrix), target)
-            )
-            parameters[own.positions] = own.design.nearest(table)
-        return parameters
+        values = dict[str, float]()
+        for name, (found, columns) in self._designs.items():
+            target: Any = targets.get(name, np.log(_FIRST_SD))
+            table = target[:, columns] if np.ndim(target) else np.full(len(found.matrix), target)
+            names = (f"{name}:{term}" for term in found.names)
+            values.update(zip(names, found.nearest(table), strict=True))
+        return values
 
-    def resumed(self, parameters: Floats, fit: Fit) -> Floats:
+    def carries_over(self, fit: Fit) -> bool:
         """Coefficients carry over only where the designs are the same."""
         is_same = np.array_equal(fit.years, self.stock.years) and self._description in fit.notes
-        is_same &= all(
+        return is_same and all(
             np.array_equal(np.isnan(ours.values), np.isnan(theirs.values))
             for ours, theirs in zip(self.stock.fleets, fit.stock.fleets, strict=False)
         )
-        return super().resumed(parameters, fit) if is_same else parameters
 
     def why_unbounded(self, parameters: Floats) -> str:
         """A fleet that can be fitted exactly gives an infinite likelihood as its σ goes to zero."""
-        inputs = self.shape.inputs.unpack(self.inputs.apply(parameters))
-        for i, fleet in enumerate(self.stock.fleets):
-            if (inputs["log_sd", i][self._observed[i]] < np.log(_VANISHING_SD)).any():
+        p = self.table.values(parameters)
+        for series, own in zip(self.data["series"], p.series, strict=True):
+            if (series["seen"] & (own.sd < _VANISHING_SD)).any():
                 return (
-                    f"the model can match some data of {fleet.name} exactly, so their variance "
+                    f"the model can match some data of {series['name']} exactly, so their variance "
                     "goes to zero; use a smoother fmodel or srmodel, or vmodel='~1'"
                 )
         return super().why_unbounded(parameters)
 
-    def cost_names(self) -> dict[Any, str]:
-        """Each fleet by name, and the penalty on recruitment."""
-        names: dict[Any, str] = {i: fleet.name for i, fleet in enumerate(self.stock.fleets)}
-        return names | ({"penalty": "penalty"} if self.shape.curve else {})
-
-    def observed_fields(self, inputs: Tables, report: Tables) -> dict[str, Any]:
+    def state_fields(self, p: Any, report: Tables) -> dict[str, Any]:
         """The predictions at age, and the processes with lognormal errors."""
-        predictions, observations = [], []
-        for i, fleet in enumerate(self.stock.fleets):
-            own = slice(None) if i else self.stock.columns(fleet)
-            is_used = (inputs["log_rate", i] > LOG_ZERO).astype(float)
-            predictions.append(
-                self.over_fleet(fleet, (is_used * np.exp(report["log_predicted", i]))[:, own])
-            )
-            rate = np.exp(inputs["log_rate", i]) * is_used if i else np.ones(is_used.shape)
-            catchability, sd = (
-                self.over_fleet(fleet, table[:, own], extend=True)
-                for table in (rate, np.exp(inputs["log_sd", i]))
-            )
-            observations.append(ObservationProcess(catchability=catchability, sd=sd))
-        processes = Processes(
-            recruitment=self._fitted_recruitment(inputs, report),
-            mortality=MortalityProcess(),
-            f_covariance=changes_in_log_f(report["f"] * (inputs["log_rate", 0] > LOG_ZERO)),
-            observations=tuple(observations),
-        )
-        return {"predictions": tuple(predictions), "processes": processes}
+        scope, reach = self.scope, [series["reach"] for series in self.data["series"]]
 
-    def _fitted_recruitment(self, inputs: Tables, report: Tables) -> RecruitmentProcess:
+        def process(i: int, series: ObservationSeries) -> ObservationProcess:
+            ones = np.ones(reach[i].shape)
+            tables = ones if series.is_catch else reach[i] * p.series[i].rate, ones * p.series[i].sd
+            catchability, sd = (scope.of_fleet(series, table, extend=True) for table in tables)
+            return ObservationProcess(catchability=catchability, sd=sd)
+
+        predicted = [
+            np.exp(report["log_predicted", i]) * reach[i] * (scope.is_open.T | (not s.is_catch))
+            for i, s in enumerate(scope.series)
+        ]
+        fields, observations = self.by_fleet(predicted, process)
+        processes = Processes(
+            recruitment=self._fitted_recruitment(p, report),
+            mortality=MortalityProcess(),
+            f_covariance=changes_in_log_f(report["fishing_mortality"]),
+            **observations,
+        )
+        return fields | {"processes": processes}
+
+    def _fitted_recruitment(self, p: Any, report: Tables) -> RecruitmentProcess:
         """A curve that changes over the years is given as it is in the last."""
-        curve, log_r = self.shape.curve, inputs["log_r"][:, 0]
-        a, b = np.exp(inputs["log_a"][:, 0]), float(np.exp(inputs["log_b"][-1, 0]))
+        curve, log_r = self._recruitment.curve, np.log(report["recruitment"])
         if curve is None:
             level = np.full(len(self.stock.years), np.exp(log_r.mean()))
             return RecruitmentProcess(kind="constant", sd=float(log_r.std()), level=level)
-        sd = spread(report["deviation"][self.data["is_penalised"] > 0])
+        sd = float(np.sqrt(np.mean(report["deviation"][self.data["curve"]["applies"]] ** 2)))
         if curve == "geomean":
-            level = realigned(a, self.years, self.stock.years, extend=True)
+            level = np.resize(p.a, len(self.years))
+            level = realigned(level, self.years, self.stock.years, extend=True)
             return RecruitmentProcess(kind="constant", sd=sd, level=level)
+        a, b = float(p.a.flat[-1]), float(p.b.flat[-1])
         if curve == "ricker":
-            return RecruitmentProcess(kind="ricker", sd=sd, a=float(a[-1]), b=b)
-        return RecruitmentProcess(kind="beverton-holt", sd=sd, a=float(a[-1]) / b, b=1 / b)
+            return RecruitmentProcess(kind="ricker", sd=sd, a=a, b=b)
+        return RecruitmentProcess(kind="beverton-holt", sd=sd, a=a / b, b=1 / b)
 
-    def _table(self, i: int, values: Floats) -> Floats:
-        """A fleet's table in the model's years; the catch's over all ages."""
-        fleet = self.stock.fleets[i]
-        table = np.full(self.data["observed", i].shape, np.nan)
-        table[:, slice(None) if i else self.stock.columns(fleet)] = realigned(
-            values, fleet.years, self.years
-        )
-        return table
 
-    def _add_data(self, i: int) -> Mask:
-        values = self._table(i, self.stock.fleets[i].values)
-        self.data["observed", i][:] = observed = np.isfinite(values)
-        self.data["log_value", i][:] = np.log(np.where(observed, values, 1.0))
-        return observed
+def _rate_name(series: ObservationSeries) -> str:
+    return "f" if series.is_catch else f"q[{series.name}]"
 
-    def _add_fleets(self, fmodel: str | None, qmodel: Formulas, vmodel: Formulas) -> None:
-        """A fleet's formulas run over the ages that it has data for. At others its rate is zero."""
-        stock, years = self.stock, np.arange(len(self.years))[:, None]
-        counts = [max(int(observed.any(axis=0).sum()), 1) for observed in self._observed]
-        rates = submodels.chosen("fmodel", fmodel, [submodels.default_f(counts[0], len(years))])
-        rates += submodels.chosen("qmodel", qmodel, [submodels.default_q(n) for n in counts[1:]])
-        defaults = [submodels.default_by_age(counts[0]), *["~1"] * len(stock.surveys)]
-        variances = submodels.chosen("vmodel", vmodel, defaults)
-        for i, (fleet, observed) in enumerate(zip(stock.fleets, self._observed, strict=True)):
-            ages, has_data = (
-                stock.ages[stock.columns(fleet)] if i else stock.ages,
-                observed.any(axis=0),
-            )
-            self.inputs.set_offset(
-                self.shape.inputs.rows(("log_rate", i))[~has_data], LOG_ZERO, years
-            )
-            if not has_data.any():
-                self.notes.append(f"{fleet.name} has no data at age in the model's years.")
-                continue
-            columns, label = np.flatnonzero(has_data), f"[{fleet.name}]"
-            name = f"q{label}" if i else "f"
-            found = self._add(("log_rate", i), name, rates[i], ages, columns, observed)
-            if i == 0 and found.borrowed.any():
-                lacking = spans(self.years[found.borrowed.reshape(len(years), -1).any(axis=1)])
-                self.notes.append(f"Catches do not determine F in {lacking}: neighbours stand in.")
-            self._add_variance(i, f"v{label}", variances[i], ages, columns)
 
-    def _add_variance(self, i: int, name: str, formula: Node, ages: Ints, columns: Ints) -> None:
-        """An external weight divides the variance, or is the variance if the stock says so."""
-        given, observed = self.stock.fleets[i].weights, self._observed[i]
-        weights = np.full(observed.shape, np.nan) if given is None else self._table(i, given)
-        are_variances = self.stock.config.fleets[i].weights_are_variances
-        offsets = np.nan_to_num(np.log(weights)) * (0.5 if are_variances else -0.5)
-        years = np.arange(len(self.years))[:, None]
-        self.inputs.set_offset(self.shape.inputs.rows(("log_sd", i)), offsets, years)
-        is_free = np.isnan(weights) | (not are_variances)
-        if (observed & is_free).any():
-            self._add(("log_sd", i), name, formula, ages, columns, observed & is_free, is_free)
-
-    def _add_numbers(self, n1model: str | None) -> None:
-        stock, recruitment, n_years = self.stock, self._recruitment, len(self.years)
-        n_ages, first = len(stock.ages), np.array([0])
-        seen = np.zeros(n_years + n_ages - 1, dtype=bool)  # by cohort, the oldest first
-        for i, fleet in enumerate(stock.fleets):
-            rows, columns = np.nonzero(self._observed[i] & fleet.has_ages)
-            seen[rows - columns - (stock.columns(fleet).start if i else 0) + n_ages - 1] = True
-
-        (formula,) = submodels.chosen("n1model", n1model, [submodels.default_by_age(n_ages)])
-        older = seen[: n_ages - 1][None, ::-1]
-        self._add("log_first_older", "n1", formula, stock.ages[1:], np.arange(n_ages - 1), older)
-        informed = seen[n_ages - 1 :, None]
-        if recruitment.curve:
-            lag = self.shape.outline.spawner_lag
-            penalised = np.arange(n_years)[:, None] >= (1 if lag is None else lag)
-            self.data["is_penalised"][:], informed = penalised, informed | penalised
-            self.data["sd_r"][:] = np.sqrt(np.log1p(recruitment.cv**2))
-            self._add(
-                "log_a", f"{recruitment.curve} a", recruitment.a, stock.ages, first, penalised
-            )
-            if recruitment.curve != "geomean":
-                self._add(
-                    "log_b", f"{recruitment.curve} b", recruitment.b, stock.ages, first, penalised
-                )
-        found = self._add("log_r", "r", recruitment.formula, stock.ages, first, informed)
-        if found.borrowed.any():
-            lacking = spans(self.years[found.borrowed])
-            self.notes.append(f"No data bear on the recruits of {lacking}: they are the mean.")
-
-    def _add(
-        self,
-        key: Any,
-        name: str,
-        formula: Node,
-        ages: Ints,
-        columns: Ints,
-        informed: Mask,
-        applies: Mask | None = None,
-    ) -> Design:
-        """Make these columns of an input a formula's design times new coefficients."""
-        n_years, is_spread = len(informed), key[0] == "log_sd"
-        with submodels.naming(f"the formula of {name}"):
-            grid = self.years[:n_years], ages[columns], informed[:, columns]
-            found = design(formula, *grid, to_mean=key == "log_r")
-        positions = np.array(
-            [
-                self.table.add(f"{name}:{term}", "identity", 0.0, is_spread=is_spread)
-                for term in found.names
-            ]
-        )
-        weights = found.matrix.reshape(n_years, len(columns), -1)
-        if applies is not None:
-            weights = weights * applies[:, columns, None]
-        rows = self.shape.inputs.rows(key)[columns, None]
-        self.inputs.add(rows, positions, weights, np.arange(n_years)[:, None, None])
-        self._submodels[key] = _Submodel(found, positions, columns)
-        self._formulas.append(f"{name} ~{spelling(formula)}")
-        return found
+def _linear(unknowns: list[Unknown], matrix: Floats, offsets: Floats | None = None) -> Linear:
+    """A submodel on the log scale. One that is the same in all years is quicker to evaluate."""
+    offsets = np.zeros(matrix.shape[:2]) if offsets is None else offsets
+    if all(np.abs(table - table[0]).max(initial=0) < 1e-12 for table in (matrix, offsets)):
+        matrix, offsets = matrix[0], offsets[0]
+    return Linear(unknowns, matrix, offsets, "log")

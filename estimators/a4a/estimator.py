@@ -1,22 +1,22 @@
 """The estimator for a4a."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from estimators.a4a import preparation, submodels
 from estimators.a4a.assessment import A4aAssessment
+from estimators.a4a.model import Equations
 from estimators.a4a.preparation import FillZeros
-from estimators.catch_at_age.estimator import CatchAtAge, require_choice, require_flag
-from estimators.catch_at_age.years import catch_rows
+from estimators.components.scope import Scope
+from estimators.components.settings import require_choice, require_flag
+from mse.core.fit import Fit
 from mse.core.stock import Stock
 
 _SUBMODELS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
 
 
 @dataclass(frozen=True)
-class A4a(CatchAtAge):
+class A4a(Equations):
     """The a4a catch-at-age model. Formulas are text in R's spelling, and default to FLa4a's.
 
     Args:
@@ -41,6 +41,8 @@ class A4a(CatchAtAge):
     fill_zeros: FillZeros = "none"
     as_published: bool = False
 
+    self_contained = True
+
     def __post_init__(self) -> None:
         for setting in _SUBMODELS:
             submodels.parsed(setting, getattr(self, setting))
@@ -48,13 +50,13 @@ class A4a(CatchAtAge):
         require_choice("fill_zeros", self.fill_zeros, FillZeros)
         require_flag("as_published", self.as_published)
 
-    def _assessment(self, stock: Stock) -> A4aAssessment:
-        formulas = {setting: getattr(self, setting) for setting in _SUBMODELS}
-        stock, rows = preparation.with_zeros_filled(stock, self.fill_zeros), catch_rows(stock)
+    def assessment(self, stock: Stock, like: Fit | None = None) -> A4aAssessment:
+        """The model on a stock, over the years of its catch."""
+        stock, first_year = preparation.with_zeros_filled(stock, self.fill_zeros), 0
         if self.as_published:
             stock = preparation.without_survey_plus_groups(stock)
-            rows = preparation.from_first_survey(stock)
-        model = A4aAssessment(stock, rows, **formulas)
+            first_year = min((survey.years[0] for survey in stock.surveys), default=0)
+        model = A4aAssessment(self, Scope(stock, by_fishery=False, first_year=first_year))
         if self.fill_zeros != "none":
             model.notes.append(f"Empty cells ({self.fill_zeros}) hold half the smallest value.")
         if self.as_published:

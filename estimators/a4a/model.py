@@ -1,66 +1,59 @@
-"""a4a's equations: exact cohorts, and lognormal numbers at age.
+"""a4a: one year's equations. It has no random effects.
 
-Log F, log recruitment, log catchability and log σ are yearly inputs, each a design matrix times
-its coefficients.
+Each of its five submodels is the design matrix of a formula times coefficients: fmodel and qmodel
+are the series' `log_rate`, vmodel their `log_sd`, srmodel `log_recruits`, and n1model
+`log_first_numbers`.
 """
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
 
-from estimators.catch_at_age.cohorts import Cohorts, Parts, SurveyShape
-from estimators.catch_at_age.tracing import Shape, Year
-from estimators.common.densities import LOG_ROOT_2PI
+from estimators.components import cohorts
 from estimators.engine.model import Symbols
+from estimators.framework import Model, Normal, Year
+from estimators.framework.distributions import standard_nll
 
 
-@dataclass(frozen=True)
-class A4aShape(Shape):
-    """The surveys, and the curve that recruitment is penalised towards, if there is one."""
+class Equations(Model):
+    """Exact cohorts, and lognormal numbers at age."""
 
-    surveys: tuple[SurveyShape, ...]
-    curve: str | None
+    def first_year(self, data: Any, p: Any) -> dict[str, Symbols]:
+        """The first year's numbers above the first age follow n1model."""
+        return cohorts.first_states(data, p.log_first_numbers)
 
-    def sizes(self) -> tuple[dict[Any, int], dict[Any, int], dict[Any, int]]:
-        """Fleet 0 is the catch, over all ages, and its `log_rate` is log F."""
-        data: dict[Any, int] = {"is_penalised": 1, "sd_r": 1}
-        yearly: dict[Any, int] = {"log_r": 1, "log_a": 1, "log_b": 1}
-        for i, size in enumerate([self.outline.n_ages, *(survey.size for survey in self.surveys)]):
-            data |= {("observed", i): size, ("log_value", i): size}
-            yearly |= {("log_rate", i): size, ("log_sd", i): size}
-        return data, {}, yearly
+    def year(self, now: Year, data: Any, p: Any) -> dict[str, Symbols]:
+        """From last year's survivors to this year's numbers, their data, and their survivors."""
+        # log F follows fmodel, and log recruitment srmodel. Z = F + M.
+        fisheries = [
+            cohorts.fishing(each, p.series[each.series].log_rate, data.series[each.series].reach)
+            for each in data.fisheries
+        ]
+        stock = cohorts.population(now, data, fisheries, ca.vertcat(p.log_recruits, now.log_older))
 
-    def year(self, state: Parts, shocks: Symbols, data: Parts, inputs: Parts) -> Year:
-        """The equations."""
-        f = ca.exp(inputs["log_rate", 0])
-        cohorts = Cohorts(
-            self.outline, state, data, f, state["log_older"], lambda _: inputs["log_r"]
-        )
-        year = Year(cohorts, costs={}, residuals=[], report={})
-        log_fish = [cohorts.log_mean_numbers, *map(cohorts.log_surveyed, self.surveys)]
-        for i, fish in enumerate(log_fish):
-            year.report["log_predicted", i] = log_predicted = inputs["log_rate", i] + fish
-            errors = data["log_value", i] - log_predicted
-            _add_normal(year, i, data["observed", i], errors, inputs["log_sd", i])
-        if self.curve:
-            error = inputs["log_r"] - self._log_median(cohorts.log_parents, inputs)
-            _add_normal(year, "penalty", data["is_penalised"], error, ca.log(data["sd_r"]))
-            year.report["deviation"] = error
-        return year
+        for i, (series, own) in enumerate(zip(data.series, p.series, strict=True)):
+            # The catch is F/Z·(1 - exp(-Z))·N, and an index Q·N·exp(-t·Z), with log Q of qmodel.
+            log_predicted = own.log_rate + series.coverage.log_fish(stock)
+            # log observed ~ N(log predicted, σ²), with log σ of vmodel.
+            now.observe(series, Normal(log_predicted, own.sd, own.log_sd, of_logs=True))
+            now.report(("log_predicted", i), log_predicted)
 
-    def _log_median(self, log_parents: Symbols, inputs: Parts) -> Symbols:
+        # Under a curve, each year's recruitment is free, and lognormal about it with a given CV.
+        if curve := data.curve:
+            log_ssb = cohorts.log_parents(now, data, fisheries, now.log_older)
+            deviation = p.log_recruits - self.log_median(curve.kind, log_ssb, p)
+            residual = curve.applies * deviation / curve.sd
+            nll = curve.applies * (standard_nll(residual) + ca.log(curve.sd))
+            now.charge("penalty", nll, residual)
+            now.report("deviation", deviation)
+
+        # N[a+1] = N[a]·exp(-Z[a]), and the plus group.
+        return cohorts.next_states(now, data, stock)
+
+    def log_median(self, kind: str, log_ssb: Symbols, p: Any) -> Symbols:
         """geomean R = a, ricker R = a·S·exp(-b·S), or bevholt R = a·S / (b + S)."""
-        if self.curve == "geomean":
-            return inputs["log_a"]
-        if self.curve == "ricker":
-            return inputs["log_a"] + log_parents - ca.exp(inputs["log_b"] + log_parents)
-        return inputs["log_a"] - ca.log(1 + ca.exp(inputs["log_b"] - log_parents))
-
-
-def _add_normal(year: Year, source: Any, mask: Symbols, errors: Symbols, log_sd: Symbols) -> None:
-    residuals = mask * errors * ca.exp(-log_sd)
-    year.costs[source] = 0.5 * ca.sumsqr(residuals) + ca.dot(mask, log_sd + LOG_ROOT_2PI)
-    year.residuals.append(residuals)
+        if kind == "geomean":
+            return p.log_a
+        if kind == "ricker":
+            return p.log_a + log_ssb - ca.exp(p.log_b + log_ssb)
+        return p.log_a - ca.log(1 + ca.exp(p.log_b - log_ssb))

@@ -1,7 +1,5 @@
 """The formula of each part of the model: the user's, or the defaults of FLa4a."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,30 +1,23 @@
 """ASAP on one stock: the input file's lambdas, phases and guesses, or their defaults."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from estimators.asap.model import AsapShape
-from estimators.catch_at_age.assessment import Tables, Values
-from estimators.catch_at_age.cohorts import Outline
-from estimators.catch_at_age.processes import spread
-from estimators.catch_at_age.recruitment import log_parents
-from estimators.catch_at_age.years import catch_rows
+from estimators.components.blocks import selectivities
 from estimators.components.cohort_analysis import Reconstruction
-from estimators.engine.model import Floats
-from estimators.separable.assessment import SeparableAssessment
-from estimators.separable.blocks import selectivities
-from estimators.separable.controls import Control, by_year, file_settings, log_sd
-from estimators.separable.options import Separable
-from estimators.separable.records import Record, fleet_records
+from estimators.components.controls import Control, by_year, file_settings, log_sd
+from estimators.components.fleet_parameters import Fleets
+from estimators.components.records import Record, fleet_records
+from estimators.components.scope import Scope
+from estimators.components.separable import SeparableAssessment
+from estimators.components.settings import Separable
+from estimators.framework import Assessment, Linear, Unknown, vector
+from estimators.framework.assessment import Tables, Values
 from mse.core.checks import check_number
 from mse.core.errors import InputError
-from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess, RecruitmentProcess
 from mse.core.stock import Stock
 
@@ -48,124 +41,102 @@ _STIFFNESS_OF_MEAN = 100.0
 class AsapAssessment(SeparableAssessment):
     """ASAP on one stock."""
 
-    shape: AsapShape
     likelihood = "log totals and multinomial age compositions, penalised"
 
-    def __init__(self, stock: Stock, options: Separable, recruitment_cv: float | None) -> None:
-        settings = _DEFAULTS | dict(file_settings(stock))
-        _refuse_unsupported(settings)
-        years = stock.years[catch_rows(stock)]
-        records = [_with_controls(stock, r) for r in fleet_records(stock, years, options)]
-        first, recruitment = Control(**settings["first_numbers"]), settings["recruitment"]
-        has_constants = settings["likelihood_constants"] and recruitment["estimated"]
-        shape = partial(
-            AsapShape,
-            outline=Outline.of(stock, uses_spawners=True),
-            composition="multinomial",
-            scaler_is_recruitment=settings["scaler_is_recruitment"],
-            maximum_f=settings["maximum_f"],
-            median_weight=recruitment["weight"] * has_constants,
-            first_weight=first.weight * first.estimated,
-            first_sd=float(log_sd(first.cv)),
-            first_at_equilibrium=settings["first_numbers_at_equilibrium"],
-        )
-        curves = selectivities(stock, years, records, options, penalised=True)
-        super().__init__(stock, shape, records, curves, least_ages=1)
-        self.data["unfished_ssb_per_recruit"][:] = self._per_recruit = self._unfished_per_recruit()
-        self._add_first_numbers(first)
-        self._add_curve_of_recruitment(
-            Control(**settings["scaler"]), Control(**settings["steepness"])
-        )
-        self._deviations: list[int] = []
-        if recruitment["estimated"]:
-            cv = np.array(
-                by_year([[0, recruitment_cv]] if recruitment_cv else recruitment["cv"], years)
-            )
-            self._add_deviations(np.sqrt(recruitment["weight"]) / log_sd(cv))
+    def __init__(self, model: Separable, stock: Stock, recruitment_cv: float | None) -> None:
+        self.settings = _DEFAULTS | dict(file_settings(stock))
+        _refuse_unsupported(self.settings)
+        self._cv = [[0, recruitment_cv]] if recruitment_cv else self.settings["recruitment"]["cv"]
+        scope = Scope(stock, by_fishery=True)
+        records = [_with_controls(stock, record) for record in fleet_records(scope, model)]
+        curves = selectivities(scope, records, model, penalised=True)
+        fleets = Fleets(scope, records, curves, "multinomial", least_ages=1)
+        super().__init__(model, fleets, uses_spawners=True)
         if file_settings(stock) and (new := [r.name for r in records if not r.settings]):
             self.notes.append(f"The ASAP file does not have {', '.join(new)}: defaults are used.")
 
-    def parameters_near(self, through: Reconstruction) -> Floats:
+    def declare(self) -> None:
+        """The first year's numbers, the curve of recruitment, and the deviations about it."""
+        super().declare()
+        settings, p, recruitment = self.settings, self.parameters, self.settings["recruitment"]
+        has_constants = settings["likelihood_constants"] and recruitment["estimated"]
+        self._per_recruit = self._unfished_per_recruit()
+        self.data |= {name: settings[name] for name in ("scaler_is_recruitment", "maximum_f")}
+        self.data["median_weight"] = recruitment["weight"] * has_constants
+        self.data["unfished_ssb_per_recruit"] = np.full(len(self.years), self._per_recruit)
+        self._declare_first_numbers(Control(**settings["first_numbers"]))
+
+        name = "unfished_recruitment" if settings["scaler_is_recruitment"] else "unfished_ssb"
+        p["scaler"] = self.fleets.controlled(Unknown(name, "log"), Control(**settings["scaler"]))
+        control = Control(**settings["steepness"])
+        steepness = Unknown("steepness", "log", np.log(min(control.guess, 0.9)), _STEEPNESS_LIMITS)
+        p["steepness"] = self.fleets.controlled(steepness, control)
+        p["deviation"] = self._deviations() if recruitment["estimated"] else vector([0], "identity")
+
+    def hold(self, fixed: Values | None) -> Assessment:
+        """Steepness can be held only where it gives a curve."""
+        if fixed and "steepness" in fixed:
+            check_number("steepness", fixed["steepness"], 0.2, 1.0)
+        return super().hold(fixed)
+
+    def values_near(self, through: Reconstruction) -> dict[str, float]:
         """The fleets', the first year's numbers, and deviations that give these recruits."""
-        parameters = super().parameters_near(through)
-        log_r, h = np.log(through.numbers[:, 0]), np.exp(parameters[self._steepness])
-        per_parent = self._per_recruit * np.exp(-log_parents(self.stock, self.rows, through))
+        values, p = self.fleets.values_near(through), self.parameters
+        log_r, h = np.log(through.numbers[:, 0]), np.exp(p["steepness"].start)
+        per_parent = self._per_recruit * np.exp(-self.scope.rough_log_parents(through))
         r0 = np.exp(log_r.mean())
         deviations = log_r - np.log(4 * h * r0 / (r0 * (1 - h) * per_parent + 5 * h - 1))
-        parameters[self._first] = np.log(through.numbers[0, 1:])
-        units = 1.0 if self.shape.scaler_is_recruitment else self._per_recruit
-        parameters[self._scaler] = np.log(r0 * units) + min(deviations.mean(), 2.0)
-        if self._deviations:
-            parameters[self._deviations] = deviations - deviations.mean()
-        return parameters
+        units = 1.0 if self.data["scaler_is_recruitment"] else self._per_recruit
+        values[p["scaler"].name] = np.log(r0 * units) + min(deviations.mean(), 2.0)
+        first, centred = np.log(through.numbers[0, 1:]), deviations - deviations.mean()
+        for key, near in ("first_numbers", first), ("deviation", centred):
+            values.update(zip((unknown.name for unknown in p[key].unknowns), near, strict=False))
+        return values
 
-    def fit_fields(
-        self, start: Fit | Values | None, fixed: Values | None, with_errors: bool, retry: bool
-    ) -> dict[str, Any]:
-        """As for any model, but steepness can be held only where it gives a curve."""
-        steepness = (fixed or {}).get("steepness")
-        if steepness is not None:
-            check_number("steepness", steepness, 0.2, 1.0)
-        return super().fit_fields(start, fixed, with_errors, retry)
-
-    def cost_names(self) -> dict[Any, str]:
-        """The fleets, and the penalties."""
-        return super().cost_names() | {"penalty": "penalty"}
-
-    def renewal(
-        self, inputs: Tables, report: Tables
-    ) -> tuple[RecruitmentProcess, MortalityProcess]:
+    def renewal(self, p: Any, report: Tables) -> tuple[RecruitmentProcess, MortalityProcess]:
         """The curve, with the spread of the estimated deviations about it."""
-        h, r0 = float(np.exp(inputs["log_steepness"][0, 0])), float(report["r0"][0, 0])
-        sd = spread(inputs["deviation"])
+        h, r0 = float(p.steepness[0]), float(report["r0"][0, 0])
+        sd = float(np.sqrt(np.mean(p.deviation**2)))
         if h < 1:
-            a, b = (
-                4 * h / (self._per_recruit * (1 - h)),
-                (5 * h - 1) / (r0 * self._per_recruit * (1 - h)),
-            )
+            unfished = self._per_recruit * (1 - h)
+            a, b = 4 * h / unfished, (5 * h - 1) / (r0 * unfished)
             return RecruitmentProcess(kind="beverton-holt", sd=sd, a=a, b=b), MortalityProcess()
         level = np.full(len(self.stock.years), r0)
         return RecruitmentProcess(kind="constant", sd=sd, level=level), MortalityProcess()
 
     def _unfished_per_recruit(self) -> float:
         """SSB per recruit without fishing, with the last year's biology."""
-        m, before, weight = (self.data[name][-1] for name in ("m", "m_before", "mature_weight"))
+        names = "natural_mortality", "m_before_spawning", "mature_weight"
+        m, before, weight = (self.data[name][-1] for name in names)
         alive = np.exp(m - np.cumsum(m))
-        if self.shape.outline.plus_group:
+        if self.data["plus_group"]:
             alive[-1] /= -np.expm1(-max(m[-1], 1e-6))
         return float(alive * np.exp(-before * m) @ weight)
 
-    def _add_first_numbers(self, control: Control) -> None:
-        self._first = self.add_first_numbers(self.stock.ages[1:])
-        self.inputs.add(self.shape.inputs.rows("log_first_older"), self._first)
+    def _declare_first_numbers(self, control: Control) -> None:
+        first = self.fleets.first_numbers(self.stock.ages[1:])
+        tie: dict[str, Any] | None = None
         if not control.estimated:
-            for j, value in zip(self._first, control.guess[1:], strict=True):
-                self.control(j, replace(control, guess=value))
-        elif control.weight and not self.shape.first_at_equilibrium:
-            self.data["log_first_guess"][:] = control.log_guess("the first year's numbers")
+            for unknown, guess in zip(first, control.guess[1:], strict=True):
+                self.fleets.controlled(unknown, replace(control, guess=guess))
+        elif control.weight:
+            tie = {"weight": control.weight, "stiffness": control.stiffness, "log_guess": None}
+            if not self.settings["first_numbers_at_equilibrium"]:
+                logs = control.log_guess("the first year's numbers")
+                tie["log_guess"] = np.tile(logs, (len(self.years), 1))
+        self.parameters["first_numbers"], self.data["first_numbers"] = vector(first), tie
 
-    def _add_curve_of_recruitment(self, scaler: Control, steepness: Control) -> None:
-        name = "unfished_recruitment" if self.shape.scaler_is_recruitment else "unfished_ssb"
-        first_h = min(steepness.guess, 0.9) if steepness.estimated else steepness.guess
-        self._scaler = self.table.add(name, "log", 0.0)
-        self._steepness = self.table.add("steepness", "log", np.log(first_h), _STEEPNESS_LIMITS)
-        self.inputs.add(self.shape.inputs.rows("log_scaler"), self._scaler)
-        self.inputs.add(self.shape.inputs.rows("log_steepness"), self._steepness)
-        self.control(self._scaler, scaler)
-        self.control(self._steepness, steepness)
-
-    def _add_deviations(self, stiffness: Floats) -> None:
+    def _deviations(self) -> Linear:
         """They sum to zero, as in ASAP: their mean is taken off, and a penalty pins it."""
-        names = (f"recruitment_deviation[{year}]" for year in self.years)
-        self._deviations = own = [
-            self.table.add(n, "identity", 0.0, _DEVIATION_LIMITS) for n in names
-        ]
-        centring = np.eye(len(own)) - 1 / len(own)
-        years = np.arange(len(own))[:, None]
-        self.inputs.add(self.shape.inputs.rows("deviation"), own, centring, years)
-        mean = np.full(len(own), _STIFFNESS_OF_MEAN / len(own))
+        names = [f"recruitment_deviation[{year}]" for year in self.years.tolist()]
+        weight, cv = self.settings["recruitment"]["weight"], by_year(self._cv, self.years)
+        stiffness, centring = np.sqrt(weight) / log_sd(cv), np.eye(len(names)) - 1 / len(names)
+        mean = np.full(len(names), _STIFFNESS_OF_MEAN / len(names))
         for row in (*(stiffness[:, None] * centring), mean):
-            self.penalties.append((dict(zip(own, row.tolist(), strict=True)), 0.0))
+            self.penalties.append((dict(zip(names, row.tolist(), strict=True)), 0.0))
+        return Linear(
+            [Unknown(name, limits=_DEVIATION_LIMITS) for name in names], centring[:, None]
+        )
 
 
 def _refuse_unsupported(settings: Mapping[str, Any]) -> None:

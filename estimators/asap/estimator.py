@@ -1,16 +1,16 @@
 """The estimator for ASAP."""
 
-from __future__ import annotations
-
 from dataclasses import KW_ONLY, dataclass
 
 from estimators.asap.assessment import AsapAssessment
-from estimators.separable.options import Separable, require_positive
+from estimators.asap.model import Equations
+from estimators.components.settings import Separable, require_positive
+from mse.core.fit import Fit
 from mse.core.stock import Stock
 
 
 @dataclass(frozen=True)
-class ASAP(Separable):
+class ASAP(Equations, Separable):
     """The age-structured assessment program: separable F, by penalised likelihood.
 
     A stock from an ASAP3 input file is fitted as that file says, and a setting here overrides the
@@ -32,9 +32,12 @@ class ASAP(Separable):
     _: KW_ONLY
     recruitment_cv: float | None = None
 
+    self_contained = True
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require_positive("recruitment_cv", self.recruitment_cv)
 
-    def _assessment(self, stock: Stock) -> AsapAssessment:
-        return AsapAssessment(stock, self, self.recruitment_cv)
+    def assessment(self, stock: Stock, like: Fit | None = None) -> AsapAssessment:
+        """The model on a stock, over the years of its catch."""
+        return AsapAssessment(self, stock, self.recruitment_cv)

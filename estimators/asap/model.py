@@ -1,83 +1,77 @@
-"""ASAP's population: Beverton-Holt recruitment times a deviation, and exact cohorts.
+"""ASAP: one year's equations. It has no random effects, and its objective is penalised.
 
-The penalties that are not quadratic in the parameters are charged here.
+The penalties that are quadratic in the parameters themselves are set up in `assessment.py` and in
+`Fleets`. Each is λ·(log deviation)² / (2·log(1 + CV²)), on the recruitment deviations, the changes
+in F and catchability, and the distance of a parameter from its guess. The others are charged here.
 """
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from typing import Any
 
 import casadi as ca
 
-from estimators.catch_at_age.cohorts import Cohorts, Parts
-from estimators.catch_at_age.tracing import Year
+from estimators.components import cohorts, compositions, selectivity
 from estimators.engine.model import Symbols
-from estimators.separable.model import SeparableShape
+from estimators.framework import Model, Year
 
 _WEIGHT_OF_EXCESS_F = 1000.0
 
 
-@dataclass(frozen=True)
-class AsapShape(SeparableShape):
-    """The settings that change the equations.
+class Equations(Model):
+    """Separable F, Beverton-Holt recruitment times a deviation, and exact cohorts."""
 
-    Attributes:
-        scaler_is_recruitment: Whether the curve's scale is unfished recruitment, or unfished SSB.
-        median_weight: The weight of Σ log(median recruitment), one of ASAP's "constants".
-        first_weight: The weight of the penalty on the first year's numbers.
-        first_sd: Its standard deviation.
-        first_at_equilibrium: Whether it ties them to the year's own equilibrium, or to guesses.
-    """
+    def first_year(self, data: Any, p: Any) -> dict[str, Symbols]:
+        """The first year's numbers above the first age are parameters."""
+        return cohorts.first_states(data, p.log_first_numbers)
 
-    scaler_is_recruitment: bool
-    maximum_f: float
-    median_weight: float
-    first_weight: float
-    first_sd: float
-    first_at_equilibrium: bool
+    def year(self, now: Year, data: Any, p: Any) -> dict[str, Symbols]:
+        """From last year's survivors to this year's numbers, their data, and their survivors."""
+        # F = Fmult[fleet, year]·selectivity[block, age]; and an index's q·selectivity.
+        log_rates, fisheries = selectivity.log_rates(data, p), []
+        for fishery in data.fisheries:
+            own = cohorts.fishing(
+                fishery, log_rates[fishery.series], data.series[fishery.series].reach
+            )
+            fisheries.append(own)
+            # An F above the file's maximum adds 1000·(excess)².
+            excess = (2 * _WEIGHT_OF_EXCESS_F) ** 0.5 * ca.fmax(ca.mmax(own.f) - data.maximum_f, 0)
+            now.charge("penalty", 0.5 * excess**2, excess)
 
-    def sizes(self) -> tuple[dict[Any, int], dict[Any, int], dict[Any, int]]:
-        """The fleets', and those of recruitment."""
-        data, shared, yearly = super().sizes()
-        return (
-            data | {"unfished_ssb_per_recruit": 1, "log_first_guess": self.outline.n_ages},
-            shared | {"log_scaler": 1, "log_steepness": 1},
-            yearly | {"deviation": 1},
-        )
+        # R = 4·h·R0·S / (S0·(1 - h) + (5·h - 1)·S)·exp(deviation), with steepness h.
+        h, per_recruit = p.steepness, data.unfished_ssb_per_recruit
+        r0 = p.scaler if data.scaler_is_recruitment else p.scaler / per_recruit
+        per_parent = ca.exp(-cohorts.log_parents(now, data, fisheries, now.log_older))
+        log_median = ca.log(4 * h * r0 / (r0 * per_recruit * (1 - h) * per_parent + 5 * h - 1))
+        now.report("r0", r0)
+        # One of ASAP's "likelihood constants", λ·Σ log median, does move the estimates.
+        now.charge("penalty", data.median_weight * log_median)
 
-    def population(
-        self, state: Parts, shocks: Symbols, data: Parts, inputs: Parts, log_f: list[Symbols]
-    ) -> Year:
-        """R = 4·h·R0·S / (S0·(1 - h) + (5·h - 1)·S)·exp(deviation), with steepness h."""
-        h, per_recruit = ca.exp(inputs["log_steepness"]), data["unfished_ssb_per_recruit"]
-        r0 = ca.exp(inputs["log_scaler"]) / (1 if self.scaler_is_recruitment else per_recruit)
-        half_saturation = r0 * per_recruit * (1 - h)
+        # Z = M + Σ F.
+        log_n = ca.vertcat(log_median + p.deviation, now.log_older)
+        stock = cohorts.population(now, data, fisheries, log_n)
 
-        def log_recruits(log_parents: Symbols) -> Symbols:
-            median = 4 * h * r0 / (half_saturation * ca.exp(-log_parents) + 5 * h - 1)
-            return ca.log(median) + inputs["deviation"]
+        # The first year's numbers are tied to guesses, or to that year's own equilibrium.
+        if first := data.first_numbers:
+            expected = first.log_guess
+            if expected is None:
+                expected = log_median + _log_survivorship(stock.z, data.plus_group)
+            residuals = now.is_first * first.stiffness * (log_n - expected)
+            constant = now.is_first * first.weight * ca.sum1(expected)
+            now.charge("penalty", constant + 0.5 * ca.sumsqr(residuals), residuals)
 
-        by_fleet = [ca.exp(logs) for logs in log_f]
-        cohorts = Cohorts(
-            self.outline, state, data, sum(by_fleet), state["log_older"], log_recruits
-        )
-        log_median = cohorts.log_n[0] - inputs["deviation"]
-        excess = ca.vertcat(*(ca.fmax(ca.mmax(f) - self.maximum_f, 0) for f in by_fleet))
-        residuals = [(2 * _WEIGHT_OF_EXCESS_F) ** 0.5 * excess]
-        linear = self.median_weight * log_median
-        if self.first_weight:
-            expected = data["log_first_guess"]
-            if self.first_at_equilibrium:
-                expected = log_median + self._log_survivorship(cohorts.z)
-            stiffness = data["is_first"] * self.first_weight**0.5 / self.first_sd
-            residuals.append(stiffness * (cohorts.log_n - expected))
-            linear += data["is_first"] * self.first_weight * ca.sum1(expected)
-        penalty = linear + 0.5 * ca.sumsqr(ca.vertcat(*residuals))
-        return Year(cohorts, {"penalty": penalty}, residuals, {"r0": r0})
+        for i, series in enumerate(data.series):
+            # A catch is F/Z·(1 - exp(-Z))·N, and an index q·selectivity·N·exp(-t·Z).
+            log_predicted = log_rates[i] + series.coverage.log_fish(stock)
+            # Each total is lognormal, weighted by its λ, and each age composition multinomial.
+            compositions.observe_total(now, series, log_predicted)
+            compositions.observe_multinomial(now, series, log_predicted)
+            now.report(("log_rate", i), log_rates[i])
+            now.report(("log_predicted", i), log_predicted)
 
-    def _log_survivorship(self, z: Symbols) -> Symbols:
-        logs = -ca.cumsum(ca.vertcat(0, z[:-1]))
-        if self.outline.plus_group:
-            logs[-1] -= ca.log(1 - ca.exp(-z[-1]))
-        return logs
+        return cohorts.next_states(now, data, stock)
+
+
+def _log_survivorship(z: Symbols, plus_group: bool) -> Symbols:
+    logs = -ca.cumsum(ca.vertcat(0, z[:-1]))
+    if plus_group:
+        logs[-1] -= ca.log(1 - ca.exp(-z[-1]))
+    return logs

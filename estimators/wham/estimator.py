@@ -1,28 +1,32 @@
 """The estimator for WHAM's four models."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Literal, get_args
 
-from estimators.catch_at_age.estimator import require_choice, require_flag
-from estimators.catch_at_age.years import catch_rows
-from estimators.separable.blocks import selectivities
-from estimators.separable.compositions import Composition
-from estimators.separable.controls import file_settings
-from estimators.separable.options import (
+from estimators.components.blocks import selectivities
+from estimators.components.compositions import Composition
+from estimators.components.controls import file_settings
+from estimators.components.fleet_parameters import Fleets
+from estimators.components.records import Record, aliases, fleet_records
+from estimators.components.scope import Scope
+from estimators.components.settings import (
     Separable,
     by_name,
     is_number,
     require_by_fleet,
+    require_choice,
+    require_flag,
 )
-from estimators.separable.records import Record, aliases, fleet_records
 from estimators.wham import published
 from estimators.wham.assessment import WhamAssessment
+from estimators.wham.model import Equations
 from mse.core.config import RecruitmentKind
-from mse.core.errors import unknown_name
+from mse.core.errors import InputError, unknown_name
+from mse.core.fit import Fit
 from mse.core.stock import Stock
 
+Median = Literal["constant", "beverton-holt", "ricker", "random-walk"]
 # The likelihood of the compositions, and whether survival is random.
 _PRESETS: dict[str, tuple[Composition, bool]] = {
     "WHAM-m1": ("multinomial", False),
@@ -33,7 +37,7 @@ _PRESETS: dict[str, tuple[Composition, bool]] = {
 
 
 @dataclass(frozen=True)
-class WHAM(Separable):
+class WHAM(Equations, Separable):
     """The Woods Hole assessment model: separable F, with totals and age compositions.
 
     It takes the settings of `ASAP` for selectivity, CVs and sample sizes, and these.
@@ -41,7 +45,7 @@ class WHAM(Separable):
     Args:
         name: WHAM-m1 and m2 have random recruitment, and m3 and m4 random survival too. The
             compositions are multinomial in m1 and m3, and logistic normal in m2 and m4.
-        recruitment: The median of recruitment.
+        recruitment: Its median: "constant", "beverton-holt", "ricker" or "random-walk".
         survey_times: By survey, the fraction of the year, in place of the stock's.
         as_published: Prepare the data as the ICES Methods Working Group's comparison did, faults
             included. It is for reproducing those runs.
@@ -49,9 +53,11 @@ class WHAM(Separable):
 
     name: str = "WHAM-m1"
     _: KW_ONLY
-    recruitment: RecruitmentKind = "constant"
+    recruitment: Median = "constant"
     survey_times: Mapping[str, float] | None = None
     as_published: bool = False
+
+    self_contained = True
 
     @property
     def description(self) -> str:
@@ -64,26 +70,26 @@ class WHAM(Separable):
         if self.name not in _PRESETS:
             raise unknown_name("model", self.name, _PRESETS)
         super().__post_init__()
-        require_choice("recruitment", self.recruitment, RecruitmentKind)
+        if self.recruitment in get_args(RecruitmentKind) and self.recruitment not in get_args(
+            Median
+        ):
+            kinds = ", ".join(get_args(Median))
+            raise InputError(f"WHAM has no {self.recruitment} recruitment; choose among {kinds}")
+        require_choice("recruitment", self.recruitment, Median)
         require_by_fleet("survey_times", self.survey_times, _is_fraction, "a fraction of the year")
         require_flag("as_published", self.as_published)
 
-    def _assessment(self, stock: Stock) -> WhamAssessment:
+    def assessment(self, stock: Stock, like: Fit | None = None) -> WhamAssessment:
+        """The model on a stock, over the years of its catch."""
         stock = published.published_stock(stock) if self.as_published else stock
-        years = stock.years[catch_rows(stock)]
-        records = self._timed(fleet_records(stock, years, self))
+        scope = Scope(stock, by_fishery=True)
+        records = self._timed(scope, fleet_records(scope, self))
         curves = selectivities(
-            stock, years, records, self, penalised=False, empty_ages_are_zeros=self.as_published
+            scope, records, self, penalised=False, empty_ages_are_zeros=self.as_published
         )
         composition, random_survival = _PRESETS[self.name]
-        model = WhamAssessment(
-            stock,
-            records,
-            curves,
-            composition=composition,
-            recruitment=self.recruitment,
-            random_survival=random_survival,
-        )
+        fleets = Fleets(scope, records, curves, composition, least_ages=2)
+        model = WhamAssessment(self, fleets, self.recruitment, random_survival)
         if self.as_published:
             model.notes.append(published.NOTE)
         if composition != "multinomial" and (self.catch_sample_size or self.survey_sample_size):
@@ -95,19 +101,19 @@ class WHAM(Separable):
             )
         return model
 
-    def _timed(self, records: list[Record]) -> list[Record]:
-        surveys = [record for record in records if record.survey]
-        names = {key: own for key, own in aliases(surveys).items() if own}
+    def _timed(self, scope: Scope, records: list[Record]) -> list[Record]:
+        surveys = {survey.name for survey in scope.stock.surveys}
+        names = {key: own for key, own in aliases(scope).items() if surveys.issuperset(own)}
         times, timed = by_name(self.survey_times, names), []
         for record in records:
-            if record.survey:
-                time = times.get(record.name, record.survey.time)
+            if not record.series.is_catch:
+                time = times.get(record.name, record.coverage.time)
                 if self.as_published and time is not None and not record.settings:
                     time = published.published_time(time)
-                record = replace(record, survey=replace(record.survey, time=time))
+                record = replace(record, coverage=replace(record.coverage, time=time))
             timed.append(record)
         return timed
 
 
-def _is_fraction(value: object) -> bool:
-    return is_number(value) and 0 <= value <= 1  # type: ignore[operator]
+def _is_fraction(value: Any) -> bool:
+    return is_number(value) and 0 <= value <= 1

@@ -3,15 +3,13 @@
 Those runs went from Lowestoft files through an ASAP file into WHAM, and each step left a mark.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
 
 from mse.core.arrays import Floats
-from mse.core.fleet import Fleet
-from mse.core.stock import Stock
+from mse.core.config import FleetConfig
+from mse.core.stock import ObservationSeries, Stock
 
 NOTE = (
     "The data are prepared as in the published comparison, which is no basis for advice: SSB is "
@@ -26,31 +24,20 @@ def published_time(time: float) -> float:
 
 def published_stock(stock: Stock) -> Stock:
     """Catch weights in SSB, one time of spawning, and surveys that span all the stock's ages."""
-    surveys = [_over_all_ages(stock, survey) for survey in stock.surveys]
-    settings = [
-        replace(
-            own,
-            variance=(0,) * new.n_columns,
-            catchability=(),
-            density_power=(),
-            variance_link=(),
-            correlation="independent",
-        )
-        for own, new in zip(stock.config.fleets[1:], surveys, strict=True)
-    ]
-    return replace(
-        stock,
-        surveys=tuple(surveys),
+    series = [_over_all_ages(stock, each) for each in stock.series(by_fishery=False)]
+    return stock.with_series(
+        [each.fleet for each in series],
         stock_weight=stock.catch_weight,
         f_before_spawning=stock.m_before_spawning[0, 0],
         m_before_spawning=stock.m_before_spawning[0, 0],
-        config=replace(stock.config, fleets=(stock.config.fleets[0], *settings)),
+        config=replace(stock.config, fleets=tuple(each.settings for each in series)),
     )
 
 
-def _over_all_ages(stock: Stock, survey: Fleet) -> Fleet:
-    if not survey.has_ages:
-        return survey
+def _over_all_ages(stock: Stock, series: ObservationSeries) -> ObservationSeries:
+    survey = series.fleet
+    if series.measures != "numbers at age":
+        return series
 
     def widened(table: Floats, others: Floats | float) -> Floats:
         wide = np.full((len(survey.years), len(stock.ages)), others)
@@ -58,10 +45,13 @@ def _over_all_ages(stock: Stock, survey: Fleet) -> Fleet:
         return wide
 
     weight, default = survey.mean_weight, stock.stock_weight[stock.rows(survey)]
-    return replace(
+    fleet = replace(
         survey,
         ages=stock.ages,
         values=widened(survey.values, np.nan),
         weights=None,
+        correlations=None,
         mean_weight=None if weight is None else widened(weight, default),
     )
+    settings = FleetConfig(variance=(0,) * len(stock.ages), plus_group=series.settings.plus_group)
+    return replace(series, fleet=fleet, settings=settings)

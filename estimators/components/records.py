@@ -1,7 +1,5 @@
 """Each fleet's data as yearly totals and age compositions, over the model's years."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,13 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.catch_at_age.cohorts import SurveyShape
-from estimators.catch_at_age.years import realigned
+from estimators.components.controls import Control, file_settings, log_sd
+from estimators.components.coverage import Coverage
+from estimators.components.scope import Scope, realigned
+from estimators.components.settings import Separable
 from estimators.engine.model import Floats, Ints
-from estimators.separable.controls import Control, file_settings, log_sd
-from estimators.separable.options import Separable
+from mse.core.arrays import filled_from_nearest
 from mse.core.fleet import Fleet
-from mse.core.stock import Stock
+from mse.core.stock import ObservationSeries
 from mse.formats.asap.settings import AVERAGE_OVER_YEAR
 
 _DEFAULT_CV = {"catch": 0.1, "survey": 0.2}
@@ -24,14 +23,12 @@ _DEFAULT_SAMPLE_SIZE = {"catch": 100.0, "survey": 50.0}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
-    """One fleet. A fishing fleet's tables have all the stock's ages, and a survey's its own.
+    """One fleet. Its tables have the model's years and the ages of its coverage.
 
     Attributes:
-        survey: None for a fishing fleet.
         settings: What an ASAP input file says of the fleet.
-        columns: The positions of the tables' ages among the stock's.
         at_age: Numbers, with zero in the empty cells.
-        total: NaN where it is missing, and zero where the fleet did not fish.
+        total: NaN where it is not known, and zero where the fishery was closed.
         total_units: What one fish adds to the total.
         composition_units: What one fish adds to the composition.
         level_changes: Of the yearly changes in F or in catchability.
@@ -40,10 +37,9 @@ class Record:
         counted: Which ages are fitted, if some are not.
     """
 
-    fleet: Fleet
-    survey: SurveyShape | None
+    series: ObservationSeries
+    coverage: Coverage
     settings: Mapping[str, Any]
-    columns: slice
     at_age: Floats
     total: Floats
     total_sd: Floats
@@ -59,7 +55,12 @@ class Record:
     @property
     def name(self) -> str:
         """The fleet's name."""
-        return self.fleet.name
+        return self.series.name
+
+    @property
+    def columns(self) -> slice:
+        """The positions of the tables' ages among the stock's."""
+        return self.coverage.columns
 
     @property
     def has_data(self) -> NDArray[np.bool_]:
@@ -67,59 +68,48 @@ class Record:
         return (self.total > 0) | self.at_age.any(axis=1)
 
 
-def fleet_records(stock: Stock, years: Ints, options: Separable) -> list[Record]:
-    """The fishing fleets, then the surveys."""
-    fishing = stock.catch_fleets or (stock.catch,)
-    return [_record(stock, years, options, fleet, None) for fleet in fishing] + [
-        _record(stock, years, options, survey, SurveyShape.of(stock, number))
-        for number, survey in enumerate(stock.surveys)
-    ]
+def fleet_records(scope: Scope, options: Separable) -> list[Record]:
+    """One for each series in use."""
+    is_open = iter(scope.is_open)
+    return [_record(scope, options, s, next(is_open) if s.is_catch else True) for s in scope.series]
 
 
-def aliases(records: list[Record]) -> dict[str, list[str]]:
+def aliases(scope: Scope) -> dict[str, list[str]]:
     """The names by which a user may refer to fleets. "catch" is all the fishing fleets."""
-    surveys = [record.name for record in records if record.survey]
-    found = {"catch": [record.name for record in records if not record.survey]}
-    for number, name in enumerate(surveys, start=1):
-        found[f"survey{number}"] = found[f"survey {number}"] = [name]
-    return found | {record.name: [record.name] for record in records}
+    found = {"catch": [series.name for series in scope.series if series.is_catch]}
+    for number, survey in enumerate(scope.stock.surveys, start=1):
+        found[f"survey{number}"] = found[f"survey {number}"] = [survey.name]
+    return found | {series.name: [series.name] for series in scope.series}
 
 
-def _record(
-    stock: Stock, years: Ints, options: Separable, fleet: Fleet, survey: SurveyShape | None
-) -> Record:
-    kind = "survey" if survey else "catch"
+def _record(scope: Scope, options: Separable, series: ObservationSeries, is_open: Any) -> Record:
+    stock, years, fleet = scope.stock, scope.years, series.fleet
+    kind, coverage = "catch" if series.is_catch else "survey", Coverage.of(stock, series)
     settings = file_settings(stock).get("fleets", {}).get(fleet.name, {})
-    columns = (
-        slice(survey.first, survey.first + survey.size) if survey else slice(0, len(stock.ages))
-    )
-    own = slice(None) if survey else stock.columns(fleet)
-    if survey and "month" in settings:
-        survey = replace(survey, time=_time(fleet, settings["month"]))
+    if "month" in settings and not series.is_catch:
+        coverage = replace(coverage, time=_time(fleet, settings["month"]))
 
-    weight = (stock.stock_weight if survey else stock.catch_weight)[years - stock.years[0], columns]
+    weight = stock.catch_weight if series.is_catch else stock.stock_weight
+    weight = weight[scope.rows, coverage.columns]
     if fleet.mean_weight is not None and fleet.has_ages:
-        weight[:, own] = realigned(fleet.mean_weight, fleet.years, years, extend=True)
-    at_age, ones = np.zeros_like(weight), np.ones_like(weight)
-    at_age[:, own] = np.nan_to_num(realigned(fleet.values, fleet.years, years))
-    in_weight = settings.get("total_in_weight", survey is None)
+        own = filled_from_nearest(fleet.mean_weight)
+        own = scope.on_grid(series, own, extend=True)
+        weight = np.where(np.isnan(own), weight, own)
+    at_age, ones = np.nan_to_num(scope.on_grid(series, fleet.values)), np.ones_like(weight)
+    in_weight = settings.get("total_in_weight", series.is_catch)
     units = weight if in_weight else ones
-    summed = (at_age * units).sum(axis=1)
-    total = np.where(summed > 0, summed, np.nan)
+    total = (at_age * units).sum(axis=1)
     if fleet.total is not None:
         given = realigned(fleet.total, fleet.years, years)
-        total = np.where(given > 0, given, np.where((given == 0) & (summed == 0), 0.0, total))
-    if survey is None:
-        is_idle = np.isin(years, settings.get("idle_years", ())) | ~np.isin(years, fleet.years)
-        total[is_idle & np.isnan(total)] = 0.0
+        total = np.where(given > 0, given, total)
+    total = np.where(is_open, np.where(total > 0, total, np.nan), 0.0)
 
     cv = _design(fleet, fleet.total_cv, years, getattr(options, f"{kind}_cv"), _DEFAULT_CV[kind])
     chosen = getattr(options, f"{kind}_sample_size")
     return Record(
-        fleet=fleet,
-        survey=survey,
+        series=series,
+        coverage=coverage,
         settings=settings,
-        columns=columns,
         at_age=at_age,
         total=total,
         total_sd=log_sd(cv),
@@ -127,7 +117,7 @@ def _record(
         total_units=units,
         composition_units=weight if settings.get("composition_in_weight") else ones,
         sample_size=_design(fleet, fleet.sample_size, years, chosen, _DEFAULT_SAMPLE_SIZE[kind]),
-        level_changes=Control(estimated=survey is None),
+        level_changes=Control(estimated=series.is_catch),
     )
 
 

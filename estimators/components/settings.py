@@ -1,25 +1,24 @@
-"""The settings that WHAM and ASAP have in common."""
-
-from __future__ import annotations
+"""The settings that WHAM and ASAP have in common, and checks of settings."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, get_args
 
 import numpy as np
 
-from estimators.catch_at_age.estimator import CatchAtAge, require_choice
+from estimators.framework import Model
 from mse.core.errors import InputError, unknown_name
 
 Form = Literal["logistic", "double-logistic", "by-age"]
 
 
 @dataclass(frozen=True)
-class Separable(CatchAtAge):
+class Separable(Model):
     """An estimator with separable F, fitted to yearly totals and age compositions. See `ASAP`."""
 
+    name: str = ""
     _: KW_ONLY
     selectivity: Form | Mapping[str, Form | Sequence[Form]] | None = None
     fully_selected: Mapping[str, Sequence[int]] | None = None
@@ -28,6 +27,10 @@ class Separable(CatchAtAge):
     survey_cv: float | None = None
     catch_sample_size: float | None = None
     survey_sample_size: float | None = None
+
+    # Compositions are not normal cell by cell, so the framework's filter cannot predict them.
+    observation_residuals: ClassVar[Any] = None
+    process_residuals: ClassVar[Any] = None
 
     def __post_init__(self) -> None:
         for name in ("catch_cv", "survey_cv", "catch_sample_size", "survey_sample_size"):
@@ -44,6 +47,18 @@ class Separable(CatchAtAge):
 def is_number(value: Any) -> bool:
     """Whether a setting is one finite number."""
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def require_flag(name: str, value: object) -> None:
+    """Refuse a setting that is not true or false."""
+    if not isinstance(value, bool):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+
+
+def require_choice(name: str, value: Any, choices: Any) -> None:
+    """Refuse a setting that is not one of a `Literal`'s words."""
+    if value not in get_args(choices):
+        raise unknown_name(name, value, get_args(choices))
 
 
 def require_positive(name: str, value: Any) -> None:

@@ -1,7 +1,6 @@
 """Which selectivity curve each fleet has in each year, and which of its parameters are free."""
 
-from __future__ import annotations
-
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimators.engine.model import Ints
-from estimators.separable.controls import Control, by_year, file_settings
-from estimators.separable.options import Form, Separable, by_name
-from estimators.separable.records import Record, aliases
-from estimators.separable.selectivity import CurveShape, n_parameters
+from estimators.components.controls import Control, by_year, file_settings
+from estimators.components.records import Record, aliases
+from estimators.components.scope import Scope
+from estimators.components.selectivity import CurveShape, n_parameters
+from estimators.components.settings import Form, Separable, by_name
+from estimators.engine.model import Floats
 from mse.core.errors import InputError
 from mse.core.stock import Stock
 
+_LEAST_GUESS = 1e-3
 _ONE, _ZERO = Control(1.0, estimated=False), Control(0.0, estimated=False)
 
 
@@ -34,6 +35,30 @@ class Curve:
     reach: NDArray[np.bool_]
     is_relative: bool = False
 
+    def constants(self) -> Floats:
+        """The inputs at the guesses, or else of a flat curve. A zero by age is left to `reach`."""
+        shape = self.shape
+        inputs = shape.inputs_near(np.ones(shape.n_ages))
+        for j, guess in enumerate(control.guess for control in self.controls):
+            if guess is not None and shape.form == "by-age":
+                inputs[j] = math.log(guess) if guess > 0 else 0.0
+            elif guess is not None:
+                inputs[j] = math.log(max(guess, _LEAST_GUESS)) if shape.logged[j] else guess
+        return inputs
+
+    def inputs_near(self, rates: Floats) -> Floats:
+        """The inputs, constants included, whose curve is roughly in proportion to `rates`."""
+        is_free, inputs = np.array([c.estimated for c in self.controls]), self.constants()
+        if np.count_nonzero(rates) < 2:
+            return inputs
+        pattern = np.where(rates > 0, rates / rates.max(), np.nan)
+        if self.shape.form == "by-age" and (anchors := ~is_free & self.reach & (rates > 0)).any():
+            pattern *= np.mean(np.exp(inputs[anchors]) / pattern[anchors])
+        near = self.shape.inputs_near(pattern)
+        if self.is_relative:
+            near = np.log(np.nan_to_num(pattern, nan=0.5))
+        return np.where(is_free, near, inputs)
+
 
 @dataclass(frozen=True, eq=False)
 class Selectivities:
@@ -45,8 +70,7 @@ class Selectivities:
 
 
 def selectivities(
-    stock: Stock,
-    years: Ints,
+    scope: Scope,
     records: list[Record],
     options: Separable,
     *,
@@ -59,7 +83,8 @@ def selectivities(
         penalised: Whether the file's penalties on the parameters apply.
         empty_ages_are_zeros: Whether a smooth curve goes on over ages that its fleet never has.
     """
-    names, given = aliases(records), options.selectivity
+    stock, years = scope.stock, scope.years
+    names, given = aliases(scope), options.selectivity
     if isinstance(given, str):
         given = dict.fromkeys(names, given)
     forms, full, breaks = (
@@ -132,7 +157,7 @@ def _from_data(
     """A curve for one block. It is zero at the ages that the fleet never has."""
     ages = stock.ages
     own, seen, in_block = np.zeros((3, len(ages)), dtype=bool)
-    own[stock.columns(record.fleet)] = True
+    own[stock.columns(record.series.fleet)] = True
     sampled = record.at_age[record.sample_size > 0] > 0
     seen[record.columns] = sampled.any(axis=0)
     in_block[record.columns] = (record.at_age[rows & (record.sample_size > 0)] > 0).any(axis=0)

@@ -6,57 +6,49 @@ logistic normal   log(p[a]/p[r]) ~ N(log(predicted[a]/predicted[r]), τ²), inde
                   ages that are not empty; r is the oldest of them
 """
 
-from __future__ import annotations
-
-from typing import Literal
+from typing import Any, Literal
 
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln, xlogy
 
-from estimators.catch_at_age.cohorts import Parts
-from estimators.common.densities import LOG_ROOT_2PI
+from estimators.components.records import Record
 from estimators.engine.model import Floats, Symbols
-from estimators.separable.records import Record
+from estimators.framework import Year
+from estimators.framework.distributions import LOG_ROOT_2PI
 
 Composition = Literal["multinomial", "logistic-normal"]
-_AT_AGE = {
-    "multinomial": ("counts", "composition_units", "root_sample"),
-    "logistic-normal": ("log_ratio", "compared", "is_reference"),
-}
 
 
-def data_sizes(kind: Composition, n_ages: int) -> dict[str, int]:
-    """What `misfit` reads in one year."""
-    sizes = {"log_total": 1, "total_precision": 1, "constant": 1, "total_units": n_ages}
-    return sizes | dict.fromkeys(_AT_AGE[kind], n_ages)
+def observe_total(now: Year, series: Any, log_predicted: Symbols) -> None:
+    """Charge a fleet's total, with the constants of both its densities."""
+    log_total = ca.log(ca.dot(ca.exp(log_predicted), series.total_units))
+    residual = (series.log_total - log_total) * series.total_precision
+    now.charge(series.name, series.constant + 0.5 * residual**2, residual)
 
 
-def misfit(
-    kind: Composition, log_predicted: Symbols, data: Parts, log_sd: Symbols
-) -> tuple[Symbols, Symbols]:
-    """The negative log density of one year of a fleet, and its residuals."""
-    predicted = ca.exp(log_predicted)
-    log_total = ca.log(ca.dot(predicted, data["total_units"]))
-    of_total = (data["log_total"] - log_total) * data["total_precision"]
-    cost = data["constant"] + 0.5 * of_total**2
-    if log_predicted.numel() == 1:
-        return cost, of_total
-    if kind == "multinomial":
-        log_share = log_predicted - ca.log(ca.dot(predicted, data["composition_units"]))
-        at_age = 2 * data["root_sample"] * ca.exp(log_share / 2)  # its slopes give the information
-        return cost - ca.dot(data["counts"], log_share), ca.vertcat(of_total, at_age)
-    log_ratio = log_predicted - ca.dot(data["is_reference"], log_predicted)
-    at_age = data["compared"] * ca.exp(-log_sd) * (data["log_ratio"] - log_ratio)
-    cost += 0.5 * ca.sumsqr(at_age) + ca.sum1(data["compared"]) * log_sd
-    return cost, ca.vertcat(of_total, at_age)
+def observe_multinomial(now: Year, series: Any, log_predicted: Symbols) -> None:
+    """Charge a fleet's counts at age."""
+    if log_predicted.numel() > 1:
+        log_share = log_predicted - ca.log(ca.dot(ca.exp(log_predicted), series.composition_units))
+        guide = 2 * series.root_sample * ca.exp(log_share / 2)  # its slopes give the information
+        now.charge(series.name, -ca.dot(series.counts, log_share), guide)
+
+
+def observe_logistic_normal(now: Year, series: Any, log_predicted: Symbols, p: Any) -> None:
+    """Charge a fleet's proportions at age, with τ = `p.sd`."""
+    if log_predicted.numel() > 1:
+        log_ratio = log_predicted - ca.dot(series.is_reference, log_predicted)
+        residuals = series.compared * ca.exp(-p.log_sd) * (series.log_ratio - log_ratio)
+        nll = 0.5 * ca.sumsqr(residuals) + ca.sum1(series.compared) * p.log_sd
+        now.charge(series.name, nll, residuals)
 
 
 def data_columns(
     kind: Composition, record: Record, selected: NDArray[np.bool_], least_ages: int
 ) -> dict[str, Floats]:
-    """The data of `data_sizes`, a row a year.
+    """The data of those densities, a row a year.
 
     Args:
         selected: The cells that the model can predict fish in.
@@ -72,10 +64,10 @@ def data_columns(
     else:
         columns, constant = _logistic_normal(record, amounts * selected)
     return columns | {
-        "log_total": np.log(np.where(has_total, record.total, 1.0))[:, None],
-        "total_precision": (has_total * np.sqrt(record.total_weight) / record.total_sd)[:, None],
-        "total_units": np.where(has_total[:, None], record.total_units, 1.0),
-        "constant": (constant + has_total * normalising)[:, None],
+        "log_total": np.log(np.where(has_total, record.total, 1.0)),
+        "total_precision": has_total * np.sqrt(record.total_weight) / record.total_sd,
+        "total_units": np.where(has_total[:, None], record.total_units * selected, 1.0),
+        "constant": constant + has_total * normalising,
     }
 
 
@@ -90,7 +82,7 @@ def _multinomial(
     """Fish at an age of zero selectivity say nothing about the parameters, and are left out."""
     counts = record.sample_size[:, None] * _shares(amounts) * selected
     size = counts.sum(axis=1, keepdims=True)
-    units = np.where(size > 0, record.composition_units, 1.0)
+    units = np.where(size > 0, record.composition_units * selected, 1.0)
     constant = (gammaln(counts + 1) - xlogy(counts, units)).sum(axis=1) - gammaln(size[:, 0] + 1)
     columns = {"counts": counts, "composition_units": units, "root_sample": np.sqrt(size * units)}
     return columns, constant

@@ -5,16 +5,15 @@ double-logistic   that times 1 / (1 + exp((age - a50_down) / width_down)), scale
 by-age            one value for each age
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
+from estimators.components.settings import Form
 from estimators.engine.model import Floats, Symbols
-from estimators.separable.options import Form
 from mse.core.parameter import Scale
 
 LEAST_WIDTH = 0.05  # a knife edge, but for one part in 20,000
@@ -85,6 +84,17 @@ class CurveShape:
 def _compiled(shape: CurveShape) -> ca.Function:
     inputs = ca.SX.sym("inputs", len(shape.logged))
     return ca.Function("curve", [inputs], [shape.log_selectivity(inputs)])
+
+
+def log_rates(data: Any, p: Any) -> list[Symbols]:
+    """For each series, log F or log catchability at age: its level times its block's curve."""
+    curves = [shape.log_selectivity(x) for shape, x in zip(data.curves, p.curves, strict=True)]
+    rates = []
+    for series, own in zip(data.series, p.series, strict=True):
+        logs = ca.horzcat(*(curves[j] for j in series.curves))
+        logs = logs @ series.in_block if len(series.curves) > 1 else logs
+        rates.append(own.log_level + logs[series.coverage.columns])
+    return rates
 
 
 def n_parameters(form: Form, n_ages: int) -> int:

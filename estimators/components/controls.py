@@ -1,7 +1,5 @@
 """What an ASAP input file says of the parameters, as kept in `Stock.program_settings`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

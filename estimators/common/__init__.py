@@ -1,1 +1,0 @@
-"""What the assessment models share: equations, named parameters, and the way to a `Fit`."""

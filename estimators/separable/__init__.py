@@ -1,1 +1,0 @@
-"""What WHAM and ASAP share: separable F, selectivity, totals and age compositions."""
