@@ -57,7 +57,8 @@ def condition(
     check(simulate=simulate, name=name, extra_years=extra_years, **parts, **data)
     basis = with_additions(_prolonged(basis_of(fit), extra_years), surveys, tags)
     template, sampling = true_sampling(as_parts(Observation, observation), basis)
-    shown = ("model", "stock", *QUANTITIES, "status", "message", "notes")
+    shown: tuple[str, ...] = ("model", "stock", *QUANTITIES, "status", "message", "notes")
+    shown += ("nll", "parameters", "settings")  # for the comparison with a saved fit
     model = AgeStructuredModel(
         name=name or fit.model,
         stock=template,

@@ -1,13 +1,12 @@
 """Whether a fit gives the answer that its saved assessment holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from mse.core.fit import Fit
-from mse.core.origin import StoredAnswer
 from mse.formats.saved.fingerprint import content_of
 
 NLL_TOLERANCE = 1e-4
@@ -33,13 +32,18 @@ class Reproduction:
     """A fit beside the stored answer.
 
     Attributes:
+        program: With `nll`, `n_parameters` and `max_gradient`, of the saved fit.
         reproduced: None if the fit is of other data, settings or model, and says nothing of it.
         nll_gap: Ours less the stored one.
         max_ssb_gap: The largest relative difference over the years.
         cause: The likeliest, unless it is reproduced.
     """
 
-    stored: StoredAnswer
+    program: str
+    nll: float
+    n_parameters: int
+    max_gradient: float
+    our_n_parameters: int
     reproduced: bool | None = None
     nll_gap: float = math.nan
     max_ssb_gap: float = math.nan
@@ -50,16 +54,23 @@ def reproduction(fit: Fit) -> Reproduction | None:
     """The comparison, if the stock was read from a saved assessment."""
     stock = fit.stock
     stored = stock.origin.stored if stock.origin else None
-    if stored is None:
+    if stored is None or (fit.converged and math.isnan(fit.nll)):
         return None
+    found = Reproduction(
+        program=stored.program,
+        nll=stored.nll,
+        n_parameters=stored.n_parameters,
+        max_gradient=stored.max_gradient,
+        our_n_parameters=fit.n_parameters,
+    )
     n_held = sum(len(c.numbers) for c in stock.config.constraints if c.working is not None)
     holds_more = len(fit.parameters) - fit.n_parameters > n_held
     if content_of(stock) != stored.fingerprint:
-        return Reproduction(stored=stored, cause="other data")
+        return replace(found, cause="other data")
     if fit.model != "S" or dict(fit.settings) not in ({}, {"structure": "keyed"}):
-        return Reproduction(stored=stored, cause="other model")
+        return replace(found, cause="other model")
     if holds_more and fit.n_parameters < stored.n_parameters:
-        return Reproduction(stored=stored, cause="held")
+        return replace(found, cause="held")
     nll_gap = fit.nll - stored.nll
     with np.errstate(all="ignore"):
         gaps = np.abs(fit.ssb.estimate / stored.ssb - 1)[stored.ssb > 0]
@@ -75,8 +86,8 @@ def reproduction(fit: Fit) -> Reproduction | None:
         "higher": True,
     }
     reproduced = same_nll and same_ssb
-    return Reproduction(
-        stored=stored,
+    return replace(
+        found,
         reproduced=reproduced,
         nll_gap=nll_gap,
         max_ssb_gap=ssb_gap,

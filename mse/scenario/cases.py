@@ -27,7 +27,7 @@ from mse.scenario.file import (
 from mse.study.conditioning import conditioning_fit, conditioning_notes
 from mse.study.simtest import labels_of
 
-_STOCK_KEYS = ("stock", "config")
+_STOCK_KEYS = ("stock", "config", "object", "indices")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,10 @@ def make_cases(file: ScenarioFile, grid: Mapping[str, list[Any]], folder: Path) 
     points = points_of(grid, len(file.operating_models))
 
     @cache
-    def read(stock: str, config: str | None) -> Stock:
+    def read(stock: str, config: str | None, objects: str | None, indices: str | None) -> Stock:
         source = stock if stock in plugins.names("stocks") else folder / Path(stock).expanduser()
-        return read_stock(source, config=config and folder / Path(config).expanduser())
+        settings, surveys = (p and folder / Path(p).expanduser() for p in (config, indices))
+        return read_stock(source, config=settings, object=objects or (), indices=surveys)
 
     cases: dict[str, Case] = {}
     for number, entry in enumerate(file.operating_models, start=1):
@@ -90,7 +91,9 @@ def make_cases(file: ScenarioFile, grid: Mapping[str, list[Any]], folder: Path) 
             with within(name):
                 source = [point.get(key, getattr(file, key)) for key in _STOCK_KEYS]
                 if not all(isinstance(part, str | None) for part in source):
-                    raise InputError("stock and config must be paths")
+                    raise InputError(
+                        "stock and config must be paths, like indices, and object a name"
+                    )
                 stock = None if source[0] is None else read(*source)
                 factors = {"operating_model": label} | {k: shown(x) for k, x in point.items()}
                 cases[name] = _case(name, factors, stock, _at(entry, point), file)

@@ -62,6 +62,8 @@ class ScenarioFile(BaseModel):
     title: str | None = None
     stock: str | None = None
     config: str | None = None
+    object: str | None = None
+    indices: str | None = None
     estimators: list[NamedEstimator] = Field([], min_length=1)
     operating_models: list[OperatingModelEntry] = Field([OperatingModelEntry()], min_length=1)
     grid: dict[str, Any] = {}

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mse.analysis.reproduction import reproduction
 from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import as_estimator
@@ -133,8 +134,14 @@ def _context(fit: object) -> dict[str, Any]:
         return {}
     limit = [f"The truth's fit {fit.status}: {fit.message}"] * (fit.status != "converged")
     series = {quantity: getattr(fit, quantity).estimate for quantity in QUANTITIES}
+    saved = {"stored": vars(found)} if (found := reproduction(fit)) else {}
     return plain(
-        {"years": fit.years, **series, "assumptions": [*limit, *fit.stock.notes, *fit.notes]}
+        {
+            "years": fit.years,
+            **series,
+            **saved,
+            "assumptions": [*limit, *fit.stock.notes, *fit.notes],
+        }
     )
 
 

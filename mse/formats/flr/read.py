@@ -70,7 +70,7 @@ def stock_from_flr(
         return assemble(title, tables, config, source=found.file, settings=given)
 
     if flr_settings.has_blanks(own):
-        ages = {name: own[name] for name in ("minAge", "maxAge") if name in own}
+        ages: Settings = {name: own[name] for name in own if name in ("minAge", "maxAge")}
         own = flr_settings.overlaid(own, assembled(ages))
     return assembled(own)
 

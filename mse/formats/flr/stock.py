@@ -41,7 +41,7 @@ def add_stock(stock: Slots, tables: StockTables, *, by_area: bool, earlier: Slot
     fleets = {area: replace(stock, picks={**stock.picks, "area": area}) for area in areas}
     whole = next(iter(fleets.values()), stock)
     for quantity, slot in _BIOLOGY.items():
-        if table := _joined(whole.table(slot), earlier and earlier.table(slot)):
+        if table := _joined(whole.table(slot), earlier.table(slot) if earlier else None):
             tables.add(quantity, table)
     before = _fishing(earlier, tables.notes) if earlier else {}
     for name, fleet in (fleets or {"": stock}).items():

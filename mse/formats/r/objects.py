@@ -92,7 +92,7 @@ class RObject:
             return ["NA" if text is None else text for text in self.value]
         values = self.numbers().ravel(order="F").tolist()
         if (levels := self.attribute("levels")).kind == "character":
-            by_code = dict(enumerate(levels.value, start=1))
+            by_code: dict[float, str] = dict(enumerate(levels.value, start=1))
             return [by_code.get(code) or "NA" for code in values]
         return ["NA" if math.isnan(value) else repr(value).removesuffix(".0") for value in values]
 

@@ -36,10 +36,18 @@ class Workspace:
     """The objects of some files, and the names of those that the user has chosen."""
 
     def __init__(
-        self, files: Sequence[Path], chosen: Sequence[str] = (), skipped: list[str] | None = None
+        self,
+        files: Sequence[Path],
+        chosen: Sequence[str] | None = (),
+        skipped: list[str] | None = None,
     ) -> None:
-        """With `skipped`, a file that cannot be read is noted there and passed over."""
-        self.files, self.chosen = files, chosen
+        """Read the files.
+
+        Args:
+            chosen: None where the user has no way to choose.
+            skipped: If given, a file that cannot be read is noted there and passed over.
+        """
+        self.files, self.chosen, self.may_choose = files, chosen or (), chosen is not None
         self.objects: list[Found] = []
         searched: set[RObject] = set()
         for file in files:
@@ -89,6 +97,9 @@ class Workspace:
             listed = ", ".join((names if is_clear else list(map(str, matches)))[:12])
             place = matches[0].file if len(files) == 1 else matches[0].file.parent
             advice = "choose with --object NAME" if is_clear else "give one file"
+            advice = (
+                advice if self.may_choose else "save the one that is meant in a file of its own"
+            )
             raise InputError(f"{place} holds {len(matches)} {kinds} ({listed}); {advice}")
         return next(iter(matches), None)
 

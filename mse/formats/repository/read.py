@@ -28,7 +28,8 @@ _BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight")
 
 def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
     """The stock. From a data folder, the saved fit is taken only if it is of those very files."""
-    name, data, notes = repository.root.resolve().name, repository.data_folder(), []
+    name, data = repository.root.resolve().name, repository.data_folder()
+    notes: list[str] = []
     asks_for_r = bool(choices.objects or choices.indices)
     saved = _saved(repository, name, data, choices, notes)
     if saved is None and (data is None or asks_for_r):

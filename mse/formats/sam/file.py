@@ -16,7 +16,7 @@ from mse.formats.sam.settings import Setting, Settings, read_settings, refuse_if
 def read_config_file(path: Path, n_fleets: int) -> Settings:
     """The settings of a stock with `n_fleets` fleets, the catch included."""
     if is_r_file(path):
-        return settings_of(required_settings(Workspace([path])), [])
+        return settings_of(required_settings(Workspace([path], chosen=None)), [])
     lines = read_lines(path)
     return read_positional(lines, n_fleets) if is_positional(lines) else read_settings(lines)
 

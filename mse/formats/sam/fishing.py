@@ -1,6 +1,7 @@
 """From SAM's settings to the F of each fishing fleet, and the scaling of the catch."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def without_unfished(
 def _cut(catch: Fleet, values: np.ndarray, fished: np.ndarray) -> Fleet:
     kept = slice(int(fished.argmax()), len(fished) - int(fished[::-1].argmax()))
     tables = {name: getattr(catch, name) for name in FLEET_TABLES} | {"values": values}
-    by_age = {
+    by_age: dict[str, Any] = {
         name: table[:, kept, kept] if table.ndim == 3 else table[:, kept]
         for name, table in tables.items()
         if table is not None and table.ndim > 1

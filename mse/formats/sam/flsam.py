@@ -90,12 +90,12 @@ def control_settings(control: RObject, line: Line, notes: list[str]) -> dict[str
     settings = conf_settings(named_list(conf), line)
     given = control.attribute("range")
     extent = dict(zip(given.names, given.texts(), strict=False))
-    for name, keys in (
+    for name, ends in (
         ("minAge", ["min"]),
         ("maxAge", ["max"]),
         ("fbarRange", ["minfbar", "maxfbar"]),
     ):
-        if "NA" not in (cells := [extent.get(key, "NA") for key in keys]):
+        if "NA" not in (cells := [extent.get(key, "NA") for key in ends]):
             settings[name] = made(name, [cells], line)
     return settings
 

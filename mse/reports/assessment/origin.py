@@ -1,8 +1,10 @@
 """Words for where a stock came from, and for whether its saved answer is reproduced."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
-from mse.analysis.reproduction import SSB_TOLERANCE, Cause, reproduction
+from mse.analysis.reproduction import SSB_TOLERANCE, Cause, Reproduction, reproduction
 from mse.core.fit import Fit
 from mse.reports.document import Finding
 
@@ -41,18 +43,30 @@ _CAUSES: dict[Cause, str] = {
 def stored_findings(fit: Fit) -> list[Finding]:
     """Whether the saved assessment is reproduced, with the gaps and the likely cause."""
     found = reproduction(fit)
-    if found is None:
+    return [] if found is None else _findings(found)
+
+
+def kept_findings(kept: Mapping[str, Any] | None) -> list[Finding]:
+    """The same from a comparison that a study has kept as JSON, where NaN is null."""
+    if not kept:
         return []
-    stored = found.stored
-    saved = f"The saved fit of {stored.program}"
+    texts = ("reproduced", "cause")
+    values: dict[str, Any] = {
+        k: math.nan if v is None and k not in texts else v for k, v in kept.items()
+    }
+    return _findings(Reproduction(**values))
+
+
+def _findings(found: Reproduction) -> list[Finding]:
+    saved = f"The saved fit of {found.program}"
     gaps = (
-        f"its negative log-likelihood is {stored.nll:.4f}, ours differs by {found.nll_gap:+.2g}, "
+        f"its negative log-likelihood is {found.nll:.4f}, ours differs by {found.nll_gap:+.2g}, "
         f"and SSB by at most {100 * found.max_ssb_gap:.2g}%"
     )
     if found.cause is None:
         return [Finding("stored", "ok", f"{saved} is reproduced: {gaps}.")]
     cause = _CAUSES[found.cause].format(
-        theirs=stored.n_parameters, ours=fit.n_parameters, gradient=stored.max_gradient
+        theirs=found.n_parameters, ours=found.our_n_parameters, gradient=found.max_gradient
     )
     if found.reproduced is None:
         return [Finding("stored", "ok", f"{saved} is not compared, as {cause}.")]
@@ -69,8 +83,8 @@ def origin_values(fit: Fit) -> dict[str, Any]:
     }
     if found := reproduction(fit):
         values["stored"] = {
-            "program": found.stored.program,
-            "nll": found.stored.nll,
+            "program": found.program,
+            "nll": found.nll,
             "nll_gap": found.nll_gap,
             "max_ssb_gap": found.max_ssb_gap,
             "reproduced": found.reproduced,

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.fit import QUANTITIES
 from mse.core.spans import spans
+from mse.reports.assessment.origin import kept_findings
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section, models_described
 from mse.reports.study import tables, verdicts
@@ -22,6 +23,7 @@ _FAR_FBAR, _MANY_FAR = 1.5, 0.1
 def findings(study: Study) -> list[Finding]:
     """Coverage and bias by model, and whatever limits the trust in them."""
     return [
+        *kept_findings(study.settings.get(CONTEXT, {}).get("stored")),
         *verdicts.by_model(study.summary()),
         *verdicts.accuracy(study.differences(), study.models[0]),
         verdicts.convergence(study.convergence(), study.failures()),
