@@ -177,6 +177,8 @@ def _biology(
         )
         mean = mean_traits(table, unmeasured, recent)
         own[:known] = table[:known]
+        opening = slice(recent[-1] + 1, known)  # what nobody has measured yet is the mean
+        own[opening] = np.where(unmeasured[opening], mean, table[opening])
         own[known:] = mean if picks is None else np.where(unmeasured, mean, table)[recent[picks]]
     landed = np.minimum(traits[:, :, LANDED] / np.maximum(traits[:, :, CAUGHT], 1e-300), 1.0)
     tables: dict[str, Any] = dict(zip(TRAITS, np.moveaxis(traits, 2, 0), strict=True))

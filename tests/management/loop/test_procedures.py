@@ -17,6 +17,7 @@ from tests.management.stocks import (
     plain_fit,
     plain_truth,
     two_fleet_fit,
+    with_tables,
 )
 
 
@@ -154,6 +155,17 @@ def test_a_difference_within_monte_carlo_error_is_not_called_one():
     result = run(truth, {"a": noisy(0.2), "b": noisy(0.201), "c": low}, 20)
     (text,) = (f.text for f in result.findings() if f.topic == "comparison")
     assert "c catches" in text and "of b is within Monte Carlo error" in text
+
+
+def test_the_opening_year_is_fished_at_mean_weights_if_its_own_are_copies():
+    fit, weight = plain_fit(), np.ones((30, 4))
+    weight[-2:] = 6
+    fit = replace(fit, stock=replace(fit.stock, catch=fit.stock.catch.until(2019)))
+    fbars = [
+        plain_truth(own).realise(np.random.default_rng(1), 1)().fish(catch).fbar
+        for own, catch in ((fit, 100), (with_tables(fit, catch_weight=weight), 200))
+    ]
+    assert fbars[1] == pytest.approx(fbars[0])
 
 
 def test_the_opening_year_can_keep_its_recruits_and_project_the_rest():
