@@ -20,10 +20,12 @@ Outcome = TypeVar("Outcome")
 def progress_bar(label: str | None, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
     """Show a bar on a terminal's standard error, and give the function that advances it."""
     console = Console(stderr=True)
-    hidden = label is None or not (console.is_terminal or console.is_jupyter)
+    if label is None or not (console.is_terminal or console.is_jupyter):
+        yield lambda: None
+        return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True, disable=hidden) as progress:
-        task = progress.add_task(label or "", total=total, completed=done)
+    with Progress(*columns, console=console, transient=True) as progress:
+        task = progress.add_task(label, total=total, completed=done)
         yield lambda: progress.advance(task)
 
 

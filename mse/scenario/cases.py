@@ -78,7 +78,8 @@ def make_cases(file: ScenarioFile, grid: Mapping[str, list[Any]], folder: Path) 
     def read(stock: str, config: str | None, objects: str | None, indices: str | None) -> Stock:
         source = stock if stock in plugins.names("stocks") else folder / Path(stock).expanduser()
         settings, surveys = (p and folder / Path(p).expanduser() for p in (config, indices))
-        return read_stock(source, config=settings, object=objects or (), indices=surveys)
+        years: dict[str, Any] = file.model_dump(include={"closed_years", "unknown_years"})
+        return read_stock(source, config=settings, object=objects or (), indices=surveys, **years)
 
     cases: dict[str, Case] = {}
     for number, entry in enumerate(file.operating_models, start=1):

@@ -15,7 +15,7 @@ _MOST_CASES = 10_000
 
 def factors_of(grid: Mapping[str, Any], prefix: str = "") -> dict[str, list[Any]]:
     """The levels of each factor."""
-    factors = {}
+    factors: dict[str, list[Any]] = {}
     for key, levels in grid.items():
         if isinstance(levels, dict):
             factors |= factors_of(levels, f"{prefix}{key}.")

@@ -12,7 +12,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from mse.core.errors import InputError, unknown_name
 from mse.study.simtest import TIME_LIMIT
 
-FORMAT_VERSION = 2  # version 1 is the same without the closed loop
+FORMAT_VERSION = 2  # version 1 is the same without these two sets of keys
+_OF_READING = {"object", "indices", "closed_years", "unknown_years"}
 _OF_THE_LOOP = {"procedures", "years", "blim", "fmsy", "bmsy", "periods", "statistics", "tuning"}
 _MOST_BYTES = 1_000_000
 
@@ -64,6 +65,8 @@ class ScenarioFile(BaseModel):
     config: str | None = None
     object: str | None = None
     indices: str | None = None
+    closed_years: list[int] = []
+    unknown_years: list[int] = []
     estimators: list[NamedEstimator] = Field([], min_length=1)
     operating_models: list[OperatingModelEntry] = Field([OperatingModelEntry()], min_length=1)
     grid: dict[str, Any] = {}
@@ -105,8 +108,8 @@ def read_scenario(path: Path) -> ScenarioFile:
 def _check_purpose(file: ScenarioFile) -> None:
     """A file is a simulation test or a closed loop, and has no key that would go unused."""
     of_loop = sorted(file.model_fields_set & _OF_THE_LOOP)
-    if of_loop and file.version == 1:
-        raise InputError(f"{of_loop[0]} needs version = 2")
+    if file.version == 1 and (newer := of_loop or sorted(file.model_fields_set & _OF_READING)):
+        raise InputError(f"{newer[0]} needs version = 2")
     if not (file.estimators or file.procedures):
         raise InputError("estimators is missing, or [[procedures]] for a closed loop")
     if file.procedures and (unused := file.model_fields_set & {"estimators", "profile_theta"}):
@@ -116,7 +119,7 @@ def _check_purpose(file: ScenarioFile) -> None:
 
 
 @contextmanager
-def within(place: object) -> Iterator[None]:
+def within(place: str | Path) -> Iterator[None]:
     """Say where in the file a fault is."""
     try:
         yield

@@ -105,7 +105,7 @@ def _split(value: Any, stage: str) -> tuple[str | None, dict[str, Any]]:
 
 def _classes(*folders: str) -> dict[str, Callable[..., Any]]:
     """The toolkit's stages in these parts of it, each by its class's name as in constant-f."""
-    public = {name: getattr(management, name) for name in management.__all__}
+    public = {name: getattr(management, name) for name in dir(management)}
     return {
         re.sub(r"(?<=[a-z])(?=[A-Z])", "-", name.removesuffix("Rule")).lower(): kind
         for name, kind in public.items()

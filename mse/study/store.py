@@ -76,21 +76,20 @@ class Store:
     @contextmanager
     def _locked(self) -> Iterator[None]:
         """Keep other processes out, on a disk that can. A marker file would outlive a kill."""
-        no_marker = {"fallback_to_soft": False} if hasattr(FileLock, "fallback_to_soft") else {}
-        lock = FileLock(self.folder / ".lock", timeout=0, **no_marker)  # type: ignore[arg-type]
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(f"another process is running a study in {self.out}") from None
-        except (OSError, NotImplementedError) as error:
-            if isinstance(error, OSError) and error.errno not in disks.UNSUPPORTED:
-                raise
+        lock = _acquire(self.folder / ".lock")
+        if lock is None:
+            # A held lock and a disk without locks can look alike. Nobody holds a new file's.
+            with self._draft() as draft:
+                if (probe := _acquire(draft / ".lock")) is not None:
+                    probe.release()
+                    raise InputError(f"another process is running a study in {self.out}")
             message = f"the disk of {self.out} has no locks; run one study at a time there"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
         try:
             yield
         finally:
-            lock.release()
+            if lock is not None:
+                lock.release()
 
     def has_replicates(self) -> bool:
         """Whether any are stored."""
@@ -183,6 +182,21 @@ class Store:
             ) from error
         finally:
             shutil.rmtree(draft, ignore_errors=True)
+
+
+def _acquire(path: Path) -> Any:
+    """The file's lock, or None if it cannot be had."""
+    no_marker = {"fallback_to_soft": False} if hasattr(FileLock, "fallback_to_soft") else {}
+    lock = FileLock(path, timeout=0, **no_marker)  # type: ignore[arg-type]
+    try:
+        lock.acquire()
+    except (Timeout, NotImplementedError):
+        return None
+    except OSError as error:
+        if error.errno in disks.UNSUPPORTED:
+            return None
+        raise
+    return lock
 
 
 @cache

@@ -8,6 +8,8 @@ import pytest
 import mse
 import operating_models
 from mse import management as m
+from mse.scenario.cases import make_cases
+from mse.scenario.file import read_scenario
 from mse.scenario.procedures import make_procedure
 
 HEAD = 'version = 2\nstock = "example"\nyears = 4\nreplicates = 3\nblim = 150000\n'
@@ -148,3 +150,10 @@ def test_a_rule_on_an_index_has_no_assessment(rule):
 def test_a_forecast_of_another_type():
     table = {"rule": "MSY", "forecast": {"type": "stochastic-forecast", "replicates": 9}}
     assert make_procedure(table, None).forecast == m.StochasticForecast(replicates=9)
+
+
+def test_the_file_says_how_its_stock_is_read(tmp_path):
+    (tmp_path / "loop.toml").write_text(HEAD + "unknown_years = [2000]\n" + ICES)
+    (case,) = make_cases(read_scenario(tmp_path / "loop.toml"), {}, tmp_path)
+    catch = case.stock.catch
+    assert list(catch.years[pd.isna(catch.values).all(axis=1)]) == [2000]
