@@ -79,7 +79,7 @@ def _years_option(flag: str, what: str) -> options.Decorator:
     return click.option(flag, type=(int, int), metavar="FIRST LAST", help=help_text)
 
 
-assumption_options = options._together(
+assumption_options = options.together(
     click.option(
         "--average-years",
         default=3,

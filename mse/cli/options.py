@@ -27,7 +27,9 @@ _NOT_SETTINGS = {
 }
 
 
-def _together(*decorators: Decorator) -> Decorator:
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator."""
+
     def apply(function: Callable[..., Any]) -> Callable[..., Any]:
         for decorator in reversed(decorators):
             function = decorator(function)
@@ -93,7 +95,7 @@ def _reading_option(flag: str, **settings: Any) -> Decorator:
     return click.option(flag, expose_value=False, callback=remember, **settings)
 
 
-reading_options = _together(
+reading_options = together(
     _reading_option(
         "--object", metavar="NAME", help="Which R objects, as fit2 or stk,idx; also iter=3."
     ),
@@ -103,8 +105,8 @@ reading_options = _together(
     ),
     _reading_option("--unknown-years", metavar="YEARS", help="The catch is not known."),
 )
-stock_options = _together(click.argument("stock"), config_option, reading_options)
-settings_options = _together(
+stock_options = together(click.argument("stock"), config_option, reading_options)
+settings_options = together(
     click.option(
         "--structure",
         type=click.Choice(["keyed", "smooth"]),
@@ -112,7 +114,7 @@ settings_options = _together(
     ),
     pairs_option("--set", "settings", "A setting of the model, such as recruitment=ricker."),
 )
-model_options = _together(
+model_options = together(
     click.option("--model", default="S", show_default=True, help="See `mse list`."),
     settings_options,
     pairs_option("--fix", "fixed", "Hold a parameter, such as theta=0.8."),
@@ -125,7 +127,7 @@ seed_option = click.option("--seed", default=1, show_default=True, type=click.In
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address."
 )
-output_options = _together(
+output_options = together(
     click.option("--json", "as_json", is_flag=True, help="Print JSON alone."),
     click.option("--out", type=Path, help="A folder for tables, figures and report.html."),
     click.option(

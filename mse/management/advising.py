@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from mse.core import fitting
 from mse.core.checks import check_count, check_number
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.result import Result
+from mse.core.stock import Stock
 from mse.management.basis.from_fit import estimate_from
 from mse.management.basis.target import Target
 from mse.management.forecasting import Forecast, forecast
@@ -58,7 +61,7 @@ class Advice(Result):
 
 
 def advice(
-    fit: Fit,
+    fit: Fit | Stock | str | Path,
     *,
     points: ReferencePoints | None = None,
     f_target: float | None = None,
@@ -75,6 +78,7 @@ def advice(
     """Advise on the catch of the year after the intermediate year.
 
     Args:
+        fit: A fit, or a stock or its path to fit model S to.
         points: From `mse.refpoints`, which otherwise runs with its defaults.
         f_target: With `b_trigger` and `blim`, agreed values in place of FMSY, MSY Btrigger and
             Blim. Given all three, no reference points are computed.
@@ -87,6 +91,7 @@ def advice(
         options: Further catch options.
         settings: Keywords of `mse.forecast`, such as `recruitment`, `biology` and `replicates`.
     """
+    fit = fit if isinstance(fit, Fit) else fitting.fit(fit)
     fit.require_converged()
     agreed = {"f_target": f_target, "b_trigger": b_trigger, "blim": blim}
     given = {name: value for name, value in agreed.items() if value is not None}

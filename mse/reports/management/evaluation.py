@@ -16,6 +16,7 @@ from mse.reports.cells import significant
 from mse.reports.columns import headed
 from mse.reports.document import Report, Section
 from mse.reports.management.evaluation_findings import findings as findings
+from mse.reports.management.evaluation_findings import years_of
 from mse.reports.method import method_section
 
 TITLES = {
@@ -132,7 +133,7 @@ def _case(evaluation: Evaluation) -> dict[str, str]:
 
 
 def _with_years(evaluation: Evaluation, table: pd.DataFrame) -> pd.DataFrame:
-    years = {name: "{}–{}".format(*span) for name, span in evaluation.periods.items()}
+    years = {name: years_of(evaluation, name) for name in evaluation.periods}
     return table.assign(period=table["period"].map(years))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from mse.core.spans import spans
 from mse.management.loop.assessments import Emulator
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.strategy import FALLBACKS
@@ -32,8 +33,10 @@ def findings(evaluation: Evaluation) -> list[Finding]:
     return found + trouble if evaluation.converged else trouble + found
 
 
-def _years(evaluation: Evaluation, period: str) -> str:
-    return "{}–{}".format(*evaluation.periods[period])
+def years_of(evaluation: Evaluation, period: str) -> str:
+    """A period as its years."""
+    first, last = evaluation.periods[period]
+    return spans(range(first, last + 1))
 
 
 def _risk(row: Any) -> str:
@@ -42,7 +45,7 @@ def _risk(row: Any) -> str:
 
 
 def _performance(evaluation: Evaluation, table: Any, period: str) -> Iterator[Finding]:
-    years, first_model = _years(evaluation, period), next(iter(evaluation.benchmarks))
+    years, first_model = years_of(evaluation, period), next(iter(evaluation.benchmarks))
     risks = table[table["statistic"] == "risk3"].dropna(subset="value")
     catches = table[(table["statistic"] == "median_catch") & (table["period"] == period)]
     catches = catches[catches["operating_model"] == first_model].set_index("strategy")
@@ -73,9 +76,7 @@ def _performance(evaluation: Evaluation, table: Any, period: str) -> Iterator[Fi
     earlier = risks[(risks["period"] != period) & (risks["lower"] > ACCEPTED_RISK)]
     if len(earlier):
         row = earlier.loc[earlier["value"].idxmax()]
-        text = (
-            f"In {_years(evaluation, row.period)}, risk 3 reaches {_risk(row)} with {row.strategy}."
-        )
+        text = f"In {years_of(evaluation, row.period)}, risk 3 reaches {_risk(row)} with {row.strategy}."
         yield Finding("early risk", "look", text)
 
 
