@@ -53,8 +53,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         f"{row['strategy']} under {row['operating_model']} by {100 * row['value']:+.1f} points"
         for row in risk[(risk["lower"] > 0) | (risk["upper"] < 0)].to_dict("records")
     ]
-    text = f"In {first}-{last}, Risk 1 differs from S's beyond Monte Carlo error for "
-    text += f"{listed(clear) or 'no assessment'}."
+    text = f"In {first}-{last}, Risk 1 is S's within Monte Carlo error"
+    text += f", except for {listed(clear)}." if clear else " for every assessment."
     document = evaluation.report()
     lead, *rest = document.sections
     sections = [

@@ -64,7 +64,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         plots[f"Estimates for {name}"] = mse.compare(fits).plot
         plots[f"Catch residuals of {name}"] = partial(_residual_plot, fits)
 
-    sections, lead = [], next(iter(plots))
+    sections: list[mse.Section] = []
+    lead = next(iter(plots))
     for title, text in TEXT.items():
         table = pd.concat({name: own[title] for name, own in tables.items()}, names=["stock"])
         table = breivik.beside(title, table.reset_index("stock"))

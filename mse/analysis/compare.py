@@ -159,7 +159,8 @@ def _observations(fleet: Fleet) -> bytes:
 
 def is_penalised(fit: Fit) -> bool:
     """Whether the likelihood includes a penalty."""
-    fleets = [each.name for each in (*fit.stock.fleets, *fit.stock.catch_parts, *fit.stock.tags)]
+    fleets = [fleet.name for fleet in (*fit.stock.fleets, *fit.stock.catch_parts)]
+    fleets += [tags.name for tags in fit.stock.tags]
     terms = [name for name, value in fit.nll_parts.items() if value and name not in fleets]
     return fit.settings.get("structure") == "smooth" or any("penalt" in t.lower() for t in terms)
 

@@ -60,7 +60,7 @@ def residuals(fit: Fit, *, seed: int = 1) -> Residuals:
     kind: Kind
     if isinstance(estimator, HasResiduals):
         kind = "one-step-ahead"
-        observations = estimator.observation_residuals(fit)
+        observations = _with_periods(estimator.observation_residuals(fit), fit)
         processes = estimator.process_residuals(fit, np.random.default_rng(seed))
     else:
         kind = "plain log"
@@ -75,3 +75,14 @@ def residuals(fit: Fit, *, seed: int = 1) -> Residuals:
     return Residuals(
         fit=fit, kind=kind, seed=seed, observations=observations, processes=processes, tests=tests
     )
+
+
+def _with_periods(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    """Say which sampling period each residual of a spawning component is of."""
+    cells, keys = fit.observations(), ["year", "fleet", "observed"]
+    if "period" in table or "period" not in cells:
+        return table
+    periods = cells.dropna(subset="period")[[*keys, "period"]]
+    # Two periods of a year may have the same value; both tables have them in order.
+    left, right = (own.assign(nth=own.groupby(keys).cumcount()) for own in (table, periods))
+    return left.merge(right, how="left").drop(columns="nth")

@@ -51,6 +51,11 @@ def observed_cells(pairs: Iterable[tuple[Fleet | Tags, Floats]]) -> pd.DataFrame
 
 def in_fleet_order(cells: pd.DataFrame, stock: Stock) -> pd.DataFrame:
     """The rows of the catches, then those of each survey, then the tags."""
-    sources = (stock.catch, *stock.catch_parts, *stock.surveys, *stock.tags)
+    sources: tuple[Fleet | Tags, ...] = (
+        stock.catch,
+        *stock.catch_parts,
+        *stock.surveys,
+        *stock.tags,
+    )
     position = {source.name: number for number, source in enumerate(sources)}
     return cells.sort_values("fleet", key=lambda names: names.map(position), kind="stable")

@@ -79,6 +79,6 @@ def models_described(names: Iterable[str]) -> list[str]:
 def extent(stock: Stock) -> str:
     """The stock with its years, ages and series."""
     ages = f"{stock.ages[0]}–{stock.ages[-1]}{'+' * stock.config.plus_group}"
-    names = listed(each.name for each in (*stock.series(), *stock.tags))
+    names = listed([*(each.name for each in stock.series()), *(tags.name for tags in stock.tags)])
     years = f"{stock.years[0]}–{stock.years[-1]}"
     return f"{stock.name}, years {years} and ages {ages}, with the series {names}"

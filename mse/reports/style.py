@@ -75,11 +75,16 @@ def wrapped(name: object, width: int) -> str:
 
 def legend(figure: Figure, panel: Any, title: str | None = None) -> None:
     """The panel's legend, above the whole figure and no wider."""
-    handles, labels = panel.get_legend_handles_labels()
+    legend_of(figure, *panel.get_legend_handles_labels(), title)
+
+
+def legend_of(figure: Figure, handles: Any, labels: list[str], title: str | None) -> None:
+    """The same for given entries."""
     if labels:
         n_across = max(int(12 * figure.get_figwidth() / (max(map(len, labels)) + 8)), 1)
-        place = {"loc": "outside upper center", "ncols": n_across, "frameon": False}
-        figure.legend(handles, labels, title=title, **place)
+        figure.legend(
+            handles, labels, title=title, loc="outside upper center", ncols=n_across, frameon=False
+        )
 
 
 def shades(figure: Figure, axes: Any, keys: Any, label: str) -> ScalarMappable:

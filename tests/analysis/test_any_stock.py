@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mse
@@ -147,3 +148,21 @@ def test_a_survey_that_has_ended_is_named_and_can_be_kept(stock, keep_ended, las
     result = mse.retro(mse.fit(ended, Bare()), peels=2, replicates=0, keep_ended=keep_ended)
     assert result.fits[2].stock.surveys[0].years[-1] == last
     assert "acoustic ended in 2008" in str(result.report())
+
+
+class OneStep(Twenty):
+    """Gives residuals of its own, without periods and without the tags."""
+
+    def observation_residuals(self, fit):
+        cells = fit.observations().query("fleet != 'tags'").drop(columns="period")
+        return cells.assign(residual=np.log(cells["observed"] / 20))
+
+    def process_residuals(self, fit, rng):
+        return pd.DataFrame(columns=["year", "process", "age", "residual"])
+
+
+def test_an_estimators_own_residuals_gain_periods_and_missing_tags_are_named(stock):
+    result = mse.residuals(mse.fit(stock, OneStep()))
+    larvae = result.observations.query("fleet == 'larvae'")
+    assert larvae["period"].tolist() == [1, 2, 3] * len(YEARS)
+    assert "no residuals of tags" in str(result.report())

@@ -64,6 +64,12 @@ def findings(result: Residuals) -> list[Finding]:
         is_firm = ((own["p_adjusted"] < _FIRMLY) & (own["test"] != "normality")).any()
         text = f"The residuals of {source} have {faults}."
         found.append(Finding("residuals", "problem" if is_firm and not is_plain else "look", text))
+    seen = set(result.observations["fleet"])
+    if lacking := [tags.name for tags in result.fit.stock.tags if tags.name not in seen]:
+        text = (
+            f"There are no residuals of {listed(lacking)}; the fit's report plots the recaptures."
+        )
+        found.append(Finding("data", "look", text))
     return found + [Finding("residuals", "look", _PLAIN)] * is_plain + reservations(result.fit)
 
 

@@ -18,6 +18,7 @@ from mse.reports.words import HEADERS, NAMES, counted, later
 _draw = later("mse.reports.analysis.figures")
 _ENOUGH_FOR_95 = 39
 _LARGE = 0.2
+_TELLING = 0.8  # chance alone often puts ρ outside a range that holds less
 _HEADERS = {
     "peel": "Peel",
     "quantity": "Quantity",
@@ -119,7 +120,7 @@ def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
         f", {'inside' if inside else 'outside'} the {share:.0%} range to expect if the model were "
         f"true ({lower:z.3f} to {upper:z.3f})."
     )
-    if not inside:
+    if not inside and share >= _TELLING:
         is_grave = is_large and row["quantity"] != "recruitment" and n_simulated >= _ENOUGH_FOR_95
         level = "problem" if is_grave else "look"
     return Finding("retrospective", level, text)

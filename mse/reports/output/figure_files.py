@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,10 +12,17 @@ if TYPE_CHECKING:
 DOTS_PER_INCH = 150
 # In inches. Text of 10 pt is then 7 pt in a column of 85 mm, or across a page of 175 mm.
 _COLUMN, _PAGE = 4.75, 9.8
-_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)))
+_DASHES: Any = (
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1)),
+    (0, (5, 1, 1, 1)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
 _MARKERS = "os^DvPX<"
 # Fonts that journals accept, and files that are the same each time.
-_SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "mse"}
+_SETTINGS: Any = {"pdf.fonttype": 42, "svg.hashsalt": "mse"}
 
 
 def figure_files(figure: Figure, vector: bool = True) -> dict[str, bytes]:
@@ -80,6 +87,8 @@ def _tell_apart_in_grey(figure: Figure) -> None:
 
 def _for_print(figure: Figure) -> Figure:
     """One row of panels is stacked to fit a column. A grid is narrowed to fit a page."""
+    from mse.reports.style import legend_of
+
     panels = [panel for panel in figure.axes if panel.get_subplotspec() and panel.get_visible()]
     if not panels:
         return figure
@@ -104,15 +113,6 @@ def _for_print(figure: Figure) -> Figure:
     for legend in list(figure.legends):
         if legend.get_window_extent().width > 0.97 * figure.bbox.width:
             labels = [text.get_text() for text in legend.get_texts()]
-            n_across = max(int(12 * figure.get_figwidth() / (max(map(len, labels)) + 8)), 1)
-            handles, title = legend.legend_handles, legend.get_title().get_text()
             legend.remove()
-            figure.legend(
-                handles,
-                labels,
-                title=title,
-                loc="outside upper center",
-                ncols=n_across,
-                frameon=False,
-            )
+            legend_of(figure, legend.legend_handles, labels, legend.get_title().get_text())
     return figure

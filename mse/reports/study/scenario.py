@@ -40,7 +40,7 @@ def findings(result: ScenarioResult) -> list[Finding]:
             text = f"{len(rest)} more findings on {topic} stand with their cases, under --verbose."
             found.append(Finding(topic, rest[0].level, text))
         elif own and not flagged:
-            found.append(Finding(topic, "ok", f"In all {len(studies)} cases, {fine}."))
+            found.append(Finding(topic, "ok", f"In every case, {fine}."))
     found.append(verdicts.convergence(*map(result._stacked, (Study.convergence, Study.failures))))
     if partly := [n for n, study in enumerate(studies.values(), start=1) if study.cautions()]:
         text = f"In case {listed(partly)}, some figures leave out fits or years; see --verbose."

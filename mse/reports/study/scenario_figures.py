@@ -33,6 +33,7 @@ def cases(result: ScenarioResult, quantity: str) -> Figure:
                 panel.plot(scale * own[column], place, "o", color=shade, ms=4, label=literal(model))
         panel.axvline(ideal, color="k", linewidth=0.8)
         panel.set_xlabel(label)
+        panel.locator_params(axis="x", nbins=5)
     axes[0, 0].set_yticks(range(len(names)), [wrapped(name, 26) for name in names])
     axes[0, 0].set_ylim(len(names) - 0.5, -0.5)
     legend(figure, axes[0, 0], QUANTITY_NAMES[quantity])
