@@ -1,5 +1,7 @@
-"""For figures of your own that look like ours."""
+"""For figures and reports of your own that look like ours."""
 
+from mse.reports.method import method_section
 from mse.reports.style import colour, literal, panels, year_axis
+from mse.reports.words import listed
 
-__all__ = ["colour", "literal", "panels", "year_axis"]
+__all__ = ["colour", "listed", "literal", "method_section", "panels", "year_axis"]

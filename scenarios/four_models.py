@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mse
-from mse.reports.words import listed
+from mse import style
 from scenarios.common import figures
 from scenarios.common.four_runs import WHAM_MODELS, asap_input, runs
 from scenarios.common.reporting import report, spread
@@ -89,7 +89,7 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
 
     def medians(column: str) -> str:
         known = [(name, own) for name, own in by_program[column] if own.notna().any()]
-        return listed(f"{spread(own, '.2f')} for {name}" for name, own in known)
+        return style.listed(f"{spread(own, '.2f')} for {name}" for name, own in known)
 
     rho = f"Mohn's ρ of SSB has a median over the stocks of {medians('ssb')}."
     error = f"The error in the logs of withheld surveys has a median of {medians('survey_error')}."

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 
 import mse
-from mse.reports.words import listed
+from mse import style
 from scenarios.common import figures
 from scenarios.common.reporting import report
 from scenarios.common.selection import select
@@ -62,8 +62,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     n_estimable, differing = checked["theta_estimable"].sum(), start["paper_differs"] != ""
     rank = (
         "With a survey at the start of the year, all is estimable under the restrictions "
-        f"{listed(start['restriction'][is_whole])}, and not under "
-        f"{listed(start['restriction'][~is_whole], 'or')}. "
+        f"{style.listed(start['restriction'][is_whole])}, and not under "
+        f"{style.listed(start['restriction'][~is_whole], 'or')}. "
         f"{(~differing).sum()} of {len(start)} rows are as in the paper's Table 2."
     )
     theta = f"θ is identifiable in theory on {n_estimable} of {len(checked)} stocks."

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import mse
 import operating_models
+from mse import style
 from mse.management import IcesRule, PerfectKnowledge, Strategy
-from mse.reports.management.evaluation import readable
-from mse.reports.words import listed
+from scenarios.common.reporting import worded
 
 MODELS = ("S", "Mu", "M0", "M1")
 COMPARED = ("median_catch", "risk1", "risk3", "catch_change", "median_ssb", "ssb_bias", "ssb_error")
+_UNITS = "Risks, changes and errors are fractions. Differences are paired, with 95% intervals."
 
 
 def run(options: mse.ScenarioOptions) -> mse.Report:
@@ -42,11 +43,13 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     period, (first, last) = list(evaluation.periods.items())[-1]
     levels, differences = (
         table[table["period"] == period]
-        for table in (evaluation.statistics(), evaluation.differences("S"))
+        for table in (evaluation.summary(), evaluation.differences("S"))
     )
     tables = {
-        "By assessment model": readable(evaluation, levels, COMPARED),
-        "Differences from S": readable(evaluation, differences, COMPARED[:3]),
+        "By assessment model": worded(levels[["operating_model", "strategy", *COMPARED]]),
+        "Differences from S": worded(
+            differences[differences["statistic"].isin(COMPARED[:2])].drop(columns="period")
+        ),
     }
     risk = differences[differences["statistic"] == "risk1"]
     clear = [
@@ -54,11 +57,11 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
         for row in risk[(risk["lower"] > 0) | (risk["upper"] < 0)].to_dict("records")
     ]
     text = f"In {first}-{last}, Risk 1 is S's within Monte Carlo error"
-    text += f", except for {listed(clear)}." if clear else " for every assessment."
+    text += f", except for {style.listed(clear)}." if clear else " for every assessment."
     document = evaluation.report()
     lead, *rest = document.sections
     sections = [
-        mse.Section("Advice from each model", (), tables, lead.figures),
+        mse.Section("Advice from each model", [_UNITS], tables, lead.figures),
         replace(lead, figures={}, detail=True),
         *rest,
     ]

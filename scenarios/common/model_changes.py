@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mse
-from mse.reports.words import listed
+from mse import style
 from scenarios.common import figures
 from scenarios.common.reporting import spread
 from scenarios.common.tables import Tables, failure_table, for_each_stock, rounded
@@ -60,7 +60,7 @@ def finding(changes: pd.DataFrame, column: str, steps: Sequence[Step]) -> mse.Fi
     names = [name for old, new in steps if (name := f"{old} to {new}") in by_step]
     if not names:
         return mse.Finding(topic, "problem", f"No two fits converged to give a change in {what}.")
-    clauses = listed(f"{spread(by_step[name], '.1f', unit)} from {name}" for name in names)
+    clauses = style.listed(f"{spread(by_step[name], '.1f', unit)} from {name}" for name in names)
     return mse.Finding(topic, "ok", f"The median change in {what} is {clauses}.")
 
 

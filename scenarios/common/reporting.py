@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 import mse
-from mse.reports.method import method_section
+from mse import style
 
 # What a reader sees for the columns whose names do not say it. CSV files keep the names.
 _HEADERS = {
@@ -18,6 +18,12 @@ _HEADERS = {
     "fbar": "ρ of Fbar",
     "files_mean": "Mean of the files",
     "index_bias": "Bias of index (%)",
+    "operating_model": "Truth",
+    "ssb_bias": "Bias in SSB",
+    "ssb_error": "Error in SSB",
+    "median_ssb": "Median SSB",
+    "risk1": "Risk 1",
+    "risk3": "Risk 3",
     "mean_absolute_log_error": "Mean absolute log error",
     "mean_m": "Mean M (per year)",
     "n": "Number",
@@ -53,20 +59,21 @@ def report(
     method: Sequence[str],
 ) -> mse.Report:
     """The first section is the main one. A terminal shows the others under --verbose."""
-    worded = [
-        replace(own, tables={k: _worded(t) for k, t in own.tables.items()}, detail=position > 0)
+    shown = [
+        replace(own, tables={k: worded(t) for k, t in own.tables.items()}, detail=position > 0)
         for position, own in enumerate(sections)
     ]
-    return mse.Report(title, [*worded, method_section(*method)], findings)
+    return mse.Report(title, [*shown, style.method_section(*method)], findings)
 
 
-def spread(values: pd.Series, style: str, unit: str = "") -> str:
+def spread(values: pd.Series, form: str, unit: str = "") -> str:
     """The median over the stocks, with the lowest and the highest."""
-    low, median, high = (format(x, "z" + style) for x in values.quantile([0, 0.5, 1]))
+    low, median, high = (format(x, "z" + form) for x in values.quantile([0, 0.5, 1]))
     return f"{median}{unit}" + f" ({low} to {high})" * (low != high)
 
 
-def _worded(table: pd.DataFrame) -> pd.DataFrame:
+def worded(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with words for headers."""
     table = table.copy()
     table.attrs.setdefault("headers", {name: _header(str(name)) for name in table})
     return table

@@ -15,7 +15,7 @@ import scenarios
 from scenarios import estimate_theta
 from scenarios.common import model_changes
 from scenarios.common.four_runs import runs
-from scenarios.common.tables import failure_section
+from scenarios.common.tables import failure_finding
 from scenarios.common.theta_experiment import FLOORS
 from scenarios.stocks.aldrin import table_3_stocks
 from tests.shared import real_stock, shared_path
@@ -127,7 +127,7 @@ def test_failed_fits_are_counted_and_models_are_compared_over_the_same_years(mon
     assert tables["failures"]["model"].tolist() == ["M1", "M4"]
     assert tables["changes"]["catch_at_age"].tolist() == pytest.approx([0, np.nan], nan_ok=True)
     assert model_changes.summary(tables["changes"], "stock_size")["stocks"].tolist() == [1, 0]
-    assert failure_section(tables, tables["fits"]["n_fits"].sum()).text[0].startswith("2 of 9 fits")
+    assert failure_finding(tables, tables["fits"]["n_fits"].sum()).text.startswith("2 of 9 fits")
 
 
 def test_theta_is_scored_with_a_floor_and_more_years_are_needed():
