@@ -40,6 +40,7 @@ from .scenario import ScenarioOptions as ScenarioOptions
 from .scenario import run_scenario as run_scenario
 from .scenario.starters import new as new
 from .study.catalogue import catalogue as catalogue
+from .study.check import check as check
 from .study.demo import demo as demo
 from .study.runner import run_replicates as run_replicates
 from .study.simtest import load_study as load_study

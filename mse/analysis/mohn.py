@@ -63,8 +63,11 @@ def simulated_rho(
     """Mohn's ρ over `peels` of one simulated data set, or why there is none."""
     rng = random_stream(seed, replicate)
     full = attempt(lambda: refit(fit, truth.simulate(rng).stock))
-    if isinstance(full, str):
-        return full
+    return full if isinstance(full, str) else peeled_rho(full, peels, keep_ended)
+
+
+def peeled_rho(full: Fit, peels: Sequence[int], keep_ended: bool) -> Mapping[str, float] | str:
+    """Mohn's ρ over all of `peels`, or why there is none."""
     peeled = []
     for peel, outcome in zip(peels, map(partial(fit_peel, full, keep_ended), peels), strict=True):
         if isinstance(outcome, str):

@@ -31,6 +31,7 @@ VIEWS = {
     "Retrospective": "analysis.retro",
     # Studies
     "Study": "study.simulation_test",
+    "Check": "study.check",
     "ScenarioResult": "study.scenario",
     "ScriptResult": "study.script",
     "Catalogue": "study.catalogue",

@@ -9,7 +9,7 @@ import numpy as np
 
 import mse
 from mse.core.arrays import Floats
-from mse.core.errors import InputError
+from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import fit
 from mse.core.protocols import Estimator, OperatingModel
@@ -69,7 +69,7 @@ class Refits:
             estimates = _checked_series(fitted, simulation)
             row |= {"nll": float(fitted.nll)} | _theta(fitted)
         except (Exception, SystemExit) as error:
-            return {"message": _reason(error)}, {}
+            return {"message": reason_of(error)}, {}
         if self.profile_theta and "theta" in row:
             row |= _profile(fitted)
         return row, estimates
@@ -130,15 +130,16 @@ def _profile(fitted: Fit) -> dict[str, Any]:
         with guarded():
             profile = mse.profile(fitted, "theta")
     except (Exception, SystemExit) as error:
-        return {"message": f"{_one_line(fitted.message)} No profile: {_reason(error)}".strip()}
+        return {"message": f"{_one_line(fitted.message)} No profile: {reason_of(error)}".strip()}
     return {
         "profile_lower": 0.0 if profile.lower is None else float(profile.lower),
         "profile_upper": math.inf if profile.upper is None else float(profile.upper),
     }
 
 
-def _reason(error: BaseException) -> str:
-    ours = isinstance(error, InputError | StepFailed)
+def reason_of(error: BaseException) -> str:
+    """An error in one line."""
+    ours = isinstance(error, InputError | ConvergenceError | StepFailed)
     return _one_line(error if ours else f"{type(error).__name__}: {error}")
 
 

@@ -14,8 +14,9 @@ from mse.core.fitting import as_estimator
 from mse.core.json_values import plain
 from mse.core.own_files import is_reference
 from mse.core.protocols import Estimator, OperatingModel
+from mse.study.calibration import ASSESSED, FEWEST, OTHER_DESIGN, RealData, same_design
 from mse.study.identity import describe
-from mse.study.refits import Refits, simulate
+from mse.study.refits import SERIES, Refits, simulate
 from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
 from mse.study.settings import as_json, difference
@@ -25,7 +26,7 @@ from mse.study.truth_identity import describe_truth
 
 Estimators = str | Estimator | Iterable[str | Estimator] | Mapping[str, str | Estimator]
 TIME_LIMIT = 300.0
-_KIND = "simulation test"
+KIND = "simulation test"
 
 
 def simulation_test(
@@ -73,17 +74,23 @@ def simulation_test(
     described = truth.describe() if hasattr(truth, "describe") else ()
     paragraphs = [[text] if isinstance(text, str) else text for text in (notes, described)]
     settings = {
-        "kind": _KIND,
+        "kind": KIND,
         "stock": sample.stock.name,
         "truth": truth.name,
         "models": list(named),
         NOTES: [str(paragraph) for text in paragraphs for paragraph in text],
-        CONTEXT: _context(getattr(truth, "fit", None)),
+        CONTEXT: context_of(getattr(truth, "fit", None)),
         "profile_theta": bool(profile_theta),
         "time_limit": None if time_limit is None else float(time_limit),
         "estimators": describe(named),
         "operating_model": describe_truth(truth, sample),
     }
+    real = getattr(truth, "fit", None)
+    if isinstance(real, Fit) and not same_design(real.stock, sample.stock):
+        settings[CONTEXT][OTHER_DESIGN] = True
+    elif isinstance(real, Fit) and replicates >= FEWEST:
+        run = {"scheduler": scheduler, "time_limit": time_limit}
+        settings[CONTEXT][ASSESSED] = _assessed(real, named, seed, run)
     tables = run_replicates(
         Refits(truth, named, profile_theta),
         replicates=replicates,
@@ -102,7 +109,7 @@ def load_study(folder: str | Path) -> Study:
     """The simulation test that is stored in `folder`, as far as it has come."""
     store = Store(folder)
     manifest = store.manifest()
-    if manifest["settings"].get("kind") != _KIND:
+    if manifest["settings"].get("kind") != KIND:
         cases = "; load a folder under its cases/" if (store.out / "cases").is_dir() else ""
         raise InputError(f"{folder} holds a study, but not one simulation test{cases}")
     done, asked = store.read(), manifest["replicates"]
@@ -128,7 +135,7 @@ def labels_of(given: Sequence[Any], made: Sequence[Estimator]) -> list[str]:
     ]
 
 
-def _context(fit: object) -> dict[str, Any]:
+def context_of(fit: object) -> dict[str, Any]:
     """The history and the assumptions of the fit that the truth is conditioned on, if any."""
     if not isinstance(fit, Fit):
         return {}
@@ -143,6 +150,21 @@ def _context(fit: object) -> dict[str, Any]:
             "assumptions": [*limit, *fit.stock.notes, *fit.notes],
         }
     )
+
+
+def _assessed(
+    real: Fit, named: Mapping[str, Estimator], seed: int, run: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Each model's series for the real stock, or why there are none. No model can stop the study."""
+    task = Refits(RealData(real), named, profile_theta=False)
+    tables = run_replicates(task, replicates=1, seed=seed, label=None, **run)
+    study = study_from(tables, seed, {"models": list(named), NOTES: ()})
+    series = {
+        m: {key: own[key].to_numpy() for key in SERIES}
+        for m, own in study.estimates.groupby("model")
+    }
+    reasons = study.fits[["model", "message"]].to_numpy()
+    return plain({model: series.get(model, reason) for model, reason in reasons})
 
 
 def _begun_with(truth: OperatingModel, store: Store, seed: int) -> OperatingModel | None:

@@ -12,10 +12,11 @@ import pandas as pd
 
 from mse.core.fit import QUANTITIES
 from mse.core.result import Result
+from mse.study.calibration import ASSESSED, calibrate
 from mse.study.refits import BLANK_FIT, SERIES, STATUSES, USABLE
 from mse.study.replicate import LOST
 from mse.study.scores import Scores
-from mse.study.store import NOTES, Store
+from mse.study.store import CONTEXT, NOTES, Store
 from mse.study.tables import Batch
 
 if TYPE_CHECKING:
@@ -63,6 +64,17 @@ class Study(Result):
     def by_year(self) -> pd.DataFrame:
         """The summary's statistics for each year."""
         return self._scores.by_year()
+
+    def calibrated(self, all_years: bool = False) -> pd.DataFrame:
+        """The real stock's last SSB, Fbar and recruitment, less their bias, with 95% intervals.
+
+        They hold if the study's truth does. `plain` is the model's own estimate. The table is
+        empty unless the truth is conditioned on a fit and 39 replicates converged.
+        """
+        if all_years:
+            return self._calibrated.copy()
+        last = self._calibrated.drop_duplicates(["model", "quantity"], keep="last")
+        return last.reset_index(drop=True)
 
     def convergence(self) -> pd.DataFrame:
         """How each model's fits ended. Those at a limit are among the converged."""
@@ -122,6 +134,10 @@ class Study(Result):
     @cached_property
     def _scores(self) -> Scores:
         return Scores.of(self.models, self.truth, self.fits, self.estimates)
+
+    @cached_property
+    def _calibrated(self) -> pd.DataFrame:
+        return calibrate(self._scores, self.settings.get(CONTEXT, {}).get(ASSESSED, {}))
 
 
 def study_from(tables: Mapping[str, pd.DataFrame], seed: int, settings: Mapping[str, Any]) -> Study:

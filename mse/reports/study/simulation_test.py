@@ -10,7 +10,7 @@ from mse.core.spans import spans
 from mse.reports.assessment.origin import kept_findings
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section, models_described
-from mse.reports.study import tables, verdicts
+from mse.reports.study import calibration, tables, verdicts
 from mse.reports.words import counted, listed, notes
 from mse.study.store import CONTEXT
 from mse.study.study import Study
@@ -26,6 +26,7 @@ def findings(study: Study) -> list[Finding]:
         *kept_findings(study.settings.get(CONTEXT, {}).get("stored")),
         *verdicts.by_model(study.summary()),
         *verdicts.accuracy(study.differences(), study.models[0]),
+        *calibration.findings(study),
         verdicts.convergence(study.convergence(), study.failures()),
         *likeness(study),
         *notes("scores", cautions(study)),
@@ -43,6 +44,8 @@ def to_dict(study: Study) -> dict[str, Any]:
         "n_replicates": study.n_replicates,
         "rows": study.summary(),
         "differences": study.differences(),
+        "calibrated": study.calibrated(),
+        "not_calibrated": calibration.not_calibrated(study),
         "convergence": study.convergence(),
         "failures": study.failures(),
         "notes": [*study.notes, *cautions(study)],
@@ -62,14 +65,17 @@ def report(study: Study) -> Report:
         main = others = {}
     differences = study.differences()
     truth = {HISTORIES: study.plot_histories} if len(study.truth) else {}
+    corrected = calibration.sections(study)
+    described = [" ".join(truth_described(study)), SCORES, *[calibration.METHOD] * bool(corrected)]
     sections = [
         Section("Bias and coverage", (), tables.statistic_tables(summary, tables.MAIN), main),
+        *corrected,
         Section("The truth", figures=truth, detail=True),
         Section("Error", (), tables.statistic_tables(summary, tables.OTHERS), others, detail=True),
         tables.difference_section(differences, study.models[0]),
         tables.convergence_section(study.convergence(), study.failures()),
         tables.in_full(summary, differences, study.failures()),
-        method_section(method(study), " ".join(truth_described(study)), SCORES),
+        method_section(method(study), *described),
     ]
     size = counted(study.n_replicates, "replicate")
     title = (

@@ -18,7 +18,7 @@ _LOW_COVERAGE, _GRAVE_COVERAGE = 0.93, 0.90
 # An interval that reaches these says too little for "ok".
 _VAGUE_BIAS, _VAGUE_COVERAGE = 0.15, 0.80
 _LAST = "the last year's SSB"
-_MANY_FAILURES = 0.1
+MANY_FAILURES = 0.1
 _JUDGED = {"ssb": "SSB", "fbar": "Fbar", "ssb_terminal": _LAST, "theta": "θ"}
 Row = Mapping[Any, Any]
 
@@ -67,7 +67,7 @@ def convergence(counts: pd.DataFrame, failures: pd.DataFrame) -> Finding:
         "leave them out, and so describe the easier data sets. The commonest reason: "
         f"{commonest_reasons(failures)['message'].iloc[0].rstrip('.')}."
     )
-    is_many = (1 - counts["n_converged"] / counts["n_replicates"]).max() > _MANY_FAILURES
+    is_many = (1 - counts["n_converged"] / counts["n_replicates"]).max() > MANY_FAILURES
     return Finding("convergence", "problem" if is_many else "look", text)
 
 
