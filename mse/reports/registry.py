@@ -31,7 +31,7 @@ VIEWS = {
     "Retrospective": "analysis.retro",
     # Studies
     "Study": "study.simulation_test",
-    "Check": "study.check",
+    "Check": "check.review",
     "ScenarioResult": "study.scenario",
     "ScriptResult": "study.script",
     "Catalogue": "study.catalogue",

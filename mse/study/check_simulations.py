@@ -61,7 +61,7 @@ class _Replicate:
 def simulated(
     fit: Fit, truth_fit: Fit, retro: Retrospective | None, **run: Any
 ) -> tuple[Study, Retrospective | None]:
-    """The test of `fit`'s model under `truth_fit`, and `retro` with the ρ of the same replicates."""
+    """The test of `fit`'s model under `truth_fit`, and `retro` with its null."""
     truth = plugins.load("operating_models", "conditioned")(truth_fit)
     task = _Replicate(fit, truth, list(retro.fits) if retro else [])
     tables = run_replicates(task, label=f"Simulating from {truth.name}", **run)

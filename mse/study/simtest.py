@@ -155,7 +155,7 @@ def context_of(fit: object) -> dict[str, Any]:
 def _assessed(
     real: Fit, named: Mapping[str, Estimator], seed: int, run: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """Each model's series for the real stock, or why there are none. No model can stop the study."""
+    """Each model's series for the real stock, or why there are none."""
     task = Refits(RealData(real), named, profile_theta=False)
     tables = run_replicates(task, replicates=1, seed=seed, label=None, **run)
     study = study_from(tables, seed, {"models": list(named), NOTES: ()})

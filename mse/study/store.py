@@ -155,8 +155,11 @@ class Store:
                 )
         elif self._manifest.exists():
             self.manifest()  # never overwrite a newer format
-        packages = _versions()
-        if packages in manifest["packages"] and replicates <= manifest["replicates"]:
+        packages, context = _versions(), manifest["settings"].get(CONTEXT, {})
+        if has_news := context | settings.get(CONTEXT, {}) != context:
+            manifest["settings"][CONTEXT] = context | settings[CONTEXT]
+        is_known = packages in manifest["packages"] and replicates <= manifest["replicates"]
+        if is_known and not has_news:
             return
         if packages not in manifest["packages"]:
             if manifest["packages"]:

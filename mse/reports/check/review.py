@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from mse.reports.assessment.origin import origin_values
+from mse.reports.check.topics import LEVELS, findings
 from mse.reports.document import Report, Section
 from mse.reports.method import method_section, software
-from mse.reports.study import calibration, check_findings
-from mse.reports.study.check_findings import findings
+from mse.reports.study import calibration
 from mse.reports.words import later
 from mse.study.check import Check
 
@@ -59,7 +59,7 @@ def report(check: Check) -> Report:
             methods += [text for text in _method(own) if text not in methods]
     if check.studies:
         methods.append(_SHARED)
-    sections.append(method_section(*methods, check_findings.LEVELS))
+    sections.append(method_section(*methods, LEVELS))
     return Report(f"Check of model {fit.model} on {fit.stock.name}", sections)
 
 

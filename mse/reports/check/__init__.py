@@ -1,0 +1,1 @@
+"""The view of `mse check`, which stands on those of the analyses and studies."""
