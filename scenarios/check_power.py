@@ -70,6 +70,8 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
             harm = f"puts the last SSB out by a median of {errors[fault]:+.0%}"
             text = f"{fault} {harm}, and the check reports a problem for {rate}."
             findings.append(mse.Finding("power", "look" if value < 80 else "ok", text))
+    if options.quick:
+        findings.append(mse.Finding("quick", "look", "A quick run is too short to measure a rate."))
     figure = {"Stocks with a problem reported": partial(_figure, problems)}
     sections = [
         mse.Section("Problems", (), {"Stocks with a problem (%)": problems}, figure),

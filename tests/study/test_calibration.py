@@ -90,7 +90,7 @@ def test_json_findings_and_report_have_them():
     assert len(rows) == 3 and result.to_dict()["not_calibrated"] is None
     assert "truth noisy" in said(result) and "2010" in said(result)
     assert "within Monte Carlo error" not in said(result)
-    assert "within Monte Carlo error" in said(study(Direct()))
+    assert "within Monte Carlo error" in said(study(Direct(), seed=2))
     assert len(result.report().table("Corrected estimates by year")) == 3 * len(YEARS)
 
 

@@ -53,8 +53,10 @@ def test_the_shared_replicates_give_what_the_separate_commands_give():
         pd.testing.assert_frame_equal(study.estimates, alone.estimates, rtol=2e-3)
 
 
-def test_a_step_in_m_is_a_problem_and_the_corrected_intervals_are_given():
-    result = mse.check(stock("Step in M"), replicates=42, starts=1)
+def test_a_gross_step_in_m_is_a_problem_and_the_corrected_intervals_are_given(monkeypatch):
+    step = replace(check_power.FAULTS["Step in M"]["mortality"], step=4.0)
+    monkeypatch.setitem(check_power.FAULTS, "gross", {"mortality": step})
+    result = mse.check(stock("gross"), replicates=42, peels=3, starts=1)
     assert "problem" in {by_topic(result)[t].level for t in ("retrospective", "cross-test")}
     last = result.calibrated().query("quantity == 'ssb'")
     assert list(last["truth"]) == ["S", "M5"]

@@ -62,6 +62,8 @@ def findings(result: Residuals) -> list[Finding]:
         )
         # Long tails alone seldom move the estimates, and plain residuals are never independent.
         is_firm = ((own["p_adjusted"] < _FIRMLY) & (own["test"] != "normality")).any()
+        # Recruitment's process is often a vague prior by choice, as a random walk is.
+        is_firm &= (source, own["kind"].iloc[0]) != ("recruitment", "process")
         text = f"The residuals of {source} have {faults}."
         found.append(Finding("residuals", "problem" if is_firm and not is_plain else "look", text))
     seen = set(result.observations["fleet"])

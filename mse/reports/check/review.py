@@ -9,7 +9,7 @@ import pandas as pd
 from mse.reports.assessment.origin import origin_values
 from mse.reports.check.topics import LEVELS, findings
 from mse.reports.document import Report, Section
-from mse.reports.method import method_section, software
+from mse.reports.method import fit_method, method_section, software
 from mse.reports.study import calibration
 from mse.reports.words import later
 from mse.study.check import Check
@@ -51,11 +51,11 @@ def report(check: Check) -> Report:
     fit, sections = check.fit, _corrected(check)
     if assumptions := _assumptions(check):
         sections.append(Section("What was assumed", assumptions))
-    methods = _method(fit.report())
+    methods = [fit_method(fit)]
     for name, heading in _PARTS.items():
         if (part := getattr(check, name)) is not None:
             own = part.report()
-            sections.append(_main_section(heading, own))
+            sections.append(_main_section(heading, own, name.endswith("test")))
             methods += [text for text in _method(own) if text not in methods]
     if check.studies:
         methods.append(_SHARED)
@@ -78,12 +78,12 @@ def _corrected(check: Check) -> list[Section]:
     return [Section(calibration.TITLE, (), {calibration.TITLE: table}, figure)]
 
 
-def _main_section(heading: str, own: Report) -> Section:
+def _main_section(heading: str, own: Report, has_twin: bool) -> Section:
     """A part's first section, under its own findings in full."""
     text = [finding.text for finding in own.findings if finding.topic not in _TOLD]
     first = own.sections[0]
     tables, figures = (
-        {f"{heading.rstrip('?')}: {title}": item for title, item in items.items()}
+        {f"{heading}: " * has_twin + title: item for title, item in items.items()}
         for items in (first.tables, first.figures)
     )
     return replace(first, heading=heading, text=text, tables=tables, figures=figures, detail=True)

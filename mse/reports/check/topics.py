@@ -25,9 +25,10 @@ MOST_FAILURES = 0.5
 PERSISTENT = 0.01  # the p-value below which the data show lasting changes in M
 LEVELS = (
     "A finding is a problem if: the fit does not converge, or a random start finds a better one "
-    f"whose SSB differs by over {SAME_SSB:.0%}; a test of the residuals, other than of normality, "
-    "has an adjusted p under 0.001; Mohn's ρ of SSB or Fbar is beyond ±0.2 and outside its "
-    f"simulated 95% range; in the self-test SSB or Fbar is biased by over {GRAVE_BIAS:.0%}, or "
+    f"whose SSB differs by over {SAME_SSB:.0%}; a test of the residuals, other than of normality "
+    "or of recruitment's process, has an adjusted p under 0.001; Mohn's ρ of SSB or Fbar is "
+    "beyond ±0.2 and outside its simulated 95% range; "
+    f"in the self-test SSB or Fbar is biased by over {GRAVE_BIAS:.0%}, or "
     f"covered in under {GRAVE_COVERAGE:.0%} of cases, beyond Monte Carlo error, or most refits "
     "fail; the same holds in the cross-test, and the data favour lasting changes in M at p < "
     f"{PERSISTENT}; or the model estimates θ and the data do not bound it."
