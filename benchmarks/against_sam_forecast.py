@@ -23,9 +23,9 @@ FITS = HERE.parents[1] / "shared" / "assessments" / "published"
 NAMES = (
     "blue-whiting-2025",
     "celtic-cod-2020",
+    "mackerel-2016",
     "ns-plaice-2022",
     "ns-saithe-2025",
-    "nss-herring-2025",
 )
 REPLICATES = 2000
 

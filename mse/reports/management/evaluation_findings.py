@@ -76,7 +76,8 @@ def _performance(evaluation: Evaluation, table: Any, period: str) -> Iterator[Fi
     earlier = risks[(risks["period"] != period) & (risks["lower"] > ACCEPTED_RISK)]
     if len(earlier):
         row = earlier.loc[earlier["value"].idxmax()]
-        text = f"In {years_of(evaluation, row.period)}, risk 3 reaches {_risk(row)} with {row.strategy}."
+        years = years_of(evaluation, row.period)
+        text = f"In {years}, risk 3 reaches {_risk(row)} with {row.strategy}."
         yield Finding("early risk", "look", text)
 
 
