@@ -4,8 +4,10 @@ import casadi as ca
 import mpmath
 import numpy as np
 import pytest
+from scipy import special
 
 from estimators.components import correlation
+from estimators.components.counts import log_gamma
 from estimators.components.survival import log_mean_survival
 
 
@@ -32,3 +34,14 @@ def test_correlated_shocks_have_the_stated_correlation(rho):
     ):
         root = ca.evalf(ca.jacobian(function(shocks, ca.SX(argument)), shocks)).full()
         np.testing.assert_allclose(root @ root.T, rho**powers, atol=1e-13)
+
+
+@pytest.mark.parametrize("x", [1e-6, 0.03, 0.5, 1, 7.3, 1e3, 1e7])
+def test_log_gamma_and_three_derivatives_are_exact(x):
+    symbol = ca.SX.sym("x")
+    terms = [log_gamma(symbol)]
+    for _ in range(3):
+        terms.append(ca.gradient(terms[-1], symbol))
+    found = ca.Function("terms", [symbol], [ca.vertcat(*terms)])(x).full().ravel()
+    exact = [special.gammaln(x), *special.polygamma(range(3), x)]
+    np.testing.assert_allclose(found, exact, rtol=1e-10, atol=1e-12)
