@@ -27,6 +27,8 @@ _SAM_NAMES = {
     "recruitment_b": "rec_pars",
     "rho_f": "itrans_rho",
     "catch_multiplier": "logScale",
+    "tag_survival": "logitReleaseSurvival",
+    "tag_dispersion": "logitRecapturePhi",
 }
 _SMOOTH_NAMES = {
     "sd_recruitment": "log_sd_recruitment",
@@ -63,9 +65,9 @@ def probe(fit, parameters):
     return model.laplace.evaluate(parameters, model.point_of(fit))
 
 
-def assert_same_series(fit, expected, errors=True):
+def assert_same_series(fit, expected, errors=True, rtol=2e-5):
     for quantity in ("ssb", "fbar", "recruitment"):
         ours, theirs = getattr(fit, quantity), expected[quantity]
-        np.testing.assert_allclose(ours.estimate, theirs["estimate"], rtol=1e-3)
+        np.testing.assert_allclose(ours.estimate, theirs["estimate"], rtol=rtol)
         if errors:
-            np.testing.assert_allclose(ours.log_se, theirs["log_se"], rtol=1e-2)
+            np.testing.assert_allclose(ours.log_se, theirs["log_se"], rtol=1e-3)

@@ -21,12 +21,12 @@ def test_every_reference_model_is_reproduced(stock):
     for model, expected in models.items():
         fit = smooth_fit(stock, model)
         assert fit.converged, model
-        assert fit.nll == pytest.approx(expected["nll"], abs=1e-3), model
+        assert fit.nll == pytest.approx(expected["nll"], abs=1e-6), model
         assert fit.n_parameters == expected["n_parameters"]
-        assert fit.nll_parts["penalty"] == pytest.approx(expected["penalty"], abs=1e-3)
-        assert_same_series(fit, expected, errors=fit.status == "converged")
+        assert fit.nll_parts["penalty"] == pytest.approx(expected["penalty"], abs=1e-5)
+        assert_same_series(fit, expected, errors=fit.status == "converged", rtol=4e-6)
         point = probe(fit, from_smooth(fit.parameters, expected["probe"]["parameters"]))
-        assert point.value == pytest.approx(expected["probe"]["nll"], abs=1e-5), model
+        assert point.value == pytest.approx(expected["probe"]["nll"], abs=5e-7), model
 
 
 @pytest.mark.parametrize(

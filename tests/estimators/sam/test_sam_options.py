@@ -39,7 +39,7 @@ def test_the_fit_is_sams(option):
     fit = mse.fit(VARIATIONS[option]())
     assert fit.converged
     assert fit.nll == pytest.approx(nll, abs=1e-6)
-    assert fit.ssb.estimate[-1] == pytest.approx(ssb, rel=1e-4)
+    assert fit.ssb.estimate[-1] == pytest.approx(ssb, rel=2e-5)
     if log_se is not None:
         assert fit.ssb.log_se[-1] == pytest.approx(log_se, rel=1e-3)
 

@@ -47,13 +47,13 @@ def test_under_heavy_tails_the_default_start_beats_sams_local_optimum():
 def test_the_fit_is_sams(name):
     fit, expected = case(name)
     assert fit.converged
-    assert fit.nll == pytest.approx(expected["nll"], abs=1e-4)
+    assert fit.nll == pytest.approx(expected["nll"], abs=5e-7)
     assert fit.n_parameters == expected["n_parameters"]
     assert_same_series(fit, expected)
     inside = [not p.at_limit for p in fit.parameters.values()]
     errors = np.array([p.working_se for p in fit.parameters.values()])
     theirs = from_sam(fit.parameters, expected["parameter_se"])
-    np.testing.assert_allclose(errors[inside], theirs[inside], rtol=1e-2)
+    np.testing.assert_allclose(errors[inside], theirs[inside], rtol=1e-3)
     assert sum(fit.nll_parts.values()) == pytest.approx(fit.nll)
 
 
@@ -61,9 +61,9 @@ def test_the_fit_is_sams(name):
 def test_value_and_gradient_away_from_the_optimum_are_sams(name):
     fit, expected = case(name)
     point = probe(fit, from_sam(fit.parameters, expected["probe"]["parameters"]))
-    assert point.value == pytest.approx(expected["probe"]["nll"], abs=1e-5)
+    assert point.value == pytest.approx(expected["probe"]["nll"], abs=4e-7)
     gradient = from_sam(fit.parameters, expected["probe"]["gradient"])
-    np.testing.assert_allclose(point.gradient, gradient, atol=1e-4, rtol=0)
+    np.testing.assert_allclose(point.gradient, gradient, atol=3e-6, rtol=0)
 
 
 def test_gom_haddock_converges_though_sam_does_not():

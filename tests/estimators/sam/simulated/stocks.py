@@ -120,11 +120,14 @@ def fisheries(correlations=("ar1", "compound"), summed_years=0, gaps=False):
 
 def tagged():
     tags = simulation().stock.tags[0]
-    return replace(base(), tags=(replace(tags, group=1 * (tags.release_year > 2005)),))
+    whole = {name: getattr(tags, name).round() for name in ("released", "scanned")}  # as SAM has
+    return replace(base(), tags=(replace(tags, group=1 * (tags.release_year > 2005), **whole),))
 
 
 def components(last_year=2020):
-    stock, rng = base(), np.random.default_rng(5)
+    """SAM needs a first age of 0 for them."""
+    stock, rng = base(fbar_ages=(1, 3)), np.random.default_rng(5)
+    stock = stock.with_series([replace(f, ages=f.ages - 1) for f in stock.fleets], ages=AGES - 1)
     ratios = np.exp(rng.normal(0, 0.3, (len(YEARS), 3)).cumsum(axis=0))
     parts = simulation().truth.ssb[:, None] * ratios / ratios.sum(axis=1, keepdims=True)
     rows, surveys, settings = (YEARS > 1995) & (last_year >= YEARS), [], []
@@ -140,7 +143,7 @@ def components(last_year=2020):
 def wandering(table, seed):
     steps = np.random.default_rng(seed).normal(0, 0.04, table.shape)
     steps[1:, 1:] += steps[:-1, :-1]
-    return noisy(table * np.exp(steps.cumsum(axis=0) / 2 + steps), 0.05, seed + 1)
+    return noisy(table * np.exp(steps.cumsum(axis=0) / 2 + steps), 0.1, seed + 1)
 
 
 def processes(*names, stock=None, **settings):
@@ -149,8 +152,8 @@ def processes(*names, stock=None, **settings):
         table = getattr(stock, name)
         tables[name] = wandering(table, 10 * seed)
         if name == "maturity":
-            odds = wandering(table / (1 - table), 7) * noisy(np.ones(table.shape), 0.25, 9)
-            tables[name] = odds / (1 + odds)
+            odds = wandering(table / (1 - table), 7) ** 2
+            tables[name] = np.random.default_rng(9).beta(40 * odds / (1 + odds), 40 / (1 + odds))
         variance = () if name == "maturity" else (0,) * 5
         models.append(BiologyModel(table=name, mean=tuple(range(5)), variance=variance, **settings))
     gap = np.zeros(stock.maturity.shape, dtype=bool)
@@ -160,6 +163,7 @@ def processes(*names, stock=None, **settings):
 
 
 def weights_by_fishery():
+    """SAM 0.12.0 fails on these, so they have no answer of its."""
     stock = fisheries()
     fleets = [
         replace(f, mean_weight=wandering(f.mean_weight, k))
@@ -175,7 +179,7 @@ def weights_by_fishery():
         for k, f in enumerate(fleets)
     )
     stock = stock.with_series(fleets, config=replace(stock.config, biology=models))
-    return index("catch", stock)
+    return stock
 
 
 def weighted(as_variances):
@@ -274,7 +278,6 @@ STOCKS = {
         "natural_mortality",
         stock=base(recruitment="ricker", f_heavy_tails=0.03, process_heavy_tails=(0.03,) * 5),
     ),
-    "catch weights by fishery": weights_by_fishery,
     "a held variance": partial(held, "process_variance", (1,), -2.5),
     "tied variances": partial(held, "variance", (1, 2)),
 }
