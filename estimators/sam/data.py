@@ -135,6 +135,7 @@ def _series(variant: Variant, series: ObservationSeries, n_years: int) -> Tree:
     own |= {
         "measures": series.measures,
         "fisheries": takers,
+        "is_sum": bool(fleet.sum_of),
         "first": stock.columns(fleet).start,
         "size": size,
         "time": float(fleet.time),
@@ -147,7 +148,7 @@ def _series(variant: Variant, series: ObservationSeries, n_years: int) -> Tree:
         "latent_columns": (),
     } | dict.fromkeys(("absent", "weighted", "has_factor", "given"))
 
-    has_values, is_sum = own["seen"].any(axis=1), len(takers) > 1
+    has_values, is_sum = own["seen"].any(axis=1), own["is_sum"]
     varies = any(linked) or settings.heavy_tails or series.measures.endswith("-total")
     if is_ratios or (as_sam and (varies or is_sum)):
         sampled = over_years(np.ones(len(fleet.years), dtype=bool), False)

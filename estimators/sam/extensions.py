@@ -64,7 +64,7 @@ def special_errors(
     series = data.series[number]
     if series.logistic_normal:
         return observation.logistic_normal_errors(series, p.series[number], log_predicted)
-    if series.measures not in TOTALS and len(series.fisheries) < 2:
+    if series.measures not in TOTALS and not series.is_sum:
         return None
     # These take their variance from that of each fishery's catch at age, by the delta method.
     covariances = []

@@ -109,7 +109,7 @@ class Equations(Model):
     ) -> None:
         """log observed = log predicted + N(-u·σ²/2, σ²): [5] to [8]."""
         own, ages = p.series[number], slice(series.first, series.first + series.size)
-        if series.measures == "catch at age" and len(series.fisheries) == 1:
+        if series.measures == "catch at age" and not series.is_sum:
             # C = F/Z·(1 - exp(-Z))·N, [4], over any multiplier.
             log_f = stock.fisheries[series.fisheries[0]].log_f
             log_predicted = (log_f + stock.log_mean_numbers)[ages] - own.log_multiplier

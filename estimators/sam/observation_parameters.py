@@ -104,7 +104,7 @@ class ObservationParameters:
     def _add_variance(self, starts: list[Any], in_use: list[np.ndarray]) -> None:
         keyed = {}
         for i, own in enumerate(self._data):
-            if own["measures"] in TOTALS or len(own["fisheries"]) > 1:
+            if own["measures"] in TOTALS or own["is_sum"]:
                 continue
             if self._is_curve(i):
                 stem, form = ("alpha", _ALPHA) if any(own["linked"]) else ("sd", _SD)
@@ -113,7 +113,7 @@ class ObservationParameters:
                 keyed[i] = in_use[i][: own["size"] - own["logistic_normal"]]
         # A fishery that is only seen in a sum still needs its variance.
         for own, used in zip(self._data, in_use, strict=True):
-            for k in own["fisheries"] if len(own["fisheries"]) > 1 and used.any() else ():
+            for k in own["fisheries"] if own["is_sum"] and used.any() else ():
                 if k in keyed and not keyed[k].any():
                     groups = self._variant.series[k].settings.variance
                     keyed[k] = np.array([group is not None for group in groups])

@@ -118,6 +118,17 @@ def fisheries(correlations=("ar1", "compound"), summed_years=0, gaps=False):
     return replace(stock, catch_fleets=fleets, summed_catches=sums, config=config)
 
 
+def sum_of_one():
+    """The trawl's early catches stand in a series of their own."""
+    stock = fisheries()
+    trawl = stock.catch_fleets[0]
+    early = mse.Fleet(
+        name="early", years=YEARS[:8], ages=AGES, values=trawl.values[:8], sum_of=("trawl",)
+    )
+    fleets = (trawl.without(YEARS[:8]), stock.catch_fleets[1])
+    return replace(stock, catch_fleets=fleets, summed_catches=(early,))
+
+
 def tagged():
     tags = simulation().stock.tags[0]
     whole = {name: getattr(tags, name).round() for name in ("released", "scanned")}  # as SAM has
@@ -178,8 +189,7 @@ def weights_by_fishery():
         )
         for k, f in enumerate(fleets)
     )
-    stock = stock.with_series(fleets, config=replace(stock.config, biology=models))
-    return stock
+    return stock.with_series(fleets, config=replace(stock.config, biology=models))
 
 
 def weighted(as_variances):

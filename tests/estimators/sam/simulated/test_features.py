@@ -1,15 +1,20 @@
 """Each feature of SAM against what SAM 0.12.0 gave. See `make_answers.py` for how."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import mse
+import operating_models
 from estimators.sam import apart
 from tests.estimators.sam.simulated.make_answers import ANSWERS, checksum
-from tests.estimators.sam.simulated.stocks import STOCKS, base, noisy, weights_by_fishery
+from tests.estimators.sam.simulated.stocks import (
+    STOCKS,
+    base,
+    sum_of_one,
+    weights_by_fishery,
+)
 
 SAM = json.loads(ANSWERS.read_text())
 
@@ -60,16 +65,16 @@ def test_fitting_a_process_apart_is_the_joint_fit(make, monkeypatch):
 
 
 def test_a_search_that_sticks_on_a_hockey_sticks_corner_rounds_it_and_says_so():
-    stock = base(recruitment="hockey-stick")
-    fits = [
-        mse.fit(
-            stock.with_series([replace(s, values=noisy(s.values, 0.2, seed)) for s in stock.fleets])
-        )
-        for seed in range(12)
-    ]
+    fit = mse.fit(base(recruitment="hockey-stick"))
+    near_the_corner = operating_models.condition(fit, fishing={"fbar": 0.5, "sd": 0.1})
+    fits = [mse.fit(near_the_corner.simulate(np.random.default_rng(n)).stock) for n in range(12)]
     assert all(fit.converged for fit in fits)
     rounded = [fit for fit in fits if any("rounded" in note for note in fit.notes)]
     assert 0 < len(rounded) < len(fits)
     assert rounded[0].estimator.observation_residuals(rounded[0]).residual.std() == pytest.approx(
         1, abs=0.1
     )
+
+
+def test_a_sum_of_one_fishery_is_that_fisherys_catch():
+    assert mse.fit(sum_of_one()).nll == pytest.approx(SAM["two fisheries"]["nll"], abs=1e-7)
