@@ -1,10 +1,10 @@
 from dataclasses import dataclass, replace
 
 import pytest
-from tests.management.test_loop import from_survey
 
 import mse
 from mse import management as m
+from tests.management.loop.test_loop import from_survey
 from tests.management.stocks import equilibrium, plain_truth
 
 GRID = {"f_targets": [0.1, 0.15, 0.2, 0.25, 0.3], "b_triggers": [0], "replicates": 1}
