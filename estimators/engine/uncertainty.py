@@ -16,14 +16,8 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
 
     The variance is the smoother's plus the delta method's through the parameters.
     """
-    derived, n_years = laplace.trace.derived, laplace.n_years
-    laplace.hold(point)
-    work, response = laplace.work, derivatives.response(laplace.work)
-    slopes = aligned_zeros(n_years, derived.size, padded(laplace.n_parameters))
-    results = derivatives.direct_slopes(work, derived, slopes)
-    chain_rule.add_yearly_products(slopes, derived.by_latents, results, response.latents)
-    slopes = slopes[:, :, : laplace.n_parameters]
-
+    derived, n_years, work = laplace.trace.derived, laplace.n_years, laplace.work
+    slopes, results = total_slopes(laplace, point, derived)
     size = laplace.layout.multipliers
     smoothed = aligned_zeros(n_years, size, size)
     riccati.smooth(
@@ -35,6 +29,16 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
         variance += ((slopes @ covariance) * slopes).sum(axis=2)
     is_finite = np.isfinite(results[: derived.size, :n_years].T)
     return np.where(is_finite, np.sqrt(np.maximum(variance, 0.0)), np.nan)
+
+
+def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:
+    """A function's derivatives by the parameters as the mode follows, and its tape's results."""
+    laplace.hold(point)
+    response = derivatives.response(laplace.work)
+    slopes = aligned_zeros(laplace.n_years, function.size, padded(laplace.n_parameters))
+    results = derivatives.direct_slopes(laplace.work, function, slopes)
+    chain_rule.add_yearly_products(slopes, function.by_latents, results, response.latents)
+    return slopes[:, :, : laplace.n_parameters], results
 
 
 def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:

@@ -9,12 +9,12 @@ from mse.core.stock import Stock
 
 
 def with_closed_years(stock: Stock) -> Stock:
-    """Version 1 marked a closed year only by a total catch of zero."""
-    closed = [
-        replace(fleet, closed_years=tuple(fleet.years[fleet.total == 0]))
-        for fleet in (stock.catch, *stock.catch_fleets)
-        if fleet.total is not None and (fleet.total == 0).any()
-    ]
+    """Version 1 marked a closed year by a total catch of zero, or by a fleet's shorter record."""
+    closed = []
+    for fleet in (stock.catch, *stock.catch_fleets):
+        years = set(stock.catch.years) - set(fleet.years)
+        if years := years.union(() if fleet.total is None else fleet.years[fleet.total == 0]):
+            closed.append(replace(fleet, closed_years=tuple(years)))
     return stock.with_series(closed) if closed else stock
 
 

@@ -10,6 +10,23 @@ from tests.estimators.comparison import published
 from tests.estimators.comparison.published import ASAP_STOCKS, STOCKS
 
 WHAM_MODELS = ("m1", "m2", "m3", "m4")
+# The manual's figures. a4a's are the median and the largest difference in SSB, in per cent.
+ASAP_GAPS = {"american-plaice": 5e-3, "white-hake": 2e-3}
+A4A_GAPS = {
+    "american-plaice": (0.1, 0.5),
+    "ccgom-yellowtail": (0.8, 1.6),
+    "gb-haddock": (1.2, 4.3),
+    "gb-winter-flounder": (0.3, 1.3),
+    "gom-cod": (0.7, 13),
+    "gom-haddock": (1.0, 35),
+    "icelandic-herring": (1.7, 5.9),
+    "ns-cod-2017": (0.3, 0.8),
+    "pollock": (1.8, 12),
+    "snema-winter-flounder": (0.5, 1.1),
+    "snema-yellowtail": (3.2, 23),
+    "us-herring": (0.4, 1.6),
+    "white-hake": (0.6, 1.2),
+}
 
 
 @cache
@@ -39,7 +56,7 @@ def test_wham_gives_the_published_series_and_aic(name, model):
         assert fit.aic < aic - 1
         return
     for quantity, differences in published.differences(fit, name, *file).items():
-        assert differences.max() < 0.001, quantity
+        assert differences.max() < (1e-3 if quantity == "recruitment" else 1e-4), quantity
     assert fit.aic == pytest.approx(aic, abs=0.06)
     if fit.covariance is not None:
         assert_same_errors(fit, name, *file)
@@ -60,7 +77,7 @@ def test_asap_gives_the_published_series(name):
         assert any("first years' SSB is arbitrary" in note for note in fit.notes)
         differences["ssb"] = differences["ssb"][6:]
     for quantity, own in differences.items():
-        assert own.max() < 0.005, quantity
+        assert own.max() < ASAP_GAPS.get(name, 1e-3), quantity
     assert_same_errors(fit, name, "asap", "tab1.csv")
 
 
@@ -68,7 +85,8 @@ def test_asap_gives_the_published_series(name):
 def test_a4a_gives_about_the_published_ssb(name):
     fit = mse.fit(published.stock(name), "a4a", **published.a4a_settings(name))
     assert fit.converged
-    assert np.median(published.differences(fit, name, "a4a", "tab1.csv")["ssb"]) < 0.05
+    gaps = 100 * published.differences(fit, name, "a4a", "tab1.csv")["ssb"]
+    assert (np.median(gaps), gaps.max()) == pytest.approx(A4A_GAPS[name], rel=0.1, abs=0.06)
 
 
 def test_an_endless_stock_is_a_failure_even_without_the_hessian():
