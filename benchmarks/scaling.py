@@ -43,7 +43,7 @@ def at_optimum(fit: mse.Fit) -> tuple[Laplace, Point]:
 def multiply_adds(laplace: Laplace) -> float:
     """In one factorisation, leaving out padding and what symmetry saves."""
     m, n, entries = (
-        laplace.layout.n_shocks,
+        laplace.layout.n_innovations,
         laplace.layout.n_states,
         len(laplace.trace.jacobian.rows),
     )

@@ -17,7 +17,7 @@ def differentiate(work: Workspace, gradient: Floats) -> tuple[float, float]:
 
     It is ∂(L + φ)/∂θ plus the effect on φ of the mode's moving, which one solve gives for all
     parameters. The Newton step that remains is allowed for too, so the mode can be found loosely.
-    Returns the outer cost, and that step's first-order effect on the objective.
+    Returns the outer nll, and that step's first-order effect on the objective.
     """
     layout, trace, system, results = work.layout, work.trace, work.system, work.coupling
     riccati.smooth(layout, work.jacobian, trace.hessian, work.factor, work.board, work.no_years)
@@ -30,10 +30,10 @@ def differentiate(work: Workspace, gradient: Floats) -> tuple[float, float]:
 
     by_input, scratch = work.by_input, work.scratch
     by_input[:] = results[layout.data : layout.data + layout.n_inputs]
-    chain_rule.pull(by_input, trace.coupling.cost, results, system.latents, scratch)
+    chain_rule.pull(by_input, trace.coupling.nll, results, system.latents, scratch)
     chain_rule.pull(by_input, trace.coupling.transition, results, system.multipliers, scratch)
     chain_rule.collect(layout.n_shared_inputs, work.entries, by_input, gradient)
-    return sum(work.outer_costs.tolist()), correction
+    return sum(work.outer_nlls.tolist()), correction
 
 
 def predict_mode(work: Workspace, parameters: Floats, is_near: bool) -> None:
@@ -48,7 +48,7 @@ def predict_mode(work: Workspace, parameters: Floats, is_near: bool) -> None:
     np.subtract(work.inputs, change, out=change)
     paths.load_gradient(work.newton, system)  # so that the remaining Newton step is taken too
     if is_near:
-        chain_rule.push(system.latents, n_shared, coupling.cost, work.coupling, change)
+        chain_rule.push(system.latents, n_shared, coupling.nll, work.coupling, change)
         chain_rule.push(system.defects, n_shared, coupling.transition, work.coupling, change)
     riccati.solve(work.layout, work.jacobian, work.factor, system, True)
     work.saved[:] = work.latents
@@ -57,7 +57,7 @@ def predict_mode(work: Workspace, parameters: Floats, is_near: bool) -> None:
 
 def response(work: Workspace) -> System:
     """The derivatives of the mode by each parameter. The next wide solve overwrites them."""
-    _spread(work, work.wide_system.latents, work.trace.coupling.cost, work.coupling)
+    _spread(work, work.wide_system.latents, work.trace.coupling.nll, work.coupling)
     return _solve_wide(work)
 
 

@@ -25,7 +25,7 @@ class Path:
     """The latents as tables with a row a year. A start needs only the first year's state."""
 
     states: Floats
-    shocks: Floats
+    innovations: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ class Point:
     parameters: Floats
     value: float
     gradient: Floats
-    cost: float
+    nll: float
     tolerance: float
     latents: Floats  # the board's rows of v and λ
 
@@ -79,7 +79,7 @@ class Normaliser:
 
 
 class Laplace:
-    """-log likelihood ≈ Σ cost + ½ log det - (latents / 2)·log 2π, at the mode of the latents.
+    """-log likelihood ≈ Σ nll + ½ log det - (latents / 2)·log 2π, at the mode of the latents.
 
     An instance holds the factor of the point that it last evaluated, and is not thread-safe.
 
@@ -100,7 +100,7 @@ class Laplace:
         self.trace, self.layout, self.penalty = trace, trace.layout, penalty
         self.n_years, self.n_parameters = len(data), n_parameters
         self.work = Workspace(trace, data, inputs, n_parameters)
-        n_latents = trace.layout.n_shocks * self.n_years + len(trace.free_states)
+        n_latents = trace.layout.n_innovations * self.n_years + len(trace.free_states)
         self._constant = -0.5 * n_latents * math.log(2 * math.pi)
         self._held: Point | None = None
         self.n_evaluations = 0
@@ -109,8 +109,8 @@ class Laplace:
         """Evaluate, searching for the mode from `path`."""
         return self._finish(self._follow(parameters, path), tolerance)
 
-    def rough_cost(self, parameters: Floats, path: Path) -> float:
-        """The cost, to within about a half, at the mode that `path` leads to; NaN if none."""
+    def rough_nll(self, parameters: Floats, path: Path) -> float:
+        """The nll, to within about a half, at the mode that `path` leads to; NaN if none."""
         self._follow(parameters, path)
         self.release()
         return mode.find_mode(self.work, 1.0)[0]
@@ -129,16 +129,16 @@ class Laplace:
         self._set(parameters)
         self.release()
         latents[:] = 0.0
-        latents[: layout.n_shocks, : self.n_years] = path.shocks.T
+        latents[: layout.n_innovations, : self.n_years] = path.innovations.T
         latents[layout.state : layout.state + layout.n_states, 1 : self.n_years] = path.states[1:].T
         latents[layout.state + free, 0] = path.states[0, free]
         return self.linearised(function)
 
     def linearised(self, function: Linearised) -> tuple[Floats, Floats]:
-        """A function's values, and its derivatives by (shocks, state), at the point held."""
+        """A function's values, and its derivatives by (innovations, state), at the point held."""
         layout, results = self.layout, self.run(function.tape)
         slopes = derivatives.by_latents(self.work, function, results)
-        unpadded = np.r_[: layout.n_shocks, layout.state : layout.state + layout.n_states]
+        unpadded = np.r_[: layout.n_innovations, layout.state : layout.state + layout.n_states]
         return results[: function.size, : self.n_years].T, slopes[:, :, unpadded]
 
     def evaluate(self, parameters: Floats, near: Point, tolerance: float = EXACT) -> Point:
@@ -172,7 +172,7 @@ class Laplace:
     def _path(self, latents: Floats) -> Path:
         layout, table = self.layout, latents[:, : self.n_years].T
         states = table[:, layout.state : layout.state + layout.n_states]
-        return Path(states=states.copy(), shocks=table[:, : layout.n_shocks].copy())
+        return Path(states=states.copy(), innovations=table[:, : layout.n_innovations].copy())
 
     def report(self, point: Point) -> Floats:
         """The model's reported quantities at the mode, a row a year."""
@@ -232,7 +232,7 @@ class Laplace:
         layout, work, free = self.layout, self.work, self.trace.free_states
         work.saved[:] = work.factor.gain[:] = work.system.latents[:] = 0.0
         work.system.multipliers[:] = 0.0
-        work.saved[: layout.n_shocks, : self.n_years] = path.shocks.T
+        work.saved[: layout.n_innovations, : self.n_years] = path.innovations.T
         work.saved[layout.state + free, 0] = path.states[0, free]
         parameters = self._set(parameters)
         mode.advance(work, 0.0)
@@ -240,19 +240,19 @@ class Laplace:
 
     def _finish(self, parameters: Floats, tolerance: float) -> Point:
         self.n_evaluations += 1
-        cost, log_det = mode.find_mode(self.work, tolerance)
-        value, slope = cost + 0.5 * log_det + self._constant, np.zeros(self.n_parameters)
+        nll, log_det = mode.find_mode(self.work, tolerance)
+        value, slope = nll + 0.5 * log_det + self._constant, np.zeros(self.n_parameters)
         if math.isfinite(value):
-            outer_cost, correction = derivatives.differentiate(self.work, slope)
+            outer_nll, correction = derivatives.differentiate(self.work, slope)
             # Where the Hessian is nearly singular, a short step changes its determinant a lot.
             if abs(correction) > _LARGEST_CORRECTION and tolerance > EXACT:
                 return self._finish(parameters, max(tolerance * 1e-4, EXACT))
-            value += outer_cost + correction + self.penalty_value(parameters)
+            value += outer_nll + correction + self.penalty_value(parameters)
             value += sum(normaliser.value(parameters) for normaliser in self.normalisers)
             value = value if abs(correction) <= _LARGEST_CORRECTION else math.inf
             slope += self._outer_gradient(parameters)
         if not math.isfinite(value + slope.sum()):
             value = math.inf
-        point = Point(parameters, value, slope, cost, tolerance, self.work.latents.copy())
+        point = Point(parameters, value, slope, nll, tolerance, self.work.latents.copy())
         self._held = point if math.isfinite(value) else None
         return point

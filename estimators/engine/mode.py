@@ -1,6 +1,6 @@
 """Newton's method for the mode of the latents.
 
-Every trial path obeys the transition exactly, so the cost alone judges a step.
+Every trial path obeys the transition exactly, so the nll alone judges a step.
 """
 
 import math
@@ -16,11 +16,11 @@ _MAX_HALVINGS = 30
 def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
     """Move the path until Newton's decrement is under `tolerance`.
 
-    Returns the cost and the log determinant there, or NaN twice if there is no mode.
+    Returns the nll and the log determinant there, or NaN twice if there is no mode.
     """
-    cost, damping = expand(work), 0.0
+    nll, damping = expand(work), 0.0
     for _ in range(_MAX_STEPS):
-        if not math.isfinite(cost) or work.allowance < 0:
+        if not math.isfinite(nll) or work.allowance < 0:
             break
         log_det, damping = _factorise_with_damping(work, damping)
         if math.isnan(log_det):
@@ -30,18 +30,18 @@ def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
         decrement, change = paths.step_size(work.layout, work.board, work.newton, work.system)
         if decrement < tolerance and change**2 < 100 * tolerance:
             if damping == 0:
-                return cost, log_det
+                return nll, log_det
             if decrement < 1e-12:  # a saddle point
                 break
-        cost = _search_line(work, cost, decrement)
+        nll = _search_line(work, nll, decrement)
     return math.nan, math.nan
 
 
 def expand(work: Workspace) -> float:
-    """Evaluate the cost and its derivatives along the path. Returns the total cost."""
+    """Evaluate the nll and its derivatives along the path. Returns the total nll."""
     work.allowance -= 1
     run(work.trace.newton, work.board, work.registers, work.n_years, work.newton)
-    return sum(work.costs.tolist())
+    return sum(work.nlls.tolist())
 
 
 def factorise(work: Workspace, damping: float = 0.0) -> float:
@@ -69,8 +69,8 @@ def _search_line(work: Workspace, before: float, decrement: float) -> float:
     share, rounding = 1.0, 1e-12 * (1 + abs(before))
     for _ in range(_MAX_HALVINGS):
         advance(work, share)
-        cost = expand(work)
-        if cost <= before - 0.01 * share * decrement + rounding:
-            return cost
+        nll = expand(work)
+        if nll <= before - 0.01 * share * decrement + rounding:
+            return nll
         share /= 2
     return math.nan

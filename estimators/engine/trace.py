@@ -1,6 +1,6 @@
 """Differentiating a model once, with CasADi, into the tapes that the kernels run.
 
-With T the transition, L = cost + λᵀT, and J and H the derivatives ∂T/∂v and ∂²L/∂v², the change
+With T the transition, L = nll + λᵀT, and J and H the derivatives ∂T/∂v and ∂²L/∂v², the change
 in half the log determinant is that of φ = ½ tr(W·H) + tr(Gᵀ·J), with the smoother's W and G fixed.
 """
 
@@ -25,13 +25,13 @@ class Trace:
     """A model's tapes. They hold no data, so one trace serves every data set of its shape.
 
     Attributes:
-        newton: The tape of the cost, its gradient by v, and the entries of J and H.
+        newton: The tape of the nll, its gradient by v, and the entries of J and H.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         n_inputs = model.n_shared_inputs + model.n_yearly_inputs
-        state_row, n_states = padded(model.n_shocks), model.n_states
+        state_row, n_states = padded(model.n_innovations), model.n_states
         multiplier_row = state_row + padded(n_states)
         data_row = multiplier_row + padded(n_states)
         input_row = data_row + model.n_data + 1
@@ -40,16 +40,19 @@ class Trace:
         self._latents = latents = _part(board, 0, multiplier_row)
         self._inputs = inputs = _part(board, input_row, n_inputs)
         multipliers = _part(board, multiplier_row, padded(n_states))
-        shocks, data = _part(board, 0, model.n_shocks), _part(board, data_row, model.n_data)
-        self._arguments = (_part(board, state_row, n_states), shocks, data, inputs)
-        self._arguments = (self._with_initial(board[input_row - 1]), shocks, data, inputs)
+        innovations, data = (
+            _part(board, 0, model.n_innovations),
+            _part(board, data_row, model.n_data),
+        )
+        self._arguments = (_part(board, state_row, n_states), innovations, data, inputs)
+        self._arguments = (self._with_initial(board[input_row - 1]), innovations, data, inputs)
 
-        cost, transition = self._call(model.cost), self._call(model.transition)
-        if cost.numel() != 1 or transition.numel() != n_states:
-            raise ValueError("cost must give one number, and transition one for each state")
+        nll, transition = self._call(model.nll), self._call(model.transition)
+        if nll.numel() != 1 or transition.numel() != n_states:
+            raise ValueError("nll must give one number, and transition one for each state")
         pull = ca.dot(_part(multipliers, 0, n_states), transition)
-        cost_gradient = ca.gradient(cost, latents)
-        gradient = cost_gradient + ca.gradient(pull, latents)
+        nll_gradient = ca.gradient(nll, latents)
+        gradient = nll_gradient + ca.gradient(pull, latents)
         jacobian = ca.jacobian(transition, latents)
         hessian = ca.triu(ca.jacobian(gradient, latents, {"symmetric": True}))
 
@@ -57,7 +60,7 @@ class Trace:
         weights = ca.SX.sym("weights", hessian.nnz() + jacobian.nnz())
         self._board = ca.vertcat(board, weights)
         self.layout = Layout(
-            n_shocks=model.n_shocks,
+            n_innovations=model.n_innovations,
             n_states=n_states,
             n_shared_inputs=model.n_shared_inputs,
             n_inputs=n_inputs,
@@ -69,19 +72,19 @@ class Trace:
             jacobian_weights=weight_row + hessian.nnz(),
             n_rows=self._board.numel(),
         )
-        self.newton, patterns = self._record([cost, cost_gradient], [jacobian, hessian])
+        self.newton, patterns = self._record([nll, nll_gradient], [jacobian, hessian])
         self.jacobian, self.hessian = patterns
         self.transition, _ = self._record([transition], [])
         self.free_states = np.array(model.free_states, dtype=np.int64)
 
-        has_latents = model.n_shocks + len(model.free_states) > 0
+        has_latents = model.n_innovations + len(model.free_states) > 0
         entries = ca.vertcat(_entries(hessian), _entries(jacobian))
-        outer_cost = self._call(model.outer_cost) if model.outer_cost else ca.SX(0)
-        phi = outer_cost + (ca.dot(weights, entries) if has_latents else 0)
+        outer_nll = self._call(model.outer_nll) if model.outer_nll else ca.SX(0)
+        phi = outer_nll + (ca.dot(weights, entries) if has_latents else 0)
         phi_gradient = ca.gradient(phi, ca.vertcat(latents, multipliers, inputs))
-        direct = ca.vertcat(ca.SX(data_row, 1), ca.gradient(cost + pull, inputs))
+        direct = ca.vertcat(ca.SX(data_row, 1), ca.gradient(nll + pull, inputs))
         crossed = [ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs)]
-        tape, patterns = self._record([phi_gradient + direct, outer_cost], crossed)
+        tape, patterns = self._record([phi_gradient + direct, outer_nll], crossed)
         self.coupling = Coupling(tape, *patterns)
 
     @cached_property
@@ -130,7 +133,7 @@ class Trace:
         return record(self._board, results, self._shared_rows), patterns
 
 
-def _state(state: Symbols, _shocks: Symbols, _data: Symbols, _inputs: Symbols) -> Symbols:
+def _state(state: Symbols, _innovations: Symbols, _data: Symbols, _inputs: Symbols) -> Symbols:
     return state
 
 

@@ -42,7 +42,7 @@ def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[
 
 
 def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:
-    """A function's values at the mode, and its derivatives by (shocks, state), for each year."""
+    """A function's values at the mode, and its derivatives by (innovations, state), for each year."""
     laplace.hold(point)
     return laplace.linearised(function)
 
@@ -50,12 +50,12 @@ def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple
 def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path, Floats]:
     """Latents from the normal approximation at the mode, and the model's report on them.
 
-    The drawn shocks are run through the transition itself, so the path is one that can happen.
+    The drawn innovations are run through the transition itself, so the path can happen.
     """
     laplace.hold(point)
     model, layout, work = laplace.trace, laplace.layout, laplace.work
     factor, steps, free = work.factor, work.system.latents[:, :, 0], model.free_states
-    m, x = layout.n_shocks, layout.state
+    m, x = layout.n_innovations, layout.state
     steps[:] = 0.0
     steps[0, x + free] = _normal(factor.first_covariance[np.ix_(free, free)], rng)
     steps[:, :m] = _normal(factor.gain[:, :m, :m], rng)
@@ -68,7 +68,7 @@ def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path
     mode.advance(work, 1.0)
     laplace.release()
     table = work.board[:, : laplace.n_years].T
-    path = Path(states=table[:, x : x + layout.n_states].copy(), shocks=table[:, :m].copy())
+    path = Path(states=table[:, x : x + layout.n_states].copy(), innovations=table[:, :m].copy())
     return path, laplace.run(laplace.trace.report)[:, : laplace.n_years].T
 
 

@@ -92,8 +92,8 @@ class Workspace:
         self.registers = _registers(n_years, trace.transition, trace.newton, trace.coupling.tape)
         self.newton = aligned_zeros(trace.newton.n_results, width)
         self.coupling = aligned_zeros(trace.coupling.tape.n_results, width)
-        self.costs = self.newton[0, :n_years]
-        self.outer_costs = self.coupling[layout.data + layout.n_inputs, :n_years]
+        self.nlls = self.newton[0, :n_years]
+        self.outer_nlls = self.coupling[layout.data + layout.n_inputs, :n_years]
         self.saved, self.scratch = np.zeros((2, layout.data, width))
         self.by_input = aligned_zeros(layout.n_inputs, width)
         self.stray = np.zeros((1, padded(layout.n_states)))

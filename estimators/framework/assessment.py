@@ -111,7 +111,7 @@ class Assessment:
         for name, table in (self.guesses | dict(states or {})).items():
             path.states[:, blocks.states.slices[name]] = np.atleast_2d(table)[0]
         for name, table in (innovations or {}).items():
-            path.shocks[: len(table), blocks.innovations.slices[name]] = table[:n_years]
+            path.innovations[: len(table), blocks.innovations.slices[name]] = table[:n_years]
         return Start(self.space.clip(parameters), path, curvature)
 
     def start_from(self, start: Fit | Values | None) -> Start:
@@ -142,7 +142,7 @@ class Assessment:
             return start
         guesses = [np.broadcast_to(g, (len(self.years), g.shape[1])) for g in self.guesses.values()]
         target = np.concatenate(guesses, axis=1)
-        at_guess = Path(target, start.path.shocks)
+        at_guess = Path(target, start.path.innovations)
         reached, slopes = self.laplace.linearised_at(
             start.parameters, at_guess, traced.transition[0]
         )
@@ -151,7 +151,7 @@ class Assessment:
             sd = np.diagonal(slopes[:-1, state, own], axis1=1, axis2=2)
             with np.errstate(all="ignore"):
                 steps = (target[1:, state] - reached[:-1, state]) / sd
-            start.path.shocks[:-1, own] = np.nan_to_num(steps, posinf=0.0, neginf=0.0)
+            start.path.innovations[:-1, own] = np.nan_to_num(steps, posinf=0.0, neginf=0.0)
         return start
 
     def starts(self) -> Iterator[Start]:
@@ -220,7 +220,9 @@ class Assessment:
         """The mode of the states and innovations, by name."""
         path, traced = self.laplace.path(point), self.traced
         return WarmStart(
-            traced.states.unpack(path.states), traced.innovations.unpack(path.shocks), curvature
+            traced.states.unpack(path.states),
+            traced.innovations.unpack(path.innovations),
+            curvature,
         )
 
     def state_fields(self, p: Any, report: Tables) -> dict[str, Any]:

@@ -84,15 +84,18 @@ def drawn_process_errors(
     tape, blocks = model.traced.process_terms
     uncertainty.draw(model.laplace, model.point_of(fit), rng)
     terms = blocks.unpack(model.laplace.run(tape)[:, : len(model.years)].T)
-    return [
-        {"year": year + error.lag, "process": error.label, "age": age, "residual": residual}
-        for i, error in enumerate(model.traced.record.process_errors)
-        for year, row, counts in zip(
-            model.years.tolist(), terms["values", i].tolist(), terms["counts", i], strict=True
-        )
-        if counts.all()
-        for age, residual in zip(error.ages or [math.nan] * len(row), row, strict=True)
-    ]
+    rows = []
+    for i, error in enumerate(model.traced.record.process_errors):
+        counts, size = terms["counts", i].all(axis=1), terms["values", i].shape[1]
+        labels = (error.label,) * size if isinstance(error.label, str) else error.label
+        for year, row in zip(model.years[counts].tolist(), terms["values", i][counts], strict=True):
+            rows += [
+                {"year": year + error.lag, "process": label, "age": age, "residual": residual}
+                for label, age, residual in zip(
+                    labels, error.ages or [math.nan] * size, row, strict=True
+                )
+            ]
+    return rows
 
 
 def drawn_report(

@@ -104,8 +104,8 @@ class Traced:
         record = self.record
         expressions = {
             "transition": _column(self.following.values()),
-            "cost": sum(record.nll.values(), ca.SX(0)),
-            "outer_cost": sum(record.at_mode.values(), ca.SX(0)),
+            "nll": sum(record.nll.values(), ca.SX(0)),
+            "outer_nll": sum(record.at_mode.values(), ca.SX(0)),
             "residuals": _column((*record.guides, *record.residuals)),
             "derived": _column(record.log_derived.values()),
             "report": _column(self.reported.values()),
@@ -132,7 +132,7 @@ class Traced:
         functions: dict[str, Any] = {name: output(name) for name in stated.name_out()}
         model = engine.Model(
             n_states=self.states.size,
-            n_shocks=self.innovations.size,
+            n_innovations=self.innovations.size,
             n_data=self._symbols[2].numel(),
             n_shared_inputs=self._n_shared,
             n_yearly_inputs=self._symbols[3].numel() - self._n_shared,

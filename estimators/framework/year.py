@@ -17,7 +17,7 @@ from mse.core.fit import AT_AGE, QUANTITIES
 def innovation(
     size: int = 1,
     *,
-    label: str | None = None,
+    label: str | tuple[str, ...] | None = None,
     ages: Sequence[int] = (),
     lag: int = 1,
     heavy_tails: float | Sequence[float] = 0.0,
@@ -27,7 +27,7 @@ def innovation(
     """Random effects that are new each year: independent and standard normal.
 
     Args:
-        label: Their process in a table of residuals, with their `ages`; "" leaves them out.
+        label: Their process in a table of residuals, or each one's; "" leaves them out.
         lag: How many years on that table shows them.
         heavy_tails: The share of a t(3) distribution in all of them, or in each.
         flat: Whether they have no density of their own, as the model charges one itself.
@@ -48,7 +48,7 @@ class Observation(NamedTuple):
 class ProcessError(NamedTuple):
     """Standardised errors of a process, the years in which they count, and where they are shown."""
 
-    label: str
+    label: str | tuple[str, ...]
     ages: tuple[int, ...]
     lag: int
     values: Symbols

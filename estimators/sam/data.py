@@ -70,6 +70,7 @@ def latents(variant: Variant, data: Tree, n_years: int) -> tuple[Tree, Tree]:
     stock, config, switches = variant.stock, variant.config, variant.switches
     ages, years = data["ages"], np.arange(n_years)
     ended, is_walk = years >= len(stock.years) - 1, config.recruitment in ("random-walk", "ar1")
+    names = [fishery.name for fishery in variant.fisheries]
     acts_this_year = switches.seen_by_data and not switches.correlated
     sizes = {"log_n": len(ages), "log_f": variant.n_f}
     sizes |= {"z": variant.n_m} if switches.correlated else {}
@@ -92,7 +93,7 @@ def latents(variant: Variant, data: Tree, n_years: int) -> tuple[Tree, Tree]:
         ),
         "epsilon_f": innovation(
             variant.n_f,
-            label="F",
+            label=tuple(f"F of {names[k]}" if len(names) > 1 else "F" for k, _ in variant.f_cells),
             ages=[ages[age] for _, age in variant.f_cells],
             heavy_tails=0.0 if variant.is_separable else config.f_heavy_tails,
             idle=ended,

@@ -52,7 +52,7 @@ class Search:
         if optimum.ending != "converged":
             return optimum
         point, fresh = optimum.point, self.model.start_at(optimum.point.parameters)
-        if not self.model.laplace.rough_cost(fresh.parameters, fresh.path) < point.cost - 0.01:
+        if not self.model.laplace.rough_nll(fresh.parameters, fresh.path) < point.nll - 0.01:
             return optimum
         again = self.model.attempt(fresh, with_covariance)
         is_better = again.ending == "converged" and again.point.value < point.value - 1e-3

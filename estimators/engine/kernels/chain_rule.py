@@ -3,6 +3,7 @@
 from numpy import uint64 as unsigned
 
 from estimators.engine.kernels.compiler import kernel
+from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, store, total
 from estimators.engine.kernels.matrices import add_product, add_sparse_product, clear, copy
 from estimators.engine.kernels.records import InputEntries, Layout, Pattern, System
 from estimators.engine.model import Floats
@@ -23,8 +24,13 @@ def collect(n_shared: int, entries: InputEntries, by_input: Floats, gradient: Fl
     """Add the derivatives by each year's inputs to those by the parameters."""
     for row in range(len(by_input)):
         if row < n_shared:
-            for year in range(1, entries.n_years):
-                by_input[row, 0] += by_input[row, year]
+            whole, sums = entries.n_years - entries.n_years % LANES, splat(0.0)
+            for year in range(0, whole, LANES):
+                sums = sums + load(by_input, row, year)
+            summed = total(sums)
+            for year in range(whole, entries.n_years):
+                summed += by_input[row, year]
+            by_input[row, 0] = summed
         for entry in range(entries.starts[row], entries.starts[row + 1]):
             slope = entries.weights[entry] * by_input[row, entries.years[entry]]
             gradient[entries.parameters[entry]] += slope
@@ -55,10 +61,10 @@ def pull(by_input: Floats, pattern: Pattern, results: Floats, steps: Floats, row
         for i in range(steps.shape[1]):
             row[i, year] = steps[year, i, 0] + steps[year, i, 1]
     for entry in range(len(pattern.rows)):
-        step, values = row[pattern.rows[entry]], results[pattern.first + entry]
-        out = by_input[pattern.columns[entry]]
-        for year in range(n_years):
-            out[year] += values[year] * step[year]
+        i, j, value = pattern.rows[entry], pattern.columns[entry], pattern.first + entry
+        for year in range(0, n_years, LANES):
+            product = load(results, value, year), load(row, i, year)
+            store(by_input, j, year, multiply_add(product[0], product[1], load(by_input, j, year)))
 
 
 @kernel

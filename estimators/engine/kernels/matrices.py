@@ -64,8 +64,20 @@ def add_sparse_product(
 
 
 @inlined
-def _add_to(out: Floats, row: int, column: int, scale: float, value: object) -> None:
-    store(out, row, column, multiply_add(splat(scale), value, load(out, row, column)))
+def _add_to(out: Floats, row: int, column: int, scale: float, sums: tuple) -> None:
+    for i in range(LANES):
+        store(out, row + i, column, multiply_add(splat(scale), sums[i], load(out, row + i, column)))
+
+
+@inlined
+def _spread_four(a: Floats, row: int, column: int) -> tuple:
+    k, i = unsigned(row), unsigned(column)
+    return (
+        splat(a[k, i]),
+        splat(a[k, unsigned(column + 1)]),
+        splat(a[k, unsigned(column + 2)]),
+        splat(a[k, unsigned(column + 3)]),
+    )
 
 
 @internal
@@ -77,30 +89,26 @@ def add_product(out: Floats, scale: float, a: Floats, b: Floats, upper: bool) ->
     width = out.shape[1]
     for i in range(0, out.shape[0], LANES):
         j = i if upper else 0
-        while j < width:
+        while j + LANES < width:
             s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = splat(0.0)
-            wide = j + LANES < width
-            second = j + LANES if wide else j
             for k in range(a.shape[0]):
-                left, right = load(b, k, j), load(b, k, second)
-                x = splat(a[unsigned(k), unsigned(i)])
-                s0, t0 = multiply_add(x, left, s0), multiply_add(x, right, t0)
-                x = splat(a[unsigned(k), unsigned(i + 1)])
-                s1, t1 = multiply_add(x, left, s1), multiply_add(x, right, t1)
-                x = splat(a[unsigned(k), unsigned(i + 2)])
-                s2, t2 = multiply_add(x, left, s2), multiply_add(x, right, t2)
-                x = splat(a[unsigned(k), unsigned(i + 3)])
-                s3, t3 = multiply_add(x, left, s3), multiply_add(x, right, t3)
-            _add_to(out, i, j, scale, s0)
-            _add_to(out, i + 1, j, scale, s1)
-            _add_to(out, i + 2, j, scale, s2)
-            _add_to(out, i + 3, j, scale, s3)
-            if wide:
-                _add_to(out, i, second, scale, t0)
-                _add_to(out, i + 1, second, scale, t1)
-                _add_to(out, i + 2, second, scale, t2)
-                _add_to(out, i + 3, second, scale, t3)
+                left, right = load(b, k, j), load(b, k, j + LANES)
+                x0, x1, x2, x3 = _spread_four(a, k, i)
+                s0, t0 = multiply_add(x0, left, s0), multiply_add(x0, right, t0)
+                s1, t1 = multiply_add(x1, left, s1), multiply_add(x1, right, t1)
+                s2, t2 = multiply_add(x2, left, s2), multiply_add(x2, right, t2)
+                s3, t3 = multiply_add(x3, left, s3), multiply_add(x3, right, t3)
+            _add_to(out, i, j, scale, (s0, s1, s2, s3))
+            _add_to(out, i, j + LANES, scale, (t0, t1, t2, t3))
             j += 2 * LANES
+        if j < width:
+            s0 = s1 = s2 = s3 = splat(0.0)
+            for k in range(a.shape[0]):
+                last = load(b, k, j)
+                x0, x1, x2, x3 = _spread_four(a, k, i)
+                s0, s1 = multiply_add(x0, last, s0), multiply_add(x1, last, s1)
+                s2, s3 = multiply_add(x2, last, s2), multiply_add(x3, last, s3)
+            _add_to(out, i, j, scale, (s0, s1, s2, s3))
 
 
 @internal

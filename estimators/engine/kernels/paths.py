@@ -23,9 +23,14 @@ def advance(
 ) -> None:
     """Move from the saved path by `share` of the system's first step, running the transition.
 
-    Where the state strays from the linear step, the factor's feedback steers the shocks back.
+    Where the state strays from the linear step, the factor's feedback steers the innovations back.
     """
-    m, n, x, first_multiplier = layout.n_shocks, layout.n_states, layout.state, layout.multipliers
+    m, n, x, first_multiplier = (
+        layout.n_innovations,
+        layout.n_states,
+        layout.state,
+        layout.multipliers,
+    )
     next_state, n_years = board[x:], len(gain)
     run_once(transition, board, registers)
     for i in range(x, x + n):
@@ -48,7 +53,7 @@ def advance(
 
 @kernel
 def load_gradient(newton: Floats, system: System) -> None:
-    """Make the cost's gradient the system's first column, and clear the others."""
+    """Make the nll's gradient the system's first column, and clear the others."""
     for year in range(len(system.latents)):
         gradient, defects = system.latents[year], system.defects[year]
         for i in range(len(gradient)):

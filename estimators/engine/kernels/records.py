@@ -1,6 +1,6 @@
 """The bundles of arrays that kernels take.
 
-One year's latents are v = (shocks, state). Each part is padded to whole lanes, and every index
+One year's latents are v = (innovations, state). Each part is padded to whole lanes, and every index
 into v counts that padding. Tables that tapes read and write have the years as their columns.
 """
 
@@ -34,7 +34,7 @@ class Pattern(NamedTuple):
 class Layout(NamedTuple):
     """Sizes, and the first row of each part of the board, the table that all tapes read."""
 
-    n_shocks: int
+    n_innovations: int
     n_states: int
     n_shared_inputs: int
     n_inputs: int
@@ -50,11 +50,11 @@ class Layout(NamedTuple):
 class Coupling(NamedTuple):
     """What the gradient needs of a model.
 
-    The tape gives ∂φ/∂(v, λ), ∂(L + φ)/∂inputs, the outer cost, and the two patterns.
+    The tape gives ∂φ/∂(v, λ), ∂(L + φ)/∂inputs, the outer nll, and the two patterns.
     """
 
     tape: Tape
-    cost: Pattern  # ∂²L/∂v∂inputs
+    nll: Pattern  # ∂²L/∂v∂inputs
     transition: Pattern  # ∂T/∂inputs
 
 

@@ -1,6 +1,6 @@
 """The Kalman filter and smoother in information form, on the Newton matrix of all years.
 
-Backwards over the years, Q = H + JᵀPJ, and eliminating the shocks u leaves that year's P.
+Backwards over the years, Q = H + JᵀPJ, and eliminating the innovations u leaves that year's P.
 """
 
 import math
@@ -36,7 +36,7 @@ def factorise(
 
     Returns the log determinant of the reduced Hessian, or NaN unless it is positive definite.
     """
-    m, n, x = layout.n_shocks, layout.n_states, layout.state
+    m, n, x = layout.n_innovations, layout.n_states, layout.state
     q, pj, jp = factor.square, factor.wide, factor.tall
     log_det = 0.0
     for year in range(len(factor.gain) - 1, -1, -1):
@@ -89,7 +89,7 @@ def solve(
     layout: Layout, jacobian: Pattern, factor: Factor, system: System, has_defects: bool
 ) -> None:
     """Minimise ½ δᵀHδ + gᵀδ subject to δx' = J·δ + defect, for each column of the system."""
-    m, n, x = layout.n_shocks, layout.n_states, layout.state
+    m, n, x = layout.n_innovations, layout.n_states, layout.state
     rows, columns = jacobian.rows, jacobian.columns
     n_years, carried, scratch = len(factor.gain), system.carried, system.scratch
     clear(carried)

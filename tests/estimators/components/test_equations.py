@@ -26,13 +26,13 @@ def test_the_catch_equation_and_three_derivatives_hold_around_zero_mortality(z):
 
 
 @pytest.mark.parametrize("rho", [-0.2, 0.0, 0.7, 1 - 1e-9])
-def test_correlated_shocks_have_the_stated_correlation(rho):
-    shocks, apart = ca.SX.sym("z", 5), np.abs(np.subtract.outer(range(5), range(5)))
+def test_correlated_innovations_have_the_stated_correlation(rho):
+    innovations, apart = ca.SX.sym("z", 5), np.abs(np.subtract.outer(range(5), range(5)))
     for function, argument, powers in (
         (correlation.ar1_correlated, np.arctanh(rho), apart),
         (correlation.compound_correlated, 1 - rho, apart > 0),
     ):
-        root = ca.evalf(ca.jacobian(function(shocks, ca.SX(argument)), shocks)).full()
+        root = ca.evalf(ca.jacobian(function(innovations, ca.SX(argument)), innovations)).full()
         np.testing.assert_allclose(root @ root.T, rho**powers, atol=1e-13)
 
 

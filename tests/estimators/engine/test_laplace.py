@@ -24,7 +24,7 @@ def dense_functions():
     for year, row in enumerate(toy.nonlinear_data()):
         inputs = ca.vertcat(parameters[:4], toy.drift_weights()[year] * parameters[4])
         arguments = (state, latents[2 + 2 * year : 4 + 2 * year], ca.DM(row), inputs)
-        total += toy.cost(*arguments)
+        total += toy.nll(*arguments)
         outputs.append(toy.derived(*arguments))
         state = toy.transition(*arguments)
     hessian, gradient = ca.hessian(total, latents)
@@ -101,27 +101,27 @@ def test_no_mode_gives_an_infinite_value_and_the_engine_recovers(laplace, point)
     assert laplace.evaluate(toy.PARAMETERS, point).value == pytest.approx(point.value, abs=1e-10)
 
 
-def linear_case(n_states, n_shocks, years):
+def linear_case(n_states, n_innovations, years):
     rng = np.random.default_rng(n_states)
     move = rng.normal(size=(n_states, n_states))
     move *= 1.02 / np.abs(np.linalg.eigvals(move)).max()  # explosive, to test stability too
-    select, design = rng.normal(size=(n_states, n_shocks)), rng.normal(size=(3, n_states))
+    select, design = rng.normal(size=(n_states, n_innovations)), rng.normal(size=(3, n_states))
     observed = rng.normal(size=(years, 3))
     observed[rng.random(observed.shape) < 0.15] = np.nan
 
-    def cost(state, shocks, data, inputs):
+    def nll(state, innovations, data, inputs):
         errors = data[3:6] * (data[:3] - design @ state) / ca.exp(inputs[0])
         prior = data[6] * (0.5 * ca.sumsqr(state) + n_states * toy.LOG_ROOT_2PI)
         constants = ca.sum1(data[3:6]) * (inputs[0] + toy.LOG_ROOT_2PI)
-        return prior + constants + 0.5 * ca.sumsqr(ca.vertcat(errors, shocks))
+        return prior + constants + 0.5 * ca.sumsqr(ca.vertcat(errors, innovations))
 
     model = Model(
         n_states=n_states,
-        n_shocks=n_shocks,
+        n_innovations=n_innovations,
         n_data=7,
         n_shared_inputs=1,
-        transition=lambda state, shocks, *_: move @ state + select @ shocks,
-        cost=lambda *year: cost(*year) + n_shocks * toy.LOG_ROOT_2PI,
+        transition=lambda state, innovations, *_: move @ state + select @ innovations,
+        nll=lambda *year: nll(*year) + n_innovations * toy.LOG_ROOT_2PI,
         free_states=tuple(range(n_states)),
     )
     inputs = InputMap(1, 0, years)
@@ -129,9 +129,9 @@ def linear_case(n_states, n_shocks, years):
     data = np.column_stack([np.nan_to_num(observed), np.isfinite(observed), np.arange(years) == 0])
     laplace = Laplace(Trace(model), data, inputs, 1)
 
-    kalman = MLEModel(observed, k_states=n_states, k_posdef=n_shocks)
+    kalman = MLEModel(observed, k_states=n_states, k_posdef=n_innovations)
     kalman["transition"], kalman["selection"], kalman["design"] = move, select, design
-    kalman["state_cov"], kalman["obs_cov"] = np.eye(n_shocks), 0.49 * np.eye(3)
+    kalman["state_cov"], kalman["obs_cov"] = np.eye(n_innovations), 0.49 * np.eye(3)
     kalman.ssm.initialize_known(np.zeros(n_states), np.eye(n_states))
     return laplace, laplace.start(np.log([0.7]), toy.zero_path(laplace)), kalman.ssm.smooth()
 
@@ -159,11 +159,11 @@ def test_draws_have_the_smoothers_mean_and_spread():
 def test_a_model_without_latents_has_its_plain_likelihood():
     model = Model(
         n_states=1,
-        n_shocks=0,
+        n_innovations=0,
         n_data=1,
         n_shared_inputs=2,
-        transition=lambda state, _shocks, _data, inputs: state * inputs[1],
-        cost=lambda state, _shocks, data, _inputs: (data - state) ** 2,
+        transition=lambda state, _innovations, _data, inputs: state * inputs[1],
+        nll=lambda state, _innovations, data, _inputs: (data - state) ** 2,
         initial=lambda _x, _u, _d, inputs: inputs[0],
     )
     inputs, data = InputMap(2, 0, 6), np.linspace(3, 1, 6)

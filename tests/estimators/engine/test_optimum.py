@@ -13,16 +13,16 @@ from estimators.engine.trace import Trace
 from tests.estimators.engine.toy_models import zero_path
 
 
-def minimum_of(cost, start, n_shocks=0):
-    """Minimise cost(parameters, shocks) within ±12."""
+def minimum_of(nll, start, n_innovations=0):
+    """Minimise nll(parameters, innovations) within ±12."""
     size = len(start)
     model = Model(
         n_states=1,
-        n_shocks=n_shocks,
+        n_innovations=n_innovations,
         n_data=0,
         n_shared_inputs=size,
         transition=lambda state, *_: state,
-        cost=lambda _state, shocks, _data, inputs: cost(inputs, shocks),
+        nll=lambda _state, innovations, _data, inputs: nll(inputs, innovations),
     )
     inputs = InputMap(size, 0, 1)
     inputs.add(range(size), range(size))
@@ -71,6 +71,6 @@ def test_a_saddle_is_left():
 
 
 def test_a_spike_is_never_called_converged():
-    """At p = 0 the shock's curvature vanishes, and the Laplace value falls without bound."""
-    found = minimum_of(lambda p, z: p[0] * z**2 + z**4 + (p[0] - 0.5) ** 2, [1], n_shocks=1)
+    """At p = 0 the innovation's curvature vanishes, and the Laplace value falls without bound."""
+    found = minimum_of(lambda p, z: p[0] * z**2 + z**4 + (p[0] - 0.5) ** 2, [1], n_innovations=1)
     assert found.ending != "converged"

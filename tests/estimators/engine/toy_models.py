@@ -12,38 +12,38 @@ LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 YEARS = 9
 
 
-def transition(state, shocks, data, inputs):
-    """Three states and two shocks: the last state is deterministic."""
+def transition(state, innovations, data, inputs):
+    """Three states and two innovations: the last state is deterministic."""
     log_sd, pull, _, _, drift = ca.vertsplit(inputs)
     return ca.vertcat(
-        ca.tanh(pull) * state[0] + ca.exp(log_sd) * shocks[0] + drift,
-        state[1] - 0.3 * ca.exp(state[0]) + 0.2 * ca.sinh(shocks[1]),
+        ca.tanh(pull) * state[0] + ca.exp(log_sd) * innovations[0] + drift,
+        state[1] - 0.3 * ca.exp(state[0]) + 0.2 * ca.sinh(innovations[1]),
         ca.log(ca.exp(state[1]) + 0.5 * ca.exp(state[2])),
     )
 
 
-def residuals(state, shocks, data, inputs):
-    predicted = ca.vertcat(state[0] + 0.1 * shocks[1] ** 2, state[1] + ca.sin(state[2]))
-    return ca.vertcat(shocks, data[2] * (data[:2] - predicted) * ca.exp(-inputs[2]))
+def residuals(state, innovations, data, inputs):
+    predicted = ca.vertcat(state[0] + 0.1 * innovations[1] ** 2, state[1] + ca.sin(state[2]))
+    return ca.vertcat(innovations, data[2] * (data[:2] - predicted) * ca.exp(-inputs[2]))
 
 
-def cost(state, shocks, data, inputs):
-    squares = ca.sumsqr(residuals(state, shocks, data, inputs))
+def nll(state, innovations, data, inputs):
+    squares = ca.sumsqr(residuals(state, innovations, data, inputs))
     return 0.5 * squares + 2 * data[2] * (inputs[2] + LOG_ROOT_2PI) + 2 * LOG_ROOT_2PI
 
 
-def derived(state, shocks, data, inputs):
-    return ca.vertcat(state[2] + inputs[1] * state[0], ca.exp(state[1]) + shocks[0])
+def derived(state, innovations, data, inputs):
+    return ca.vertcat(state[2] + inputs[1] * state[0], ca.exp(state[1]) + innovations[0])
 
 
 NONLINEAR = Model(
     n_states=3,
-    n_shocks=2,
+    n_innovations=2,
     n_data=3,
     n_shared_inputs=4,
     n_yearly_inputs=1,
     transition=transition,
-    cost=cost,
+    nll=nll,
     free_states=(0, 1),
     initial=lambda _x, _u, _d, inputs: 0.5 * ca.sin(inputs[3]),
     residuals=residuals,
@@ -72,4 +72,4 @@ def nonlinear_laplace(years=YEARS, penalty=None):
 
 def zero_path(laplace):
     layout = laplace.layout
-    return Path(np.zeros((1, layout.n_states)), np.zeros((laplace.n_years, layout.n_shocks)))
+    return Path(np.zeros((1, layout.n_states)), np.zeros((laplace.n_years, layout.n_innovations)))

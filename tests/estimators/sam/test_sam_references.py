@@ -40,7 +40,7 @@ def test_under_heavy_tails_the_default_start_beats_sams_local_optimum():
     # Even at SAM's parameters, SAM's states are not the most likely ones.
     sams = at_sams_optimum(fit, expected)
     parameters = from_sam(fit.parameters, expected["parameters"])
-    assert probe(fit, parameters).cost < probe(sams, parameters).cost - 1
+    assert probe(fit, parameters).nll < probe(sams, parameters).nll - 1
 
 
 @pytest.mark.parametrize("name", SAM_CASES)
