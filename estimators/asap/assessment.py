@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from estimators.components.records import Record, fleet_records
 from estimators.components.scope import Scope
 from estimators.components.separable import SeparableAssessment
 from estimators.components.settings import Separable
-from estimators.framework import Assessment, Linear, Unknown, vector
+from estimators.framework import Linear, Unknown, vector
 from estimators.framework.assessment import Tables, Values
 from mse.core.checks import check_number
 from mse.core.errors import InputError
@@ -73,7 +73,7 @@ class AsapAssessment(SeparableAssessment):
         p["steepness"] = self.fleets.controlled(steepness, control)
         p["deviation"] = self._deviations() if recruitment["estimated"] else vector([0], "identity")
 
-    def hold(self, fixed: Values | None) -> Assessment:
+    def hold(self, fixed: Values | None) -> Self:
         """Steepness can be held only where it gives a curve."""
         if fixed and "steepness" in fixed:
             check_number("steepness", fixed["steepness"], 0.2, 1.0)
