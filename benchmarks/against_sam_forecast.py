@@ -23,7 +23,7 @@ FITS = HERE.parents[1] / "shared" / "assessments" / "published"
 NAMES = (
     "blue-whiting-2025",
     "celtic-cod-2020",
-    "mackerel-2016",
+    "ns-cod-2021",
     "ns-plaice-2022",
     "ns-saithe-2025",
 )

@@ -6,6 +6,9 @@ arguments <- commandArgs(trailingOnly = TRUE)
 saved <- get(load(arguments[1])[1])
 held <- Filter(length, saved$obj$env$map)
 fit <- stockassessment:::refit(saved, map = held, silent = TRUE, newtonsteps = 0)
+if (max(abs(log(ssbtable(fit)[, 1] / ssbtable(saved)[, 1]))) > 1e-3) {
+  stop("this version of SAM does not reproduce the saved fit")
+}
 caught <- fit$data$fleetTypes[fit$data$aux[, "fleet"]] == 0 & !is.na(fit$data$logobs)
 last <- max(fit$data$aux[caught, "year"])
 fbar <- round(fbartable(fit)[as.character(last), 1], 3)
