@@ -14,7 +14,7 @@ from estimators.framework import Model, lognormal, normal, positive
 from mse.management import ConstantF, Strategy
 from tests.test_docs import ROOT, examples
 
-SCHAEFER, WARM_M = examples(ROOT / "docs" / "writing-a-model.md")[:2]
+SCHAEFER, WARM_M = examples(ROOT / "docs" / "how-to" / "writing-a-model.md")[:2]
 TRUE = {"r": 0.5, "k": 1.5e6, "q": 2e-3, "sd": 0.08, "sd_index": 0.12}
 
 
