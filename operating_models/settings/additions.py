@@ -128,6 +128,8 @@ def _with_survey(basis: Basis, survey: Survey) -> Basis:
     process = ObservationProcess(
         catchability=table("catchability", 1.0 if known else survey.catchability),
         sd=None if total else table("sd", survey.sd),
+        # As in the fitted model: an absolute index has no catchability to absorb the difference.
+        mean_unbiased=all(own.mean_unbiased for own in basis.sampling.processes.values()),
     )
     config = replace(stock.config, fleets=(*stock.config.fleets, settings))
     processes = {**basis.sampling.processes, fleet.name: process}

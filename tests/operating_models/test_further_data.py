@@ -129,6 +129,15 @@ def test_added_data_leave_the_rest_of_a_replicate_alone():
     assert richer.stock.config.fleets[2].catchability == (None, None)
 
 
+def test_an_added_survey_is_unbiased_in_the_mean_if_the_fitted_series_are():
+    fit = perfect_fit()
+    for position in range(2):
+        fit = with_observation(fit, position, mean_unbiased=True)
+    runs = draws(condition(fit, surveys=Survey("new", sd=0.5, absolute=True)), 30)
+    ratios = [run.stock.surveys[1].values / run.truth.numbers for run in runs]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.03)
+
+
 def test_an_added_survey_has_parameters_of_its_own():
     fit = perfect_fit()
     catch, survey = fit.stock.config.fleets
