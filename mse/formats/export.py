@@ -96,16 +96,23 @@ def _slots(fit: Fit) -> dict[str, Floats | None]:
         total = np.nansum(numbers * weight, axis=1)
         total[np.isnan(caught).all(axis=1)] = np.nan
         slots |= {f"{part}.n": numbers, f"{part}.wt": weight, part: total}
-    mortality = fit.natural_mortality
     return slots | {
         "stock.wt": stock.stock_weight,
-        "m": stock.natural_mortality if mortality is None else mortality,
+        "m": _natural_mortality(fit),
         "mat": stock.maturity,
         "harvest.spwn": _f_before_spawning(fit),
         "m.spwn": stock.m_before_spawning,
         "harvest": fit.fishing_mortality,
         "stock.n": fit.numbers,
     }
+
+
+def _natural_mortality(fit: Fit) -> Floats:
+    """The M in the model's catches and SSB. SAM's process error in survival is no part of it."""
+    given = fit.estimated_stock.natural_mortality
+    if fit.processes and not fit.processes.mortality.seen_by_data:
+        return fit.processes.mortality.theta * given
+    return given if fit.natural_mortality is None else fit.natural_mortality
 
 
 def _observed_catch(stock: Stock) -> Floats:

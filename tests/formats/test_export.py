@@ -43,6 +43,32 @@ def test_the_slots_of_an_flstock(fit, tmp_path):
     )
 
 
+@pytest.mark.parametrize("model", ["S", "Mu"])
+def test_the_slots_give_the_ssb_fbar_and_catch_of_a_fit_with_two_fleets(tmp_path, model):
+    example = mse.read_stock("example")
+    caught = pd.DataFrame(example.catch.values, example.catch.years, example.catch.ages)
+    share = np.linspace(0.2, 0.7, len(example.ages))
+    share = share * np.random.default_rng(1).lognormal(0, 0.1, caught.shape)
+    stock = mse.stock_from_frames(
+        catch={"trawl": caught * share, "nets": caught * (1 - share)},
+        surveys={s.name: pd.DataFrame(s.values, s.years, s.ages) for s in example.surveys},
+        survey_times={s.name: s.time for s in example.surveys},
+        **{name: getattr(example, name)[0] for name in ("natural_mortality", "stock_weight")},
+        maturity=example.maturity[0],
+        catch_weight={"trawl": 1.0, "nets": 3.0},
+        f_before_spawning={"trawl": 0.1, "nets": 0.6},
+        m_before_spawning=0.5,
+    )
+    fit = mse.fit(stock, model, standard_errors=False)
+    tables = by_type_code(mse.export_fit(fit, tmp_path))
+    alive = tables[28] * np.exp(-tables[27] * tables[7] - tables[5] * tables[8])
+    np.testing.assert_allclose((alive * tables[4] * tables[6]).sum(axis=1), fit.ssb.estimate)
+    first, last = np.array(stock.config.fbar_ages) - stock.ages[0]
+    np.testing.assert_allclose(tables[27][:, first : last + 1].mean(axis=1), fit.fbar.estimate)
+    weighed = (caught * (share + 3 * (1 - share))).sum(axis=1)
+    np.testing.assert_allclose(tables[24][: len(caught)], weighed)
+
+
 def test_the_ices_summary(fit, tmp_path):
     summary = pd.read_csv(mse.export_fit(fit, tmp_path) / "summary.csv", index_col="Year")
     assert summary.loc[2002, ["Recruitment", "SSB", "F", "Catches"]].tolist() == [2, 2, 2, 0]
