@@ -5,6 +5,10 @@ from dataclasses import dataclass
 
 from mse.core.arrays import Floats
 
+# A note that opens so only says what was read from where. Any other deserves a look.
+READ = "Read: "
+SETTINGS_FROM = "Settings are from "
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoredAnswer:
@@ -12,6 +16,8 @@ class StoredAnswer:
 
     Attributes:
         ssb: For each of the stock's years.
+        gave_up: Whether its optimiser reported that it had not converged.
+        foreign_settings: Those of its settings that are not known here.
         fingerprint: Of the data and settings that it is the answer for.
     """
 
@@ -20,6 +26,8 @@ class StoredAnswer:
     ssb: Floats
     n_parameters: int = 0
     max_gradient: float = math.nan
+    gave_up: bool | None = None
+    foreign_settings: tuple[str, ...] = ()
     fingerprint: str = ""
 
 

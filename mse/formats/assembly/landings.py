@@ -5,7 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from mse.core.arrays import Floats
+from mse.core.origin import READ
 from mse.formats.base.table import StockTables, Table, span
+
+_MISMATCH = 0.05  # of a year's catch in numbers; less may come from rounding
 
 
 def combine_landings_and_discards(tables: StockTables) -> None:
@@ -27,12 +30,9 @@ def combine_landings_and_discards(tables: StockTables) -> None:
         given["catch"] = replace(base, values=_summed(kept, thrown, base, notes))
         parts = "landings alone" if discarded is None else "landings plus the discards"
         notes.append(f"The catch is the {parts} ({base.origin.file}).")
-    catch = given["catch"].values
     if "landed_fraction" not in given and (landed or discarded):
-        kept = catch - np.fmax(thrown, 0) if landed is None else landed.on(years, ages)
-        share = np.divide(kept, catch, out=np.ones(catch.shape), where=catch > 0)
-        given["landed_fraction"] = replace(base, values=np.nan_to_num(share, nan=1.0).clip(0, 1))
-        notes.append("The landed fraction is the landings' share of the catch in numbers.")
+        given["landed_fraction"] = landed_fraction(given["catch"], landed, discarded, notes)
+        notes.append(f"{READ}the landed fraction, as the landings' share of the catch in numbers.")
     if "catch_weight" not in given and (weight := given.get("landings_weight")):
         source = "landings weight"
         if "discard_weight" in given and "landed_fraction" in given:
@@ -44,6 +44,34 @@ def combine_landings_and_discards(tables: StockTables) -> None:
             source = "mean of the landings and discard weights"
         given["catch_weight"] = weight
         notes.append(f"No catch weight is given, so it is the {source}.")
+
+
+def landed_fraction(
+    catch: Table, landed: Table | None, discarded: Table | None, notes: list[str]
+) -> Table:
+    """The landings' share of the catch. Where they are missing, they are what is not discarded."""
+    assert catch.years and catch.ages
+    caught = np.where(catch.values > 0, catch.values, np.nan)
+    kept, thrown = (
+        np.nan * caught if part is None else part.on(catch.years, catch.ages)
+        for part in (landed, discarded)
+    )
+    kept, thrown = (np.where(part >= 0, part, np.nan) for part in (kept, thrown))
+    share = np.where(np.isnan(kept), caught - thrown, kept) / caught
+    gaps = np.abs(kept + thrown - caught)
+    gaps = np.where(np.isnan(gaps), np.abs(share - share.clip(0, 1)) * caught, gaps)
+    doubts = {
+        "the landings and discards do not add up to the catch in {}. The catch is used, with the "
+        "landings' share of it, at most 1": np.nansum(gaps, 1) > _MISMATCH * np.nansum(caught, 1),
+        "part of the catch in {} is given neither as landings nor as discards, and counts as "
+        "landed": (np.isnan(share) & (caught > 0)).any(axis=1) & (landed is not None),
+    }
+    for text, rows in doubts.items():
+        if rows.any():
+            listed = span(np.array(catch.years)[rows].tolist())
+            notes.append(f"{catch.origin.file}: {text.format(listed)}.")
+    origin = (landed or discarded or catch).origin
+    return replace(catch, origin=origin, values=np.nan_to_num(share, nan=1.0).clip(0, 1))
 
 
 def _summed(kept: Floats, thrown: Floats, landings: Table, notes: list[str]) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mse.formats.base import names
-from mse.formats.base.table import NO_AGES, StockTables, Table
+from mse.formats.base.table import NO_AGES, StockTables, Table, span
 from mse.formats.base.text import quoted
 from mse.formats.flr.quant import Slots
 from mse.formats.r.objects import RObject
@@ -41,9 +41,16 @@ def add_index(
         table = replace(table, ages=NO_AGES)
     elif kind == "biomass":
         tables.notes.append(f"{name} is of type biomass but has ages, so it is taken as numbers.")
-    time = (index.range("startf") + index.range("endf")) / 2
+    start, end = index.range("startf"), index.range("endf")
+    time = (start + end) / 2
     if not 0 <= time <= 1 and (table.ages or not math.isnan(time)):
         raise index.line.error(f"{name} needs startf and endf from 0 to 1 in its range")
+    if not 0 <= start <= end <= 1 and not math.isnan(time):
+        tables.notes.append(
+            f"{name} runs from {start:g} to {end:g}, which is no part of one year. Its time is "
+            f"taken as their mean, {time:g}, as in SAM."
+        )
+    tables.notes += _range_notes(index, table)
     table = replace(table, name=index.name, time=np.nan_to_num(time), is_component=is_component)
     tables.add(names.SURVEYS, table)
     if weights_in and (weights := index.table(weights_in)):
@@ -56,6 +63,17 @@ def add_index(
             'idx_weight = "index.var" in the conf list.'
         )
     return table
+
+
+def _range_notes(index: Slots, table: Table) -> list[str]:
+    """Other assessments of FLR use only what is within an index's range, and SAM all of it."""
+    seen, outside = table.values > 0, []
+    for axis, labels, key in ((1, table.years, "year"), (0, table.ages, "")):
+        given = np.array(labels)[seen.any(axis=axis)] if labels else np.array([])
+        beyond = given[(given < index.range(f"min{key}")) | (given > index.range(f"max{key}"))]
+        outside += [f"{key or 'age'} {span(beyond.tolist())}"] if beyond.size else []
+    text = f"{quoted(index.name)} has values outside its range, at {' and '.join(outside)}"
+    return [f"{text}. They are used, as in SAM."] * bool(outside)
 
 
 def _from_catch_and_effort(index: Slots, notes: list[str]) -> Table:

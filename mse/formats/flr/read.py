@@ -107,6 +107,11 @@ def _add_indices(
             raise index.line.error(f"{quoted(index.name)} has no slot {quoted(weights_in)}")
         is_biomass = kinds[at] in codes.INDEX_KINDS if at in kinds else None
         table = add_index(index, tables, is_biomass=is_biomass, weights_in=weights_in)
+        if not (table.ages or table.is_component or is_biomass):
+            tables.notes.append(
+                f"{quoted(index.name)} has no ages, so it is taken as an index of SSB, as in SAM, "
+                "whatever ages its range has. For another biomass, set keyBiomassTreat."
+            )
         is_marked = table.ages and index.range("plusgroup") == table.ages[-1] < stock.range("max")
         if is_marked and at not in plus_groups:
             single.append(quoted(index.name))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.formats.assembly.landings import landed_fraction
 from mse.formats.base import names
 from mse.formats.base.table import StockTables, Table, TagRows
 from mse.formats.flr.quant import Slots
@@ -60,22 +61,18 @@ def _fishing(stock: Slots, notes: list[str]) -> dict[str, Table]:
     """One fishery's tables."""
     catch = stock.table("catch.n")
     model = "catch.n" if catch else "landings.n"
+    landed, discarded = (in_unit_of(stock, n, model, notes) for n in ("landings.n", "discards.n"))
     given = {
         "catch": catch,
-        "landings_numbers": in_unit_of(stock, "landings.n", model, notes),
         "f_before_spawning": stock.table("harvest.spwn"),
         **{name: in_unit_of(stock, slot, "stock.wt", notes) for name, slot in _WEIGHTS.items()},
     }
-    landed = given["landings_numbers"]
     if catch is None:
         if landed is None:
             raise stock.line.error(f"{stock.name} has no catch.n and no landings.n")
-        given["discard_numbers"] = in_unit_of(stock, "discards.n", model, notes)
-    elif given.pop("landings_numbers") and landed and catch.years and catch.ages:
-        with np.errstate(all="ignore"):
-            share = landed.on(catch.years, catch.ages) / catch.values
-        share = np.where(np.isfinite(share), share, 1).clip(0, 1)
-        given["landed_fraction"] = replace(catch, origin=landed.origin, values=share)
+        given |= {"landings_numbers": landed, "discard_numbers": discarded}
+    elif (landed or discarded) and catch.years and catch.ages:
+        given["landed_fraction"] = landed_fraction(catch, landed, discarded, notes)
     counted = catch or landed
     assert counted is not None and counted.years is not None
     # FLR has room for a catch in the current year, which is not known yet.

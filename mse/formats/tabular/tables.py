@@ -218,6 +218,6 @@ def _fleet_name(quantity: str, keys: dict[str, str], sheet: Sheet, line: Line) -
 def _time(keys: dict[str, str], line: Line) -> float:
     cells = [keys["time"]] if "time" in keys else [keys.get("start", ""), keys.get("end", "")]
     values = [number(cell, line) for cell in cells]
-    if any(value < 0 or value > 1 for value in values):
+    if any(value < 0 or value > 1 for value in values) or values[0] > values[-1]:
         raise line.error(f"the survey's time is {' to '.join(cells)}, not a fraction of the year")
     return sum(values) / len(values)

@@ -181,3 +181,46 @@ def test_real_assessments_give_their_references(name):
     assert fit.nll == pytest.approx(reference["nll"], abs=1e-4)
     assert_allclose(fit.ssb.estimate, reference["ssb"]["estimate"], rtol=1e-3)
     assert name != "ns-turbot-2018" or fit.to_dict()["stored"]["reproduced"]
+
+
+def catch_times(factor):
+    return quant(CATCH, factor * CATCH.numbers())
+
+
+@pytest.mark.parametrize(
+    ("landed", "discarded", "share", "note"),
+    [
+        (0.75, 0.25, 0.75, None),
+        (np.nan, 0.4, 0.6, None),
+        (0.75, 0.5, 0.75, "do not add up to the catch"),
+        (2.0, np.nan, 1.0, "do not add up to the catch"),
+        (-1.0, np.nan, 1.0, "neither as landings nor as discards"),
+    ],
+)
+def test_landings_and_discards_are_held_against_the_catch(tmp_path, landed, discarded, share, note):
+    parts = {"stk@landings.n": catch_times(landed), "stk@discards.n": catch_times(discarded)}
+    stock = mse.read_stock(workspace(tmp_path, **parts))
+    assert_allclose(stock.landed_fraction[:-1][np.isfinite(stock.catch.values)], share)
+    assert has_note(stock, note) if note else not has_note(stock, " discards ")
+
+
+@pytest.mark.parametrize(
+    ("entries", "note"),
+    [
+        ({"startf": 0.9, "endf": 0.1}, "from 0.9 to 0.1, which is no part of one year"),
+        ({"max": 2}, "has values outside its range, at age 3"),
+        ({"maxyear": 2000}, "has values outside its range, at year 2001"),
+    ],
+)
+def test_a_range_that_is_not_followed_is_named(tmp_path, entries, note):
+    changes = {f"{WINTER}@range": with_range(IDX[IDX.names[0]], **entries)}
+    assert has_note(mse.read_stock(workspace(tmp_path, **changes)), note)
+    assert not has_note(mse.read_stock(FLR), note)
+
+
+def test_a_biomass_index_is_said_to_be_of_ssb(tmp_path):
+    index = IDX[IDX.names[0]].attribute("index")
+    summed = quant(index, index.numbers()[:1], age=["all"])
+    idx = changed(IDX, f"{IDX.names[0]}@index", summed)
+    stock = mse.read_stock(save(tmp_path / "flr.RData", stk=STK, idx=idx))
+    assert stock.config.fleets[1].index_of == "ssb" and has_note(stock, "an index of SSB")
