@@ -13,6 +13,7 @@ from mse.analysis.identifiability.rank import RankCheck, check_rank
 from mse.analysis.identifiability.restrictions import Restriction
 from mse.analysis.profile import Profile, profile
 from mse.analysis.refits import failure_table
+from mse.analysis.reproduction import Reproduction, import_check
 from mse.core.checks import check_count
 from mse.core.errors import InputError
 from mse.core.fit import Fit
@@ -33,6 +34,7 @@ class Identifiability(Result):
         failures: The profile's and the clones' refits that failed: refit and reason.
         best_fit: That of the Hessian and the clones: the fit, or a better one from the profile.
         not_profiled: Why θ could not be profiled, if so.
+        stored: Whether the saved assessment that the stock was read from is reproduced.
     """
 
     theory: RankCheck
@@ -44,6 +46,7 @@ class Identifiability(Result):
     best_fit: Fit | None = None
     clones: Sequence[int] = ()
     not_profiled: str = ""
+    stored: Reproduction | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -124,6 +127,7 @@ def identify(
 def _with_practice(
     result: Identifiability, fit: Fit, clones: Sequence[int], jobs: int
 ) -> Identifiability:
+    result = replace(result, stored=import_check(fit))
     if not fit.converged:
         # Weak data are a common cause, so this is just when the rank check is wanted.
         return replace(result, fit=fit)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mse.core.errors import InputError
-from mse.core.origin import Origin, StoredAnswer
+from mse.core.origin import READ, Origin, StoredAnswer
 from mse.core.stock import Stock
 from mse.formats.assembly.assemble import settings_note, with_fbar_note
 from mse.formats.flr.indices import is_index, is_indices
@@ -19,12 +19,16 @@ from mse.formats.sam.file import read_config_file, required_settings, settings_i
 from mse.formats.sam.flsam import control_of, flsam_answer, is_control, is_flsam, uses_index_var
 from mse.formats.sam.saved_data import is_data
 from mse.formats.sam.saved_fit import stock_from_data, stock_from_fit
-from mse.formats.sam.saved_settings import is_fit
+from mse.formats.sam.saved_settings import is_fit, is_map
 from mse.formats.sam.settings import Settings
 
 
 class NoAssessmentError(InputError):
     """The files are sound, but hold no assessment."""
+
+
+class NoIndicesError(NoAssessmentError):
+    """They hold an FLStock, but not its surveys."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,14 +104,17 @@ class _Reader:
     def sam(self, main: Found, name: str) -> Stock:
         if is_fit(main.value) and self.choices.own_settings:
             stock = stock_from_fit(main.value, name, main.line)
-            return replace(
-                stock, notes=(f"The data and settings are those of {main}.", *stock.notes)
-            )
+            return replace(stock, notes=(f"{READ}the data and settings of {main}.", *stock.notes))
         data = main.value["data"] if is_fit(main.value) else main.value
         settings, source = self._settings(len(data["fleetTypes"]))
+        self.notes += [
+            f"{found} is not used: a map holds parameters at values that only a saved fit records."
+            for found in self.space.all(is_map)
+            if not found.depth
+        ]
         stock = stock_from_data(data, settings, name, main.line, self.notes)
         stock = stock if "fbarRange" in settings else with_fbar_note(stock)
-        said = (f"The data are those of {main}.", settings_note(source))
+        said = (f"{READ}the data of {main}.", settings_note(source))
         return replace(stock, notes=(*said, *stock.notes))
 
     def flr(self, main: Found) -> Stock:
@@ -115,7 +122,7 @@ class _Reader:
         n_surveys = 0 if isinstance(indices, Path) else sum(len(f.value) or 1 for f in indices)
         settings, source = self._settings(1 + n_surveys)
         controls = [own for found in self.used if is_control(own := control_of(found.value))]
-        self.notes.insert(0, f"Read: {'; '.join(map(str, self.used))}.")
+        self.notes.insert(0, f"{READ}{'; '.join(map(str, self.used))}.")
         stock = stock_from_flr(
             main,
             indices,
@@ -156,7 +163,7 @@ class _Reader:
             found = [together] if together else []
         if not found:
             advice = f"it holds {space.describe()}" if file else "give their file with --indices"
-            raise NoAssessmentError(f"{file or main.file}: no FLIndices is in it; {advice}")
+            raise NoIndicesError(f"{file or main.file}: no FLIndices is in it; {advice}")
         self.used += found
         return found
 

@@ -14,7 +14,7 @@ from mse.formats.base import folder as folders
 from mse.formats.r.file import has_r_suffix, is_r_file
 from mse.formats.r.workspace import Workspace
 from mse.formats.r_stock import Choices, stock_from_r
-from mse.formats.repository.layout import repository_of
+from mse.formats.repository.layout import repository_of, script_notes, scripts_near
 from mse.formats.repository.read import (
     may_hold_settings,
     stock_from_r_folder,
@@ -91,10 +91,12 @@ def _from_folder(folder: Path, config: str | Path | None, choices: Choices) -> S
     r_files = r_files or list(folder.glob(".RData"))
     if not (choices.objects or choices.indices):
         try:
-            return stock_from_folder(folder, config)
+            stock = stock_from_folder(folder, config)
         except InputError:
             if not r_files or folders.stock_prefix(folder) is not None:
                 raise
+        else:
+            return replace(stock, notes=(*stock.notes, *script_notes(scripts_near(folder))))
     if not r_files:
         raise InputError(f"{folder} holds no R file, and --object and --indices are for those")
     return stock_from_r_folder(folder, r_files, choices)

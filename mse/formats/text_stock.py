@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mse.core.default_config import default_config
 from mse.core.errors import InputError
-from mse.core.origin import Origin
+from mse.core.origin import READ, Origin
 from mse.core.stock import Stock
 from mse.formats.asap.read import is_asap, read_asap
 from mse.formats.assembly.assemble import assemble, settings_note, with_fbar_note
@@ -46,7 +46,7 @@ def stock_from_folder(folder: Path, config: str | Path | None) -> Stock:
             whole = [path for path in others if _holds_a_stock(path)]
         if len(whole) == 1 and not _lists_only(whole[0], files):
             stock = stock_from_file(whole[0], config)
-            stock = replace(stock, notes=(*stock.notes, f"The stock is read from {whole[0]}."))
+            stock = replace(stock, notes=(*stock.notes, f"{READ}the stock in {whole[0]}."))
             if _is_index_file(whole[0]):
                 return stock
             return with_origin(

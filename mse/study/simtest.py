@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mse.analysis.reproduction import reproduction
+from mse.analysis.reproduction import import_check
 from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import as_estimator
@@ -141,7 +141,7 @@ def context_of(fit: object) -> dict[str, Any]:
         return {}
     limit = [f"The truth's fit {fit.status}: {fit.message}"] * (fit.status != "converged")
     series = {quantity: getattr(fit, quantity).estimate for quantity in QUANTITIES}
-    saved = {"stored": vars(found)} if (found := reproduction(fit)) else {}
+    saved = {"stored": vars(found)} if (found := import_check(fit)) else {}
     return plain(
         {
             "years": fit.years,

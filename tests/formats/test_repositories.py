@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 import mse
-from tests.formats.r.writer import FIT, example_fit, save
+from mse.formats.r.file import read_objects
+from tests.formats.r.writer import FIT, FLR, example_fit, save
 from tests.formats.small_stock import has_note, refusal, with_settings
 
 
@@ -28,7 +29,7 @@ def test_the_root_and_the_data_folder_both_find_the_settings(tmp_path, data, con
         stock = mse.read_stock(path)
         assert stock.config == expected and stock.name == tmp_path.name
         assert {str(config), str(data / "cn.dat")} <= set(stock.origin.files)
-        assert has_note(stock, "read from", str(data))
+        assert has_note(stock, "Read: the data in", str(data))
 
 
 def test_several_configurations_or_stocks_need_a_choice(tmp_path):
@@ -49,6 +50,23 @@ def test_what_the_scripts_would_change_is_named(tmp_path):
     stock = mse.read_stock(tmp_path)
     assert has_note(stock, "data.R sets observation weights, but scripts are not run")
     assert has_note(stock, "model.R holds parameters, but")
+
+
+@pytest.mark.parametrize(("data", "script"), [("cod", "cod/run.R"), ("cod/data", "cod/run.R")])
+def test_a_script_beside_plain_data_files_is_named_too(tmp_path, data, script):
+    with_settings(tmp_path / data)
+    (tmp_path / script).write_text("conf$corFlag <- 0\n")
+    (tmp_path / script).with_name("plots.R").write_text("ssbplot(fit)\n")
+    stock = mse.read_stock(tmp_path / data)
+    assert has_note(stock, "run.R changes settings, but") and not has_note(stock, "plots.R")
+
+
+def test_an_flstock_without_its_surveys_is_not_called_nothing(tmp_path):
+    objects = read_objects(FLR)
+    save(tmp_path / "boot/initial/data/stock.RData", stk=objects["stk"])
+    assert "give their file with --indices" in refusal(tmp_path)
+    surveys = save(tmp_path / "idx.rds", idx=objects["idx"])
+    assert len(mse.read_stock(tmp_path, indices=surveys).surveys) == 2
 
 
 def test_a_repository_that_has_not_fetched_its_data(tmp_path):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.fleet import OWN_BIOLOGY, Fleet, years_with_values
+from mse.core.origin import SETTINGS_FROM
 from mse.core.stock import Stock
 from mse.formats.assembly.biology import beyond_oldest_given, fleet_biology, stock_biology
 from mse.formats.assembly.closures import closures_among, zero_years
@@ -194,7 +195,7 @@ def with_fbar_note(stock: Stock) -> Stock:
 
 def settings_note(config: Path | None) -> str:
     """The note that says where the settings came from."""
-    return f"Settings are from {config}." if config else "Settings are SAM's defaults."
+    return f"{SETTINGS_FROM}{config}." if config else "Settings are SAM's defaults."
 
 
 def _note_extent(

@@ -11,6 +11,7 @@ from mse.core.arrays import Floats
 from mse.core.errors import unknown_name
 from mse.core.fishery import added_up
 from mse.core.fleet import OWN_BIOLOGY, Fleet
+from mse.core.origin import READ
 from mse.formats.assembly.landings import combine_landings_and_discards
 from mse.formats.base import names
 from mse.formats.base.limits import MAX_FLEETS
@@ -58,7 +59,7 @@ def catch_parts(tables: StockTables) -> list[Part]:
     for name in OWN_BIOLOGY:
         _join_biology(name, parts, whole)
     listed = ", ".join(quoted(part.catch.name) for part in fleets)
-    tables.notes.append(f"The catch is that of {len(fleets)} fleets, in this order: {listed}.")
+    tables.notes.append(f"{READ}the catches of {len(fleets)} fleets, in this order: {listed}.")
     return parts
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import unknown_name
 from mse.core.fleet import Fleet
+from mse.core.origin import READ
 from mse.core.stock import Stock
 from mse.formats.base import names
 from mse.formats.base.table import Matrices, StockTables, Table
@@ -76,8 +77,11 @@ def with_precisions(stock: Stock, tables: StockTables, notes: list[str]) -> Stoc
             given = variance if is_fixed.get(name) else 1 / variance
             what = "fixed variances" if is_fixed.get(name) else "relative weights, 1/variance,"
         fleets[name] = changed[name] = replace(fleets[name], weights=given)
-        idle = "" if name in is_fixed else ", which is not a series that is fitted"
-        notes.append(f"{origin.file} gives {what} for {quoted(name)}{idle}.")
+        said = f"{origin.file} gives {what} for {quoted(name)}"
+        is_fitted = name in is_fixed
+        notes.append(
+            f"{READ}{said}." if is_fitted else f"{said}, which is not a series that is fitted."
+        )
 
     for quantity, table in tables.precisions:
         fleet = fleets[table.name]
@@ -94,7 +98,7 @@ def with_precisions(stock: Stock, tables: StockTables, notes: list[str]) -> Stoc
         fleets[given.name] = changed[given.name] = replace(
             fleets[given.name], correlations=correlations
         )
-        notes.append(f"{given.origin.file} gives correlations for {quoted(given.name)}.")
+        notes.append(f"{READ}{given.origin.file} gives correlations for {quoted(given.name)}.")
     return stock.with_series(list(changed.values())) if changed else stock
 
 

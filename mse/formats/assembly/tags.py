@@ -3,6 +3,7 @@
 import numpy as np
 
 from mse.core.fleet import Tags
+from mse.core.origin import READ
 from mse.formats.base.table import TagRows
 
 
@@ -19,7 +20,8 @@ def tag_programmes(
             (len(inside) - len(kept), "with no fish released or scanned"),
         )
         left_out = "".join(f"; {count} {cause} are left out" for count, cause in causes if count)
-        notes.append(f"{rows.origin.file} gives {len(kept)} entries of tag recaptures{left_out}.")
+        said = f"{rows.origin.file} gives {len(kept)} entries of tag recaptures{left_out}."
+        notes.append(said if left_out else READ + said)
         programmes.setdefault(rows.name, []).extend(kept)
     programmes = {name: entries for name, entries in programmes.items() if entries}
     first = min((entry["group"] for own in programmes.values() for entry in own), default=1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -73,21 +74,33 @@ class Repository:
             groups += [(files, name in _RESULTS) for files in (usual, rest) if files]
         return groups
 
-    def script_notes(self, *, of_data: bool) -> list[str]:
-        """What the scripts seem to do, which cannot be known without running them."""
-        notes = []
+    def scripts(self, *, of_data: bool) -> list[Path]:
+        """Those that fit the model, and if asked those that prepare its data."""
         patterns = (*(_DATA_SCRIPTS if of_data else ()), *_MODEL_SCRIPTS)
-        for script in (path for name in patterns for path in sorted(self.root.glob(name))):
-            try:
-                text = read_text(script)
-            except InputError:
-                continue
-            if acts := [act for act, pattern in _CHANGES.items() if pattern.search(text)]:
-                notes.append(
-                    f"{script} {' and '.join(acts)}, but scripts are not run, so that is not done "
-                    "here. A saved fit would hold it."
-                )
-        return notes
+        return [path for name in patterns for path in sorted(self.root.glob(name))]
+
+
+def scripts_near(folder: Path) -> list[Path]:
+    """The R scripts in a folder of data, and above it if it is named as a project's data are."""
+    whole = folder.resolve()
+    places = [folder, *([whole.parent] if whole.name.lower() in _INPUTS else [])]
+    return [path for place in places for path in sorted(place.glob("*.[Rr]")) if path.is_file()]
+
+
+def script_notes(scripts: Sequence[Path]) -> list[str]:
+    """What scripts seem to do, which cannot be known without running them."""
+    by_acts: dict[str, list[Path]] = {}
+    for script in scripts:
+        with suppress(InputError, OSError):
+            text = read_text(script)
+            acts = " and ".join(act for act, pattern in _CHANGES.items() if pattern.search(text))
+            by_acts.setdefault(acts, []).append(script)
+    return [
+        f"{'Each of ' * (len(paths) > 1)}{listed(paths)} {acts}, but scripts are not run, so that "
+        "is not done here. A saved fit would hold it."
+        for acts, paths in by_acts.items()
+        if acts
+    ]
 
 
 def repository_of(folder: Path) -> Repository | None:

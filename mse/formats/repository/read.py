@@ -5,7 +5,6 @@ Scripts are never run. They often add weights or change settings, and only a sav
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +12,13 @@ import numpy as np
 
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
-from mse.core.origin import Origin
+from mse.core.origin import READ, Origin
 from mse.core.stock import Stock
 from mse.formats.base import folder as folders
 from mse.formats.base.names import label
 from mse.formats.r.workspace import Workspace
-from mse.formats.r_stock import Choices, NoAssessmentError, stock_from_r
-from mse.formats.repository.layout import Repository, is_by_product, listed
+from mse.formats.r_stock import Choices, NoAssessmentError, NoIndicesError, stock_from_r
+from mse.formats.repository.layout import Repository, is_by_product, listed, script_notes
 from mse.formats.sam.write import config_text
 from mse.formats.text_stock import DEFAULTS, stock_from_folder
 
@@ -57,7 +56,7 @@ def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
         stock = saved
     else:
         assert text is not None
-        notes.insert(0, f"The data are read from {data}.")
+        notes.insert(0, f"{READ}the data in {data}.")
         if saved and saved.origin:
             notes.append(
                 f"{saved.origin.files[0]} is not used, as it differs from these files in "
@@ -65,13 +64,13 @@ def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
             )
         stock = text
     if not (stock.origin and stock.origin.stored):
-        notes += repository.script_notes(of_data=stock is text)
+        notes += script_notes(repository.scripts(of_data=stock is text))
     others = [*(saved.origin.files if saved and saved.origin else ())]
     if data and stock is saved:
         agreeing = text.origin.files if text and text.origin and not differing else ()
         others += [str(path) for path in folders.unread_files(data, map(Path, agreeing))]
         others += [str(config)] if config and not agreeing else []
-        notes += [f"The files in {data} agree with what was saved."] if agreeing else []
+        notes += [f"{READ}the files in {data}, which agree with what was saved."] * bool(agreeing)
     return with_unread(replace(stock, name=name), list(map(Path, others)), notes)
 
 
@@ -122,17 +121,23 @@ def _saved(
     repository: Repository, name: str, data: Path | None, choices: Choices, notes: list[str]
 ) -> Stock | None:
     """The assessment in the first group of R files that has one."""
-    for files, is_result in repository.saved_files(
-        everywhere=data is None or bool(choices.objects)
-    ):
+    groups = repository.saved_files(everywhere=data is None or bool(choices.objects))
+    lacking = None
+    for files, is_result in groups:
         space = Workspace(files, choices.names, skipped=notes)
         if choices.names and not any(found.name in choices.names for found in space.objects):
             continue
-        with suppress(NoAssessmentError):
+        try:
             stock = _with_settings(space, name, choices, lambda: repository.config_file(data))
-            # A fit among the inputs is last year's, or the benchmark's.
-            if is_result or choices.names or not (data and stock.origin and stock.origin.stored):
-                return stock
+        except NoAssessmentError as error:
+            lacking = lacking or (error if isinstance(error, NoIndicesError) else None)
+            continue
+        # A fit among the inputs is last year's, or the benchmark's.
+        if is_result or choices.names or not (data and stock.origin and stock.origin.stored):
+            return stock
+        notes.append(f"The fit in {stock.origin.files[0]} is among the inputs, and is not used.")
+    if lacking and data is None:
+        raise lacking
     return None
 
 

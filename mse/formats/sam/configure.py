@@ -175,8 +175,7 @@ def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> lis
     notes = [
         setting.note("has no effect here")
         for name, setting in settings.items()
-        if name in ("hockeyStickCurve", "idx_weight")
-        or name not in (*codes.SETTINGS, *codes.LATER_DEFAULTS)
+        if setting.is_foreign or name in ("hockeyStickCurve", "idx_weight")
         if not setting.is_idle
     ]
     notes += [

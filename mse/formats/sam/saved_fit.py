@@ -26,7 +26,7 @@ def stock_from_fit(fit: RObject, name: str, line: Line) -> Stock:
     notes: list[str] = []
     settings = fit_settings(fit, line, notes)
     stock = stock_from_data(fit["data"], settings, name, line, notes, fit["pl"])
-    return replace(stock, origin=Origin(stored=_answer(fit, stock)))
+    return replace(stock, origin=Origin(stored=_answer(fit, stock, settings)))
 
 
 def stock_from_data(
@@ -75,7 +75,7 @@ def _filled(stock: Stock) -> list[str]:
     return sorted(notes)
 
 
-def _answer(fit: RObject, stock: Stock) -> StoredAnswer | None:
+def _answer(fit: RObject, stock: Stock, settings: Settings) -> StoredAnswer | None:
     reported = fit["sdrep"]["value"]
     values = reported.numbers().ravel()
     is_ssb = np.array(reported.names) == "logssb"
@@ -91,4 +91,6 @@ def _answer(fit: RObject, stock: Stock) -> StoredAnswer | None:
         ssb=ssb,
         n_parameters=len(fit["opt"]["par"]),
         max_gradient=float(gradient.max()) if gradient.size else math.nan,
+        gave_up=bool(fit["opt"]["convergence"].numbers().any()),
+        foreign_settings=tuple(name for name, own in settings.items() if own.is_foreign),
     )

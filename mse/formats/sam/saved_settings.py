@@ -41,6 +41,12 @@ def is_fit(candidate: RObject) -> bool:
     return candidate.kind == "list" and is_data(candidate["data"]) and bool(candidate["conf"].names)
 
 
+def is_map(candidate: RObject) -> bool:
+    """Whether an object is a `map` for `sam.fit`."""
+    parts = candidate.items()
+    return any(name in codes.PARAMETERS and part.class_name == "factor" for name, part in parts)
+
+
 def made(name: str, rows: Sequence[Sequence[str]], line: Line) -> Setting:
     """A setting that comes from no text file."""
     return Setting(name, line, [Row(line, list(row)) for row in rows if row], may_have_gaps=True)
@@ -55,6 +61,8 @@ def conf_settings(
         if value is NULL or (only is not None and name not in only):
             continue
         cells = value.texts()
+        if (name, cells) == ("hockeyStickCurve", ["20"]):  # every conf of SAM 0.9 to 0.11 has it
+            continue
         if name in _FACTORS and value.kind != "character" and value.class_name != "factor":
             codes_from_zero = RObject(value.kind, value.value).texts()  # as TMB has a factor
             cells = [_FACTORS[name].get(cell, cell) for cell in codes_from_zero]

@@ -25,7 +25,7 @@ class Setting:
     rows: list[Row]
     first_key: int = 0  # what the file calls the first group, for messages
     may_have_gaps: bool = False  # a fit that was run shows that its unused groups did no harm
-    n_surplus: int = 0  # the columns beyond the oldest age, which are cut off
+    n_surplus: int = 0  # the keys beyond the oldest age, which are cut off
 
     @property
     def cells(self) -> list[tuple[str, Line]]:
@@ -50,6 +50,11 @@ class Setting:
     def is_idle(self) -> bool:
         """Whether it holds nothing but SAM's marks for no key."""
         return all(cell in ("NA", "-1") for cell, _ in self.cells)
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether it holds a value, and is of no version of SAM that is known here."""
+        return not self.is_idle and self.name not in (*codes.SETTINGS, *codes.LATER_DEFAULTS)
 
     def choices(self, length: int, meanings: Mapping[str, Meaning]) -> list[Meaning]:
         """What each of `length` codes stands for. A single one stands for all."""
@@ -162,7 +167,8 @@ def within_ages(settings: Settings) -> dict[str, Setting]:
             rows, width = settings[name].rows, last - first + (name != "keyCorObs")
             if len(sizes := {len(row.cells) for row in rows}) == 1 and max(sizes) > width > 0:
                 cut = [Row(row.line, row.cells[:width]) for row in rows]
-                result[name] = replace(settings[name], rows=cut, n_surplus=max(sizes) - width)
+                keys = sum(cell not in ("NA", "-1") for row in rows for cell in row.cells[width:])
+                result[name] = replace(settings[name], rows=cut, n_surplus=keys)
     return result
 
 

@@ -7,10 +7,11 @@ import pandas as pd
 from mse.analysis.compare import Comparison, is_penalised, n_f_states, observations
 from mse.core.fit import QUANTITIES
 from mse.reports.assessment import fit as fit_view
+from mse.reports.assessment.data import data_findings
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import fit_method, method_section
-from mse.reports.words import HEADERS, listed, notes
+from mse.reports.words import HEADERS, listed
 
 _CLOSE_AIC, _FAR_SSB = 2, 0.1
 _HEADERS = {
@@ -55,7 +56,7 @@ def findings(comparison: Comparison) -> list[Finding]:
     whose: dict[Finding, list[str]] = {}
     for label, fit in fits.items():
         for finding in (
-            fit_view.reservations(fit) if fit.converged else notes("data", fit.stock.notes)
+            fit_view.reservations(fit) if fit.converged else data_findings(fit.stock.notes)
         ):
             whose.setdefault(finding, []).append(label)
     return found + [

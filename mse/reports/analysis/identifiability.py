@@ -11,7 +11,8 @@ from mse.reports import words
 from mse.reports.analysis import profile as profile_view
 from mse.reports.analysis.common import analysis_report, failed_refits, reservations
 from mse.reports.analysis.theta import verdict, verdict_finding
-from mse.reports.assessment.data import assumptions
+from mse.reports.assessment.data import data_findings
+from mse.reports.assessment.origin import reproduction_findings
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section
@@ -35,7 +36,7 @@ _HEADERS = {
 
 def findings(result: Identifiability) -> list[Finding]:
     """The verdict, and what limits it."""
-    theory, found = result.theory, [verdict_finding(result)]
+    theory, found = result.theory, [*reproduction_findings(result.stored), verdict_finding(result)]
     if result.profile is not None:
         interval = profile_view.interval(result.profile)
         found += [replace(interval, text=interval.text.replace("theta", "θ"))]
@@ -49,8 +50,9 @@ def findings(result: Identifiability) -> list[Finding]:
         found.append(Finding("rank", "look", text))
     found += words.notes("rank", _left_out(theory.design)) + words.notes("theta", notes(result))
     if result.fit is not None and result.fit.converged:
-        return found + failed_refits(result.failures) + reservations(result.fit)
-    return found + (assumptions(theory.design.stock) if theory.design.stock else [])
+        others = [each for each in reservations(result.fit) if each.topic != "stored"]
+        return found + failed_refits(result.failures) + others
+    return found + (data_findings(theory.design.stock.notes) if theory.design.stock else [])
 
 
 def notes(result: Identifiability) -> tuple[str, ...]:

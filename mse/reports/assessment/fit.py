@@ -12,6 +12,7 @@ from mse.core.fit import QUANTITIES, Fit
 from mse.core.fleet import years_with_values
 from mse.core.parameter import Parameter
 from mse.core.stock import Stock
+from mse.reports.assessment.data import data_findings
 from mse.reports.assessment.origin import origin_values, stored_findings
 from mse.reports.columns import Columns, LazyFrames
 from mse.reports.document import Finding, Report, Section
@@ -30,12 +31,12 @@ _draw = later("mse.reports.assessment.fit_figures")
 def findings(fit: Fit) -> list[Finding]:
     """Whether the fit can be used, the state of the stock, and what was assumed."""
     found = [*stored_findings(fit), convergence(fit), *([_last_year(fit)] if fit.converged else [])]
-    return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
+    return found + notes("model", fit.notes) + data_findings(fit.stock.notes)
 
 
 def reservations(fit: Fit) -> list[Finding]:
     """The findings that also bear on whatever is computed from the fit."""
-    return [finding for finding in findings(fit) if finding.level != "ok"]
+    return [found for found in findings(fit) if found.level != "ok" or found.topic == "data"]
 
 
 def convergence(fit: Fit) -> Finding:

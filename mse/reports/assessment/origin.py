@@ -18,8 +18,12 @@ _CAUSES: dict[Cause, str] = {
         "the file does not record, or had other settings than those saved with it"
     ),
     "stored not converged": (
-        "The saved fit had not converged (its largest gradient is {gradient:.2g}), and ours is "
-        "the better optimum"
+        "The likely cause is that the saved fit had not converged{gradient}, so its own values "
+        "are no estimates"
+    ),
+    "foreign settings": (
+        "The likely cause is that it was made by a variant of SAM, with settings that are not "
+        "implemented here: {foreign}"
     ),
     "likelihood alone": (
         "The stock is the same, so probably one fit stopped short on a flat ridge, or that "
@@ -42,8 +46,7 @@ _CAUSES: dict[Cause, str] = {
 
 def stored_findings(fit: Fit) -> list[Finding]:
     """Whether the saved assessment is reproduced, with the gaps and the likely cause."""
-    found = reproduction(fit)
-    return [] if found is None else _findings(found)
+    return reproduction_findings(reproduction(fit))
 
 
 def kept_findings(kept: Mapping[str, Any] | None) -> list[Finding]:
@@ -54,24 +57,40 @@ def kept_findings(kept: Mapping[str, Any] | None) -> list[Finding]:
     values: dict[str, Any] = {
         k: math.nan if v is None and k not in texts else v for k, v in kept.items()
     }
-    return _findings(Reproduction(**values))
+    return reproduction_findings(Reproduction(**values))
 
 
-def _findings(found: Reproduction) -> list[Finding]:
+def reproduction_findings(found: Reproduction | None) -> list[Finding]:
+    """The same from a comparison, if there is one."""
+    if found is None:
+        return []
     saved = f"The saved fit of {found.program}"
     gaps = (
-        f"its negative log-likelihood is {found.nll:.4f}, ours differs by {found.nll_gap:+.2g}, "
-        f"and SSB by at most {100 * found.max_ssb_gap:.2g}%"
+        f"its negative log-likelihood is {found.nll:.4f}, ours differs by "
+        f"{found.nll_gap:{'+,.0f' if abs(found.nll_gap) >= 10 else '+.2g'}}, "
+        f"and SSB by {_ssb_gap(found.max_ssb_gap)}"
     )
     if found.cause is None:
         return [Finding("stored", "ok", f"{saved} is reproduced: {gaps}.")]
+    steep = found.max_gradient
     cause = _CAUSES[found.cause].format(
-        theirs=found.n_parameters, ours=found.our_n_parameters, gradient=found.max_gradient
+        theirs=found.n_parameters,
+        ours=found.our_n_parameters,
+        foreign=", ".join(found.foreign_settings),
+        gradient=f" (its largest gradient is {steep:.2g})" if math.isfinite(steep) else "",
     )
     if found.reproduced is None:
         return [Finding("stored", "ok", f"{saved} is not compared, as {cause}.")]
     text = f"{saved} is not reproduced: {gaps}. {cause}."
     return [Finding("stored", "look" if found.max_ssb_gap <= SSB_TOLERANCE else "problem", text)]
+
+
+def _ssb_gap(gap: float) -> str:
+    if gap < 1:
+        return f"at most {100 * gap:{'.0f' if gap >= 0.1 else '.2g'}}%"
+    if math.isnan(gap):
+        return "an unknown amount"
+    return f"a factor of up to {1 + gap:.3g}" if gap < 99 else "a factor of over 100"
 
 
 def origin_values(fit: Fit) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from mse.formats.base.names import label
 from mse.formats.base.table import span
 from mse.formats.sam.numbering import FLEET_COUPLINGS
 from mse.formats.show import StockOverview
-from mse.reports.assessment.data import assumptions, every_series
+from mse.reports.assessment.data import data_findings, every_series
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import counted, later, listed
@@ -53,7 +53,7 @@ def findings(overview: StockOverview) -> list[Finding]:
         f"Fbar is over ages {stock.config.fbar_ages[0]}-{stock.config.fbar_ages[1]}. "
         f"Settings: {stock.config.source}."
     )
-    return [Finding("data", "ok", text), *assumptions(stock)]
+    return [Finding("data", "ok", text), *data_findings(stock.notes)]
 
 
 def summary(overview: StockOverview) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from mse.management.forecasting import Forecast
+from mse.reports.assessment.data import data_findings
 from mse.reports.assessment.origin import stored_findings
 from mse.reports.cells import significant as number
 from mse.reports.columns import headed
@@ -67,7 +68,7 @@ def doubts(forecast: Forecast) -> list[Finding]:
     found += notes("forecast", (text.removeprefix("Warning: ") for text in forecast.notes[2:]))
     fit = forecast.fit
     found += stored_findings(fit)
-    return found + notes("data", fit.stock.notes) + notes("model", fit.notes)
+    return found + notes("model", fit.notes) + data_findings(fit.stock.notes)
 
 
 def to_dict(forecast: Forecast) -> dict[str, Any]:

@@ -9,9 +9,10 @@ import numpy as np
 
 from mse.management.equilibrium.blim import GOOD_YEAR_CLASSES, BlimChoice
 from mse.management.equilibrium.points import ReferencePoints
+from mse.reports.assessment.data import data_findings
+from mse.reports.assessment.origin import stored_findings
 from mse.reports.cells import significant as number
 from mse.reports.content import Finding, Level
-from mse.reports.words import notes
 
 FEW_PAIRS = 15
 BLIM_BASIS = {
@@ -30,7 +31,8 @@ def findings(points: ReferencePoints) -> Iterator[Finding]:
     yield _status(points)
     yield from _doubts(points)
     yield from _noaa(points)
-    yield from notes("data", (*points.fit.stock.notes, *points.fit.notes))
+    yield from stored_findings(points.fit)
+    yield from data_findings((*points.fit.stock.notes, *points.fit.notes))
 
 
 def blim_finding(choice: BlimChoice) -> Finding:

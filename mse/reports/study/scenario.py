@@ -6,10 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from mse.reports.assessment.data import data_findings
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section, models_described
 from mse.reports.study import simulation_test, tables, verdicts
-from mse.reports.words import listed, notes
+from mse.reports.words import listed
 from mse.scenario.results import ScenarioResult
 from mse.study.study import Study
 
@@ -45,8 +46,8 @@ def findings(result: ScenarioResult) -> list[Finding]:
     if partly := [n for n, study in enumerate(studies.values(), start=1) if study.cautions()]:
         text = f"In case {listed(partly)}, some figures leave out fits or years; see --verbose."
         found.append(Finding("scores", "look", text))
-    return found + notes(
-        "data", (n for s in studies.values() for n in simulation_test.assumptions(s))
+    return found + data_findings(
+        n for s in studies.values() for n in simulation_test.assumptions(s)
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.core.fit import QUANTITIES
 from mse.core.spans import spans
+from mse.reports.assessment.data import data_findings
 from mse.reports.assessment.origin import kept_findings
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section, models_described
@@ -30,7 +31,7 @@ def findings(study: Study) -> list[Finding]:
         verdicts.convergence(study.convergence(), study.failures()),
         *likeness(study),
         *notes("scores", cautions(study)),
-        *notes("data", assumptions(study)),
+        *data_findings(assumptions(study)),
     ]
 
 

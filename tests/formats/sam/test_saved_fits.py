@@ -15,6 +15,7 @@ from mse.formats.sam.codes import PARAMETERS
 from mse.formats.sam.configure import configured
 from mse.formats.sam.file import read_config_file
 from mse.formats.sam.write import config_text
+from mse.study.simtest import context_of
 from tests.formats.r.writer import FIT, changed, example_fit, r, save
 from tests.formats.small_stock import has_note, refusal
 from tests.shared import shared_path
@@ -63,6 +64,42 @@ def test_a_simulation_test_of_a_saved_fit_says_so_too(capsys):
         main(["simtest", str(FIT), "--models", "S", "--replicates", "2", "--json"])
     first = json.loads(capsys.readouterr().out)["findings"][0]
     assert (first["topic"], first["level"]) == ("stored", "ok") and "is reproduced" in first["text"]
+
+
+def test_the_saved_model_is_checked_though_another_is_studied(fit):
+    other = replace(fit, model="Mu", status="not converged")
+    assert "is reproduced" in mse.identify(other).findings()[0].text
+    assert context_of(other)["stored"]["reproduced"] is True
+
+
+def test_where_the_data_are_from_is_seen_but_is_no_warning(fit):
+    for result in fit, mse.forecast(fit, replicates=20), mse.retro(fit, peels=1, replicates=0):
+        naming = [found for found in result.findings() if str(FIT) in found.text]
+        assert [(found.topic, found.level) for found in naming] == [("data", "ok")]
+    defaults = mse.show(mse.read_stock(FIT, config="defaults")).findings()
+    assert [found.level for found in defaults if "SAM's defaults" in found.text] == ["look"]
+
+
+@pytest.mark.parametrize(("gradient", "is_blamed"), [(np.nan, True), (3.0, True), (1e-9, False)])
+def test_a_saved_fit_that_gave_up_is_the_likely_cause(fit, tmp_path, gradient, is_blamed):
+    changes = {"opt$convergence": [1.0], "sdrep$gradient.fixed": [gradient]}
+    origin = mse.read_stock(saved_with(tmp_path, **changes)).origin
+    stored = replace(origin.stored, nll=fit.nll + 9134, ssb=origin.stored.ssb / 2e7)
+    text = verdict(replace(fit, stock=replace(fit.stock, origin=replace(origin, stored=stored))))[2]
+    assert ("the saved fit had not converged" in text) == is_blamed
+    assert "differs by -9,134, and SSB by a factor of over 100." in text
+
+
+def test_a_setting_of_a_variant_of_sam_is_the_likely_cause(fit, tmp_path):
+    path = saved_with(tmp_path, **{"conf$survivalAYcor": [1.0], "opt$objective": [fit.nll - 10]})
+    mse.save_fit(replace(fit, stock=mse.read_stock(path)), tmp_path / "fit.json")
+    assert verdict(mse.load_fit(tmp_path / "fit.json"))[2].endswith("here: survivalAYcor.")
+
+
+def test_a_map_beside_saved_data_is_named(tmp_path):
+    held = {"logSdLogN": r([1, np.nan], levels=["1"], class_="factor")}
+    path = save(tmp_path / "input.RData", dat=SAVED["data"], conf=SAVED["conf"], held=r(held))
+    assert has_note(mse.read_stock(path), "held in", "is not used: a map")
 
 
 def test_a_lost_map_is_given_as_the_likely_cause(tmp_path):
