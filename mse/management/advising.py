@@ -16,7 +16,7 @@ from mse.core.fit import Fit
 from mse.core.result import Result
 from mse.core.stock import Stock
 from mse.management.basis.from_fit import estimate_from
-from mse.management.basis.target import Target
+from mse.management.basis.target import Target, short
 from mse.management.forecasting import Forecast, forecast
 from mse.management.reference_points import ReferencePoints, refpoints
 from mse.management.rules.assessed import IcesRule
@@ -102,6 +102,12 @@ def advice(
     used = {name: given[name] if name in given else float(getattr(points, name)) for name in agreed}
     if missing := [name for name, value in used.items() if math.isnan(value)]:
         raise InputError(f"the data give no {missing[0]} for {fit.stock.name}; give an agreed one")
+    if used["blim"] > used["b_trigger"]:
+        whose = {name: "given" if name in given else "estimated" for name in used}
+        raise InputError(
+            f"the {whose['b_trigger']} b_trigger, {short(used['b_trigger'])}, is below the "
+            f"{whose['blim']} blim, {short(used['blim'])}; give both, with blim the lower"
+        )
     msy = IcesRule(used["f_target"], used["b_trigger"], kind="MSY", blim=used["blim"])
     estimate = estimate_from(fit)
     opening = estimate.last_catch_year + 1
@@ -152,9 +158,9 @@ def _scenarios(
                 rows[f"MSY approach at FMSY {end}"] = replace(msy, f_target=fbar)
     levels = {"F = 0": 0.0, "F = FMSY": msy.f_target}
     left: dict[str, Any] = {"Blim": msy.blim, "Bpa": math.nan, "MSY Btrigger": msy.b_trigger}
-    if points is not None:
+    if points is not None and points.blim == msy.blim:  # all three rest on Blim
         levels |= {"F = Fpa": points.fpa, "F = Flim": points.flim}
-        left["Bpa"] = points.bpa if points.blim == msy.blim else math.nan
+        left["Bpa"] = points.bpa
     rows |= {name: Target(fbar=fbar) for name, fbar in levels.items() if math.isfinite(fbar)}
     rows |= {f"Next SSB = {name}": Target(ssb=ssb) for name, ssb in left.items() if ssb > 0}
     rows["F status quo"] = Target(f_scale=1)

@@ -101,7 +101,7 @@ def forecast(
             "geometric mean"; by default the last ten that any fleet has seen.
         recruitment: One of those two, "model" for the fit's own process, or a number. Recruits
             that a fleet has seen stay as estimated.
-        recruits: By year, numbers that replace any others.
+        recruits: By year, numbers that replace any others, from the last year with catch data on.
         biology: By the name of a table, such as "stock_weight", a row of ages for all the years,
             or rows by year. NaN leaves a cell as it is.
         selectivity: F at age, on any scale.
@@ -169,10 +169,11 @@ def forecast(
         options = {f"Rule {getattr(rule, '__name__', rule)}": rule, **options}
     named = {name: resolved(aim, prospect.start) for name, aim in options.items()}
     outcomes = {name: prospect.under(target) for name, target in named.items()}
+    covered = range(opening, opening + n_years + 1)
     said = (
         f"There are {replicates} replicates (seed {seed}). {describe_draws(fit)}",
-        notes.assumed(ensemble.assumptions, estimate, range(opening, opening + n_years + 1)),
-        *notes.cautions(fit, estimate, assumptions),
+        notes.assumed(ensemble.assumptions, estimate, covered),
+        *notes.cautions(fit, estimate, assumptions, covered),
         *(
             f"Warning: no Fbar from 0 to 5 meets the target of {year}, {target}."
             for year, target in met.items()

@@ -3,8 +3,9 @@ import math
 import pytest
 
 import mse
-from mse.management import ConstantCatch, Target
-from tests.management.stocks import M, discarding_fit, plain_fit
+from mse.management import ConstantCatch, IcesRule, Outlook, ShortTermForecast, Target
+from mse.management.basis.from_fit import estimate_from
+from tests.management.stocks import M, discarding_fit, plain_fit, with_tables
 
 FIT = plain_fit()
 # The plain stock is mature from its second age, and fished alike at all.
@@ -35,6 +36,37 @@ def test_the_msy_approach_goes_down_to_zero_catch(b_trigger, blim, fbar, why):
     assert (f"no more than {catch:,.0f}" if catch > 99 else "catch of plain in 2022") in first.text
     assert ("zero catch" in first.text) == (fbar == 0) and why in basis.text
     assert found.forecast.summary()["ssb"][2] == pytest.approx(found.summary()["next_ssb"][0])
+
+
+def test_fmsy_is_lowered_above_the_trigger_too_if_it_would_leave_less_than_blim():
+    found = advise(f_target=2.0, b_trigger=0.9 * SSB, blim=0.8 * SSB).summary().iloc[0]
+    assert found["fbar"] == pytest.approx(math.log(UNFISHED / (0.8 * SSB)))
+
+
+@pytest.mark.parametrize("before", [0.3, 0.7])
+def test_the_rule_sees_the_ssb_that_its_own_f_leaves_at_spawning(before):
+    fit = with_tables(FIT, f_before_spawning=before)
+    row = advise(fit, b_trigger=2 * SSB).summary().iloc[0]
+    assert row["ssb"] == pytest.approx(SSB * math.exp(-before * row["fbar"]))
+    assert row["fbar"] == pytest.approx(0.3 * row["ssb"] / (2 * SSB))
+    prospect = ShortTermForecast()(estimate_from(fit), 2022, {})
+    rule = IcesRule(0.3, 2 * SSB, kind="MSY", blim=1.0)
+    in_loop = rule(Outlook(year=2022, previous_limit=1.0, prospect=prospect)).fbar
+    assert in_loop == pytest.approx(0.3 * prospect.ssb_at(in_loop) / (2 * SSB))
+
+
+@pytest.mark.parametrize(("blim", "fbar"), [(SSB * math.exp(-0.035), 0.05), (1.01 * SSB, 0.0)])
+def test_late_spawners_must_leave_blim_in_the_advice_year(blim, fbar):
+    found = advise(with_tables(FIT, f_before_spawning=0.7), b_trigger=2 * SSB, blim=blim)
+    assert found.summary()["fbar"][0] == pytest.approx(fbar)
+    assert "Blim in 2022." in found.findings()[1].text
+
+
+def test_points_that_conflict_are_refused_or_left_out():
+    points = mse.refpoints(FIT, replicates=5, p_star=None)
+    with pytest.raises(mse.InputError, match="given b_trigger, 1, is below the estimated blim"):
+        mse.advice(FIT, points=points, b_trigger=1.0)
+    assert "F = Fpa" not in list(advise(points=points).summary()["option"])
 
 
 def test_the_options_are_measured_from_the_tac():

@@ -127,12 +127,21 @@ def mean_traits(table: Floats, unmeasured: Cells | None, rows: Ints) -> Floats:
     return mean
 
 
-def given_traits(stock: Stock, tables: Mapping[str, Floats]) -> Floats:
-    """One year's rows, by the names of the stock's tables, as traits by ages; NaN if not given."""
+def given_traits(stock: Stock, tables: Mapping[str, Floats], catch_weight: Floats) -> Floats:
+    """One year's rows, by the names of the stock's tables, as traits by ages; NaN if not given.
+
+    Without a landings weight, a landed fish is as much heavier than the year's mean catch weight as
+    it last was. That weight is the given one, or else `catch_weight`.
+    """
     rows = dict.fromkeys((*TRAITS, *OWN_BIOLOGY), np.full(len(stock.ages), np.nan)) | dict(tables)
     for name in ("stock_weight", "catch_weight", "landings_weight"):
         rows[name] = np.where(rows[name] > 0, rows[name], np.nan)
     fraction, weight = rows["landed_fraction"], rows["landings_weight"]
-    weight = np.where(np.isnan(weight), with_catch_weights(stock).landings_weight[-1], weight)
+    if np.isnan(weight[fraction < 1]).any():
+        past = with_catch_weights(stock)
+        landed, caught = (own[-3:].sum(axis=0) for own in (past.landings_weight, past.catch_weight))
+        heavier = np.divide(landed, caught, out=np.ones_like(caught), where=caught > 0)
+        mean = np.where(np.isnan(rows["catch_weight"]), catch_weight, rows["catch_weight"])
+        weight = np.where(np.isnan(weight), heavier * mean, weight)
     rows["landed_weight"] = np.where(fraction == 1, np.inf, fraction * weight)  # inf: all of it
     return np.array([rows[trait] for trait in TRAITS])

@@ -7,10 +7,12 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.stock import Stock
 from mse.management.basis.biology import (
+    CAUGHT,
     FISHERY_TRAITS,
     TRAITS,
     given_traits,
     landed_weight,
+    mean_traits,
     measured_biology,
 )
 from mse.management.basis.estimate import Estimate, EstimatedFishery
@@ -100,6 +102,8 @@ def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
             together = (shares * [table[:, trait] for table, _ in tables]).sum(axis=0)
             biology[:, trait] = np.where(fishing > 0, together, biology[:, trait])
     later = np.where(unmeasured, np.nan, biology)[rows.stop :]
+    caught = mean_traits(biology, unmeasured, np.arange(end)[-3:])[CAUGHT]
+    ahead = _ahead(fit, stock, caught)
     return Estimate(
         first_year=int(stock.years[first]),
         numbers=fit.numbers[rows],
@@ -113,11 +117,11 @@ def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
         unmeasured=unmeasured[rows],
         fisheries=fisheries,
         fit=fit,
-        future=dict(enumerate([*later, *_ahead(fit, stock)], int(stock.years[0]) + rows.stop)),
+        future=dict(enumerate([*later, *ahead], int(stock.years[0]) + rows.stop)),
     )
 
 
-def _ahead(fit: Fit, stock: Stock) -> list[Floats]:
+def _ahead(fit: Fit, stock: Stock, catch_weight: Floats) -> list[Floats]:
     """The traits that are given for each year after the stock's last."""
     tables = dict(stock.future_biology or {})
     if "natural_mortality" in tables:
@@ -125,6 +129,8 @@ def _ahead(fit: Fit, stock: Stock) -> list[Floats]:
         theta = np.divide(used, given, out=np.ones_like(used), where=given > 0)
         tables["natural_mortality"] = theta * tables["natural_mortality"]
     return [
-        given_traits(stock, {name: t[row] for name, t in tables.items() if row < len(t)})
+        given_traits(
+            stock, {name: t[row] for name, t in tables.items() if row < len(t)}, catch_weight
+        )
         for row in range(max(map(len, tables.values()), default=0))
     ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -63,6 +63,21 @@ class Schedule:
     plus_group: bool = True
     fisheries: tuple[FisherySchedule, ...] = ()
 
+    @property
+    def spawns_late(self) -> bool:
+        """Whether most of the year's F comes before spawning."""
+        return bool(np.mean(self.f_before_spawning) > 0.5)
+
+    @property
+    def own_traits(self) -> tuple[str, ...]:
+        """The traits in which the fisheries differ, so that one row cannot stand for all."""
+        tables = {name: [getattr(own, name) for own in self.fisheries] for name in FISHERY_TRAITS}
+        return tuple(
+            name
+            for name, rows in tables.items()
+            if not all(np.allclose(row, rows[0], rtol=1e-9, atol=0) for row in rows[1:])
+        )
+
     def fished_by(self, fisheries: Sequence[FisherySchedule]) -> Schedule:
         """The schedule of these fisheries together, whose weights count by their F."""
         parts = [own.selectivity for own in fisheries]
@@ -83,23 +98,17 @@ class Schedule:
     def with_given(self, traits: Floats | None) -> Schedule:
         """The schedule with the cells of a table of traits that are not NaN.
 
-        Several fisheries keep their own weights.
+        Several fisheries keep their `own_traits`.
         """
         if traits is None:
             return self
         given = dict(zip(TRAITS, traits, strict=True))
-        kept = FISHERY_TRAITS if self.fisheries else ()
-        new: dict[str, Any] = {
-            name: np.where(np.isnan(row) | (name in kept), getattr(self, name), row)
-            for name, row in given.items()
-        }
+        schedule = _overlaid(self, given)
         if not self.fisheries:
-            share = self.landed_weight / np.where(self.catch_weight > 0, self.catch_weight, np.inf)
-            landed, caught = given["landed_weight"], new["catch_weight"]
-            new["landed_weight"] = np.where(
-                np.isnan(landed), share * caught, np.fmin(landed, caught)
-            )
-        return replace(self, **new)
+            return schedule
+        kept = self.own_traits
+        shared = {name: np.nan if name in kept else given[name] for name in FISHERY_TRAITS}
+        return schedule.fished_by([_overlaid(own, shared) for own in self.fisheries])
 
     def fishing(self, fbar: Any) -> Floats:
         """F at age."""
@@ -136,3 +145,12 @@ class Schedule:
         """The Fbar that takes `catch`, or lands it; `F_CEILING` if none below that does."""
         biomass = numbers * (self.landed_weight if landings else self.catch_weight)
         return f_for_catch(catch, biomass, self.selectivity, self.natural_mortality, F_CEILING)
+
+
+def _overlaid(old: Any, given: Mapping[str, Any]) -> Any:
+    """A schedule or a fishery with the given cells. A new weight keeps the share landed."""
+    new = {name: np.where(np.isnan(row), getattr(old, name), row) for name, row in given.items()}
+    share = old.landed_weight / np.where(old.catch_weight > 0, old.catch_weight, np.inf)
+    landed, caught = given["landed_weight"], new["catch_weight"]
+    new["landed_weight"] = np.where(np.isnan(landed), share * caught, np.fmin(landed, caught))
+    return replace(old, **new)

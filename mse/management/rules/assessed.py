@@ -3,6 +3,8 @@
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+from scipy.optimize import brentq
+
 from mse.core.checks import check_number
 from mse.core.errors import InputError, unknown_name
 from mse.management.basis.target import Target, short
@@ -14,8 +16,9 @@ class IcesRule:
     """F = `f_target`·min(1, SSB/`b_trigger`), from the forecast SSB of the advice year.
 
     Below `blim`, kind "A" goes on in the same way, "B" takes a quarter of `f_target`, and "C"
-    takes whichever of those two is higher. "MSY" is ICES's MSY approach: below `b_trigger` it
-    lowers F further where that is needed to leave `blim` in the next year, if need be to zero.
+    takes whichever of those two is higher. "MSY" is ICES's MSY approach: it lowers F further
+    where that is needed to leave `blim` in the next year, if need be to zero. Its SSB is that under
+    the advised F; and where most of F comes before spawning, `blim` is to be left in the same year.
     """
 
     f_target: float
@@ -36,13 +39,23 @@ class IcesRule:
 
     def __call__(self, outlook: Outlook) -> Target:
         """The Fbar of the advice year."""
+        if self.kind == "MSY":
+            return Target(fbar=self._msy_approach(outlook))
         ssb = outlook.ssb
         share = ssb / self.b_trigger if ssb < self.b_trigger else 1.0
-        if self.kind == "MSY" and share < 1:
-            return Target(fbar=min(self.f_target * share, outlook.fbar_for(Target(ssb=self.blim))))
         if self.kind != "A" and self.blim is not None and ssb < self.blim:
             share = 0.25 if self.kind == "B" else max(0.25, share)
         return Target(fbar=self.f_target * share)
+
+    def _msy_approach(self, outlook: Outlook) -> float:
+        # A forecast without ages does not know when the fish spawn.
+        ssb_at = getattr(outlook.prospect, "ssb_at", lambda _: outlook.ssb)
+        fbar, blim = self.f_target, Target(ssb=self.blim)
+        if fbar > 0 and ssb_at(fbar) < self.b_trigger:
+            fbar = brentq(lambda f: self.f_target * ssb_at(f) / self.b_trigger - f, 0.0, 2 * fbar)
+        if getattr(outlook.prospect, "spawns_late", False):
+            return min(fbar, blim.solve(0.0, ssb_at))
+        return min(fbar, outlook.fbar_for(blim))
 
     def __str__(self) -> str:
         return f"{self.kind} {short(self.f_target)}/{short(self.b_trigger)}"

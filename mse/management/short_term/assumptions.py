@@ -54,6 +54,10 @@ class Assumptions:
         """Whether the selectivity, or its years, are the user's."""
         return self.selectivity is not None or self.selectivity_years is not None
 
+    def replaces_recruits(self, year: int) -> bool:
+        """Whether the user's recruits stand in for a fit's own that no fleet has seen."""
+        return year in self.recruits or self.recruitment not in ("resampled", "model")
+
     def settled(self, estimate: Estimate, stock: Stock, years: range) -> Assumptions:
         """The assumptions with the years of recruitment, checked against the forecast's `years`."""
         known = range(estimate.first_year, estimate.last_year + 1)
@@ -64,10 +68,14 @@ class Assumptions:
             raise InputError(
                 f"recruitment years {first}-{last} are not within {known[0]}-{known[-1]}"
             )
-        dated = [
-            rows for rows in (self.recruits, *self.biology.values()) if isinstance(rows, Mapping)
-        ]
-        if outside := {year for rows in dated for year in rows} - set(years):
+        if self.recruitment_years and self.recruitment not in RECRUITMENTS[:2]:
+            raise InputError(
+                f"recruitment is {self.recruitment!r}, which uses no recruitment_years"
+            )
+        if self.selectivity is not None and self.selectivity_years is not None:
+            raise InputError("give either a selectivity or its years")
+        dated = {y for rows in self.biology.values() if isinstance(rows, Mapping) for y in rows}
+        if outside := (dated | set(self.recruits) - {estimate.last_catch_year}) - set(years):
             raise InputError(
                 f"{min(outside)} is not a year of the forecast, {years[0]}-{years[-1]}"
             )
@@ -92,7 +100,7 @@ class Assumptions:
             raise InputError("selectivity needs a value at every age, and one above 0 in Fbar's")
         return replace(schedule, selectivity=row / row[estimate.fbar_columns].mean())
 
-    def given(self, stock: Stock, year: int) -> Floats | None:
+    def given(self, stock: Stock, year: int, catch_weight: Floats) -> Floats | None:
         """The user's biology of a year, as traits by ages with NaN for the rest."""
         rows = {}
         for name, values in self.biology.items():
@@ -102,7 +110,7 @@ class Assumptions:
                 rows[name] = _row(name, row, len(stock.ages))
         if "landings_weight" in rows and "landed_fraction" not in rows:
             raise InputError("give landed_fraction with landings_weight")
-        return given_traits(stock, rows) if rows else None
+        return given_traits(stock, rows, catch_weight) if rows else None
 
 
 def _row(name: str, values: Any, n_ages: int) -> Floats:

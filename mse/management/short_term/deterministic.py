@@ -105,6 +105,13 @@ class _ByAge:
     def ssb(self) -> float:
         return float(self.schedule.ssb(self.numbers, self.status_quo))
 
+    @property
+    def spawns_late(self) -> bool:
+        return self.schedule.spawns_late
+
+    def ssb_at(self, fbar: float) -> float:
+        return float(self.fishing_for(Target(fbar=fbar))[0].ssb(self.numbers, fbar))
+
     def fishing_for(self, target: Target) -> tuple[Schedule, float]:
         given = (target, self.schedule, self.numbers, self.status_quo, self._next_ssb)
         return meet(*given, shares=self.shares)

@@ -145,8 +145,11 @@ def draw_ensemble(
     last = point.last_catch_year
     years = range(last + 1, last + n_years + 2)
     assumed = (assumptions or Assumptions()).settled(point, fit.stock, years)
-    given = {year: assumed.given(fit.stock, year) for year in years}
-    assumed.mean_schedule(point)  # refuses bad years before the draws
+    usual = assumed.mean_schedule(point)  # bad settings are refused before the draws
+    given = {
+        year: assumed.given(fit.stock, year, usual.with_given(point.given(year)).catch_weight)
+        for year in years
+    }
     draws = parallel_map(partial(draw_fit, fit), for_fits.spawn(replicates), label=label)
     draws = centred(draws, fit)
     estimates = [estimate_from(draw) for draw in draws]
@@ -194,13 +197,26 @@ def draw_ensemble(
         spreads=spreads,
         recruitment=processes.draw_recruitment(fit, draws, assumed, years, for_recruits),
     )
-    start = ensemble.passed(ensemble.start, schedules[last], 1.0)
-    if point.last_year > last:  # the fit has the numbers of the first year
-        numbers = stacked("numbers", -1)
-        if start.year in assumed.recruits or not isinstance(assumed.recruitment, str):
-            numbers[:, 0] = start.numbers[:, 0]
-        start = replace(start, numbers=numbers)
-    return replace(ensemble, start=start)
+    fitted = stacked("numbers", -1) if point.last_year > last else None
+    return replace(ensemble, start=_opening(ensemble, fitted))
+
+
+def _opening(ensemble: Ensemble, fitted: Floats | None) -> Start:
+    """The start of the first forecast year, from the fit's own numbers of it if there are any."""
+    last, assumed = ensemble.start, ensemble.assumptions
+    start = estimated = ensemble.passed(last, ensemble.schedules[last.year], 1.0)
+    if last.year in assumed.recruits:
+        numbers = last.numbers.copy()
+        numbers[:, 0] = assumed.recruits[last.year]
+        start = ensemble.passed(replace(last, numbers=numbers), ensemble.schedules[last.year], 1.0)
+    if fitted is None:
+        return start
+    numbers = fitted.copy()
+    if last.year in assumed.recruits:
+        numbers[:, 1] *= start.numbers[:, 1] / estimated.numbers[:, 1]
+    if assumed.replaces_recruits(start.year):
+        numbers[:, 0] = start.numbers[:, 0]
+    return replace(start, numbers=numbers)
 
 
 def _stack(items: Sequence[Any]) -> Any:

@@ -35,9 +35,9 @@ def assumed(assumptions: Assumptions, estimate: Estimate, years: range) -> str:
         f"Recruitment {recruitment}, and M varies as fitted. Selectivity {selectivity}.",
         f"Biology that is not given is the mean of what was measured in {biology}.",
     ]
-    for number, trait in enumerate(TRAITS):
-        rows = ((year, estimate.given(year)) for year in years if year > estimate.last_year)
-        if known := [y for y, row in rows if row is not None and not np.isnan(row[number]).all()]:
+    kept = own.mean_schedule(estimate).own_traits
+    for trait in TRAITS:
+        if trait not in kept and (known := _given_years(estimate, trait, years)):
             text.append(f"The assessment gives the {trait.replace('_', ' ')} of {spans(known)}.")
     if own.biology:
         text.append(f"These are set by the user: {', '.join(own.biology).replace('_', ' ')}.")
@@ -49,6 +49,13 @@ def assumed(assumptions: Assumptions, estimate: Estimate, years: range) -> str:
     return " ".join([*text, f"The status quo is Fbar in {last}, {estimate.status_quo:.3g}."])
 
 
+def _given_years(estimate: Estimate, trait: str, years: range) -> list[int]:
+    rows = ((year, estimate.given(year)) for year in years if year > estimate.last_year)
+    return [
+        y for y, row in rows if row is not None and not np.isnan(row[TRAITS.index(trait)]).all()
+    ]
+
+
 def recruit_source(assumptions: Assumptions, estimate: Estimate, year: int) -> str:
     """Where one year's recruits come from."""
     assert estimate.fit is not None and assumptions.recruitment_years is not None
@@ -57,13 +64,13 @@ def recruit_source(assumptions: Assumptions, estimate: Estimate, year: int) -> s
         return "Estimated by the assessment"
     if year in assumptions.recruits or not isinstance(kind, str):
         return "Given"
-    if kind == "model" or year <= estimate.last_year:
+    if kind == "model" or (year <= estimate.last_year and not assumptions.replaces_recruits(year)):
         return "Predicted by the assessment's model"
     start = "Resampled from" if kind == "resampled" else "Geometric mean of"
     return "{} {}–{}".format(start, *assumptions.recruitment_years)
 
 
-def cautions(fit: Fit, estimate: Estimate, assumptions: Assumptions) -> Iterator[str]:
+def cautions(fit: Fit, estimate: Estimate, assumptions: Assumptions, years: range) -> Iterator[str]:
     """What the forecast leaves out of the fit, or takes from it with doubt."""
     stock, last = fit.stock, estimate.last_catch_year
     if np.isfinite(fit.ssb.estimate[fit.years > estimate.last_year]).any():
@@ -83,17 +90,45 @@ def cautions(fit: Fit, estimate: Estimate, assumptions: Assumptions) -> Iterator
         )
     if estimate.status_quo == 0:
         yield f"The fishery was closed in {last}, so the status quo is no fishing."
-    own = last + 1 in assumptions.recruits or not isinstance(assumptions.recruitment, str)
-    if last_seen_recruits(stock) <= last < estimate.last_year and not own:
-        yield (
-            f"No survey has seen the recruits of {last + 1}. Their number, "
-            f"{short(estimate.numbers[-1, 0])}, is only the model's prediction; --recruits "
-            f"{last + 1}=NUMBER replaces it."
-        )
+    for year in range(max(last, last_seen_recruits(stock) + 1), estimate.last_year + 1):
+        if not (
+            assumptions.replaces_recruits(year) if year > last else year in assumptions.recruits
+        ):
+            yield (
+                f"No survey has seen the recruits of {year}. Their number, "
+                f"{short(estimate.numbers[year - estimate.first_year, 0])}, is only the model's "
+                f"prediction; --recruits {year}=NUMBER replaces it."
+            )
+    if estimate.fisheries:
+        yield from _about_fisheries(fit, estimate, assumptions, years)
     if estimate.mortality_deviation is not None and fit.natural_mortality is not None:
         negative = stock.ages[fit.natural_mortality[last - fit.years[0]] < 0]
         if len(negative):
             yield (
                 f"Warning: the fit's M of {last} is negative at age {spans(negative)}, and the "
                 "forecast starts from it. Truncated or lognormal deviations keep M positive."
+            )
+
+
+def _about_fisheries(
+    fit: Fit, estimate: Estimate, assumptions: Assumptions, years: range
+) -> Iterator[str]:
+    schedule, last = assumptions.mean_schedule(estimate), estimate.last_catch_year
+    for trait in schedule.own_traits:
+        if known := _given_years(estimate, trait, years):
+            yield (
+                f"The {trait.replace('_', ' ')} of {spans(known)} is given for the whole catch, "
+                "but is not used: the fisheries differ in it, and each keeps its recent mean."
+            )
+    processes = fit.processes.biology if fit.processes else ()
+    if modelled := [own.fishery for own in processes if own.fishery is not None]:
+        yield (
+            f"The catch weights of {', '.join(modelled)} are a process of the model. The forecast "
+            "takes the mean of their recent estimates, and not the process's later years."
+        )
+    for own, past in zip(schedule.fisheries, estimate.fisheries, strict=True):
+        if own.effort and estimate.status_quo and not (past.share[-1].any() or assumptions.shares):
+            yield (
+                f"{own.name} was closed in {last}, but fishes in the forecast with its share of F "
+                f"in the years of selectivity. To keep it closed, give --sel-years {last} {last}."
             )

@@ -30,6 +30,15 @@ class MedianProspect:
         return float(np.median(self.under(Target(f_scale=1)).ssb))
 
     @property
+    def spawns_late(self) -> bool:
+        """Whether most of the year's F comes before spawning."""
+        return self.ensemble.schedules[self.start.year].spawns_late
+
+    def ssb_at(self, fbar: float) -> float:
+        """SSB in the advice year, with this Fbar before spawning."""
+        return float(np.median(self.under(Target(fbar=fbar)).ssb))
+
+    @property
     def steady_ssb(self) -> float:
         """The SSB that can be held into the next year. F before spawning lowers both years'."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.processes import RecruitmentProcess
+from mse.core.processes import RecruitmentProcess, SeparableF
 from mse.management.basis.estimate import Estimate
 from mse.management.basis.from_fit import expected_mortality, fitted_deviation
 from mse.management.basis.schedule import Schedule
@@ -137,6 +137,10 @@ def f_paths(estimate: Estimate, n_years: int, rng: np.random.Generator) -> Float
     if not has_state:
         row = estimate.first_year - int(fit.years[0]) + estimate.fished_rows(1)[0]
     start, covariance = tables[:, row], fit.processes.catch_fleet_f_covariance
+    if (separable := fit.processes.separable_f) is not None:
+        states = fit.stock.config.f_states
+        later = _separable_path(separable, start[0], states, n_years - has_state, rng)
+        return np.concatenate([[start] * (1 + has_state), later[:, None]])
     if covariance is None or len(start) == 1:
         covariance = fit.processes.f_covariance
     steps = noise.standard_draws(
@@ -147,6 +151,29 @@ def f_paths(estimate: Estimate, n_years: int, rng: np.random.Generator) -> Float
     )
     steps[: 1 + has_state] = 0
     return start * np.exp(np.cumsum(steps, axis=0)).reshape(n_years + 1, -1, start.shape[1])
+
+
+def _separable_path(
+    process: SeparableF,
+    start: Floats,
+    groups: Sequence[Any],
+    n_years: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """F in the years after `start`, whose level and shape fall back towards their means."""
+    states = sorted({group for group in groups if group is not None})
+    of_state = np.array([[group == state for group in groups] for state in states])
+    logs, path = np.log(start[of_state.argmax(axis=1)]), np.empty((n_years, len(start)))
+    level, shape = logs.mean(), logs[:-1] - logs.mean()
+    for year, normals in enumerate(rng.standard_normal((n_years, len(states)))):
+        level = process.level_mean + process.level_correlation * level
+        shape = process.shape_mean[: len(shape)] + process.shape_correlation * shape
+        level, shape = (
+            level + process.level_sd * normals[-1],
+            shape + process.shape_sd * normals[:-1],
+        )
+        path[year] = np.exp(level + np.append(shape, -shape.sum())) @ of_state
+    return path
 
 
 def with_f(schedule: Schedule, fishing: Floats, fbar_columns: slice) -> Schedule:

@@ -21,8 +21,9 @@ _draw = later("mse.reports.management.forecast_figures")
 _POINTS = {"f_target": "FMSY", "b_trigger": "MSY Btrigger", "blim": "Blim"}
 _RULE = (
     "The MSY approach takes FMSY, times SSB / MSY Btrigger where the SSB of the advice year is "
-    "lower than that. There F is lowered further if the median SSB of the next year would be below "
-    "Blim, and to zero if even that leaves less."
+    "lower than that. F is lowered further if the median SSB of the next year would be below Blim, "
+    "and to zero if even that leaves less. Where most of F comes before spawning, that test is of "
+    "the advice year's own SSB."
 )
 
 
@@ -58,9 +59,11 @@ def _answer(advice: Advice) -> str:
 
 def _basis(advice: Advice) -> Finding:
     row, year = advice.summary().iloc[0], advice.year
-    ssb, fbar = row["ssb"], row["fbar"]
+    ssb, fbar, at_age = row["ssb"], row["fbar"], advice.forecast.at_age
+    spawns_late = at_age["f_before_spawning"][at_age["year"] == year].mean() > 0.5
+    tested, left = (year, ssb) if spawns_late else (year + 1, row["next_ssb"])
     side = f"above MSY Btrigger ({number(advice.b_trigger)})"
-    if ssb < advice.blim:
+    if ssb < advice.blim * (1 - 1e-6):
         side = f"below Blim ({number(advice.blim)})"
     elif ssb < advice.b_trigger:
         side = side.replace("above", "below")
@@ -68,11 +71,13 @@ def _basis(advice: Advice) -> Finding:
     if row["option"] != "MSY approach":
         text += "."
     elif advice.f_target == 0:
-        text += ", as no F is precautionary in the long term."
+        text += (
+            "." if "f_target" in advice.given else ", as no F is precautionary in the long term."
+        )
     elif fbar == 0:
-        text += f", as even no fishing does not bring SSB above Blim in {year + 1}."
-    elif np.isclose(row["next_ssb"], advice.blim, rtol=1e-6):
-        text += f", the highest that leaves SSB at Blim in {year + 1}."
+        text += f", as even no fishing does not bring SSB above Blim in {tested}."
+    elif np.isclose(left, advice.blim, rtol=1e-6):
+        text += f", the highest that leaves SSB at Blim in {tested}."
     else:
         reduced = f"FMSY ({number(advice.f_target)}) × SSB / MSY Btrigger"
         text += f", which is {'FMSY' if np.isclose(fbar, advice.f_target) else reduced}."

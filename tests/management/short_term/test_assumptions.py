@@ -9,7 +9,7 @@ import pytest
 
 import mse
 from mse.core.config import RecruitmentKind
-from mse.core.processes import RecruitmentProcess
+from mse.core.processes import RecruitmentProcess, SeparableF
 from mse.management import ShortTermForecast, Target
 from mse.management.basis.from_fit import estimate_from
 from mse.population.recruitment import expected_recruits
@@ -155,7 +155,9 @@ def test_with_its_uncertainty_f_walks_and_the_median_meets_the_target():
     ("fit", "settings", "message"),
     [
         (plain_fit, {"recruitment": "mean"}, "geometric mean"),
-        (plain_fit, {"recruits": {2020: 5}}, "2020 is not a year of the forecast"),
+        (plain_fit, {"recruits": {2019: 5}}, "2019 is not a year of the forecast"),
+        (plain_fit, {"recruitment_years": (2000, 2010)}, "uses no recruitment_years"),
+        (plain_fit, {"selectivity": 1, "sel_years": (2000, 2010)}, "either a selectivity"),
         (plain_fit, {"biology": {"maturity": [0, 1]}}, "each of 4 ages"),
         (plain_fit, {"biology": {"maturity": 2}}, "maturity is 2"),
         (plain_fit, {"biology": {"weight": 2}}, "stock_weight"),
@@ -170,3 +172,80 @@ def test_with_its_uncertainty_f_walks_and_the_median_meets_the_target():
 def test_bad_assumptions_are_refused(fit, settings, message):
     with pytest.raises(mse.InputError, match=message):
         exact(fit(), **settings)
+
+
+def with_a_year_of_survey():
+    """The plain fit, whose last year has no catch, and a survey that misses the recruits."""
+    fit = plain_fit()
+    catch, survey = fit.stock.fleets
+    catch = replace(catch, years=catch.years[:-1], values=catch.values[:-1])
+    values = np.where(survey.ages > 1, survey.values, np.nan)
+    return with_tables(fit, catch=catch, surveys=(replace(survey, values=values),))
+
+
+@pytest.mark.parametrize(("make", "last"), [(plain_fit, 2020), (with_a_year_of_survey, 2019)])
+def test_the_recruits_of_the_last_catch_year_can_be_replaced(make, last):
+    usual, found = (exact(make(), recruits=own).at_age["numbers"] for own in ({}, {last: 50.0}))
+    survivors = 50 * math.exp(-M - make().fbar.estimate[last - 1991])
+    assert found[:4].tolist() == pytest.approx([usual[0], survivors, usual[2], usual[3]])
+
+
+def test_a_geometric_mean_replaces_recruits_that_no_fleet_has_seen():
+    fit = with_a_year_of_survey()
+    found = exact(fit, recruitment="geometric mean")
+    mean = np.exp(np.log(fit.numbers[-11:-1, 0]).mean())
+    assert found.summary()["recruitment"][0] == pytest.approx(mean)
+    assert found.recruit_sources[0] == "Geometric mean of 2010–2019"
+    assert "--recruits 2020=" in exact(fit, recruitment="resampled").notes[2]
+
+
+@pytest.mark.parametrize("more", [{}, {"catch_weight": 7.0}])
+@pytest.mark.parametrize("by_user", [True, False])
+def test_a_share_landed_is_of_the_weights_in_use(more, by_user):
+    growing, rows = np.linspace(1, 4, 30)[:, None] * np.ones(4), {"landed_fraction": 0.5} | more
+    ahead = None if by_user else {name: np.full((1, 4), value) for name, value in rows.items()}
+    fit = with_tables(
+        plain_fit(), catch_weight=growing, landings_weight=growing, future_biology=ahead
+    )
+    first = exact(fit, biology=rows if by_user else None).summary().iloc[0]
+    assert first["landings"] == pytest.approx(first["catch"] / 2)
+
+
+def test_fisheries_take_a_later_catch_weight_only_if_they_share_it():
+    fit, ahead = two_fleet_fit(), {"catch_weight": np.full((1, 4), 3.0)}
+    trawl, nets = fit.stock.catch_fleets
+    alike = with_tables(fit, catch_fleets=(trawl, replace(nets, mean_weight=trawl.mean_weight)))
+    for own, factor in (alike, 3), (fit, 1):
+        usual, found = exact(own), exact(with_tables(own, future_biology=ahead))
+        ratios = found.fisheries[["catch", "landings"]] / usual.fisheries[["catch", "landings"]]
+        assert pytest.approx(np.tile([factor] * 2 + [1] * 4, (2, 1))) == ratios.to_numpy().T
+        assert found.summary()["catch"][0] == pytest.approx(found.fisheries["catch"][:2].sum())
+        assert ("gives the catch weight of 2021" in found.notes[1]) == (own is alike)
+        assert any("is not used" in f.text for f in found.findings()) == (own is fit)
+
+
+def test_a_fishery_that_has_just_closed_is_not_reopened_in_silence():
+    fit = two_fleet_fit(nets_closed=(2020,))
+    assert "--sel-years 2020 2020" in exact(fit).notes[2]
+    closed = exact(fit, sel_years=(2020, 2020))
+    assert closed.fisheries["catch"][1] == 0 and len(closed.notes) == 2
+
+
+def test_separable_f_goes_back_to_its_mean_shape_with_a_bounded_spread():
+    shape = np.array([-0.6, 0.0, 0.2, 0.4])
+    process = SeparableF(
+        level_mean=-0.5,
+        level_correlation=0.5,
+        level_sd=0.2,
+        shape_mean=shape[:3] / 2,
+        shape_correlation=0.5,
+        shape_sd=0.0,
+    )
+    fit = plain_fit()
+    fit = with_tables(fit, config=replace(fit.stock.config, f_states=(0, 1, 2, 3)))
+    fit = replace(fit, processes=replace(fit.processes, separable_f=process))
+    found = exact(fit, f_uncertainty=True, replicates=400, options=[])
+    third = found.at_age.query("year == 2023")["fishing_mortality"].to_numpy()
+    assert np.diff(np.log(third)) == pytest.approx(np.diff(shape) * (1 - 0.5**3))
+    spread = np.log(found.draws.query("year == 2023")["fbar"]).std()
+    assert spread == pytest.approx(0.2 * (1 + 0.25 + 0.0625) ** 0.5, rel=0.1)
