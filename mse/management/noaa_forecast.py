@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from mse.core.checks import check_count, check_number
+from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.management.basis.schedule import F_CEILING
 from mse.management.basis.target import Target
@@ -26,6 +27,7 @@ def completed(
     p_star: float | None,
     ofl_sd: float | None,
     rebuild_by: int | None,
+    intermediate: Target,
     replicates: int,
     seed: int,
 ) -> NoaaPoints:
@@ -44,11 +46,14 @@ def completed(
     n_years = (rebuild_by or points.year) - points.year + 2
     rng = np.random.default_rng(seed)
     ensemble = draw_ensemble(fit, rng, assumptions, replicates=replicates, n_years=n_years)
+    (before,) = ensemble.run([intermediate])
+    if before.capped.mean() > 0.5:
+        raise InputError(f"the stock cannot give {intermediate} in {points.year - 1}")
+    points = replace(points, intermediate_catch=float(np.median(before.catch)))
 
     def fished_until(year: int, fbar: float) -> Year:
-        """The intermediate year has status-quo F."""
         constant = [Target(fbar=fbar)] * (year - points.year + 1)
-        return ensemble.run([Target(f_scale=1), *constant])[-1]
+        return ensemble.run([intermediate, *constant])[-1]
 
     if p_star is not None and not math.isnan(points.f_proxy):
         catches = fished_until(points.year, points.f_proxy).catch

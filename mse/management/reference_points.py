@@ -14,6 +14,7 @@ from mse.core.fit import Fit
 from mse.formats.assembly.closures import years_given
 from mse.management import noaa_forecast
 from mse.management.basis.from_fit import estimate_from
+from mse.management.basis.target import Target
 from mse.management.equilibrium import ices, per_recruit
 from mse.management.equilibrium.blim import BlimType, choose_blim
 from mse.management.equilibrium.conditions import conditions_of
@@ -59,6 +60,7 @@ def refpoints(
     p_star: float | None = 0.4,
     ofl_sd: float | None = None,
     rebuild_by: int | None = None,
+    intermediate: Target | None = None,
     replicates: int | None = None,
     seed: int = 1,
 ) -> ReferencePoints:
@@ -90,6 +92,7 @@ def refpoints(
         p_star: The accepted probability of overfishing. None leaves out the OFL and the ABC.
         ofl_sd: The standard deviation of log OFL; by default the forecast's own.
         rebuild_by: The year of the rebuilding target. By default an overfished stock has ten.
+        intermediate: What is taken in the year before the OFL's; by default status-quo F.
     """
     fit.require_converged()
     mix = as_mix(recruitment)
@@ -133,6 +136,7 @@ def refpoints(
         p_star=p_star,
         ofl_sd=ofl_sd,
         rebuild_by=rebuild_by,
+        intermediate=intermediate or Target(f_scale=1),
         replicates=replicates or 200,
         seed=seed,
     )

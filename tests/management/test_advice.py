@@ -122,3 +122,11 @@ def test_the_command_takes_the_users_assumptions(run_mse):
     assert found["intermediate_year"]["catch"] == pytest.approx(6e4)
     assert found["options"][-1]["landings"] == pytest.approx(5e4)
     assert f"{found['catch']:,.0f}" in found["findings"][0]["text"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "doubted"),
+    [({}, False), ({"blim": 0.5}, True), ({"tac": 0.6, "intermediate": Target(catch=0.6)}, True)],
+)
+def test_values_in_other_units_are_doubted(settings, doubted):
+    assert any("same units" in finding.text for finding in advise(**settings).findings()) == doubted

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import mse
-from mse.cli import management, options
+from mse.cli import forecasts, management, options
 
 _YEARS: dict[str, Any] = {"type": (int, int), "metavar": "FIRST LAST"}
 
@@ -90,10 +90,16 @@ def _mix(_context: click.Context, _option: click.Parameter, given: str) -> Any:
 @click.option("--p-star", default=0.4, show_default=True, help="The ABC's chance of overfishing.")
 @click.option("--ofl-sd", type=float, help="The sd of log OFL.  [default: the forecast's]")
 @click.option("--rebuild-by", type=int, metavar="YEAR", help="Find the F that rebuilds by then.")
+@click.option(
+    "--intermediate",
+    metavar="KIND=NUMBER",
+    help="What is taken in the year before the OFL's, such as catch=5e4.  [default: f_scale=1]",
+)
 @click.option("--replicates", type=int, help="[default: 200; eqsim: 1000]")
 @options.seed_option
 @options.output_options
 def command(as_json: bool, out: Path | None, **given: Any) -> None:
     """Reference points: ICES's, NOAA's and those per recruit."""
+    given["intermediate"] = given["intermediate"] and forecasts.target(given["intermediate"])
     fitted = management.fit_taking_options(given)
     options.emit(mse.refpoints(fitted, **given), as_json, out)

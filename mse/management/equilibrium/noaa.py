@@ -17,6 +17,7 @@ class NoaaPoints:
         f_proxy: The Fbar that leaves `spr` percent of the unfished SSB per recruit.
         ssb_proxy: The SSB under it with mean recruitment; `yield_proxy` is the yield.
         msst: The minimum stock size threshold, half of `ssb_proxy`.
+        intermediate_catch: The median catch that is assumed in the year before `year`.
         ofl: The overfishing limit: the median catch of `year` at `f_proxy`, discards included.
         abc: The acceptable biological catch, with probability `p_star` of being above the true
             OFL, which is lognormal with `ofl_sd`.
@@ -36,6 +37,7 @@ class NoaaPoints:
     abc: float = math.nan
     rebuild_by: int | None = None
     f_rebuild: float = math.nan
+    intermediate_catch: float = math.nan
 
 
 def spr_proxies(schedule: Schedule, spr: float, recruits: float, year: int) -> NoaaPoints:

@@ -112,6 +112,14 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
     if row["fbar"] > (highest := np.nanmax(fit.fbar.estimate)):
         text = f"The advised Fbar is above the highest that was estimated, {number(highest)}."
         yield Finding("advice", "look", text)
+    seen = np.nanmin(fit.ssb.estimate), np.nanmax(fit.ssb.estimate)
+    for name in ("blim", "b_trigger"):
+        if name in advice.given and not seen[0] / 20 < getattr(advice, name) < 20 * seen[1]:
+            text = (
+                f"The given {_POINTS[name]} lies far from the SSB seen, {number(seen[0])} to "
+                f"{number(seen[1])}. Is it in the same units?"
+            )
+            yield Finding("reference points", "look", text)
     opening = _intermediate(advice)
     reported = catch_in_weight(fit.stock)[min(advice.forecast.targets) - 1 - fit.years[0]]
     if advice.tac is None and opening and opening["catch"] > 1.5 * reported > 0:
@@ -119,6 +127,12 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
             f"The intermediate year takes {number(opening['catch'])} under {opening['target']}, "
             f"against a last reported catch of {number(reported)}. If a TAC holds it lower, give "
             "--tac and --intermediate tac."
+        )
+        yield Finding("intermediate year", "look", text)
+    if opening and 0 < opening["catch"] < reported / 10:
+        text = (
+            f"The intermediate year takes only {number(opening['catch'])}, against a last reported "
+            f"catch of {number(reported)}. Is its target in the same units?"
         )
         yield Finding("intermediate year", "look", text)
     if advice.tac and opening and abs(opening["catch"] / advice.tac - 1) > 0.2:

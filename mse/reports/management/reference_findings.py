@@ -199,7 +199,8 @@ def _noaa(points: ReferencePoints) -> Iterator[Finding]:
         if not math.isnan(own.ofl):
             text += (
                 f" For {own.year} the OFL is {number(own.ofl)} and the ABC {number(own.abc)} "
-                f"(P* {own.p_star:g}, sd of log OFL {own.ofl_sd:.2f})."
+                f"(P* {own.p_star:g}, sd of log OFL {own.ofl_sd:.2f}), after a catch of "
+                f"{number(own.intermediate_catch)} in {own.year - 1}."
             )
         doubts = " The ABC has no buffer: give that sd." * bool(own.ofl_sd < 0.01)
         if own.f_proxy > points.flim:
@@ -207,15 +208,18 @@ def _noaa(points: ReferencePoints) -> Iterator[Finding]:
         yield Finding("noaa", "look" if doubts else "ok", text + doubts)
     if own.rebuild_by is None:
         return
+    years, _, recruits = points.basis.pairs
+    recent = np.exp(np.log(recruits[-10:]).mean() - np.log(recruits).mean())
+    assumed = f" That is if recruitment is as in {years[0]}-{years[-1]}, whatever the SSB."
+    level: Level = "ok"
+    if recent < 2 / 3:
+        level, assumed = "look", f"{assumed} The last ten year classes were {recent:.0%} of that."
     goal = f"an even chance of rebuilding to {number(own.ssb_proxy)} by {own.rebuild_by}"
     if math.isnan(own.f_rebuild):
         yield Finding("rebuilding", "look", f"Even no fishing does not give {goal}.")
     elif own.f_rebuild > own.f_proxy:
         text = f"Fishing at {name} gives {goal}; so would an Fbar up to {number(own.f_rebuild)}."
-        yield Finding("rebuilding", "ok", text)
+        yield Finding("rebuilding", level, text + assumed)
     else:
-        text = (
-            f"An Fbar of {number(own.f_rebuild)} from {own.year} gives {goal}, if recruitment is "
-            f"as in {points.recruitment_years[0]}-{points.recruitment_years[1]} whatever the SSB."
-        )
-        yield Finding("rebuilding", "ok", text)
+        text = f"An Fbar of {number(own.f_rebuild)} from {own.year} gives {goal}."
+        yield Finding("rebuilding", level, text + assumed)

@@ -196,6 +196,5 @@ def _method(points: ReferencePoints) -> list[str]:
         f"{controls.ssb_cv:g}. Statistics pool the last {YEARS_KEPT} of {YEARS} years."
         + " As in EqSim, the F before spawning is last year's."
         * (controls.method == "eqsim"),
-        "NOAA's forecast has status-quo F in the intermediate year, and resamples recruitment. "
-        "The OFL and the ABC include discards.",
+        "NOAA's forecast resamples recruitment. The OFL and the ABC include discards.",
     ]

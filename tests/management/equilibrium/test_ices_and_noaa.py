@@ -8,9 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import brentq
 
 import mse
 import operating_models
+from mse.management import Target
 from mse.management.equilibrium.blim import choose_blim
 from tests.management.stocks import M, example_fit, plain_fit, spawners_per_recruit
 from tests.shared import real_fit
@@ -181,3 +183,27 @@ def test_the_command_hands_on_its_controls(run_mse):
     points = quick(example_fit(), method="eqsim", replicates=6, recruitment=weights, **chosen)
     assert found["eqsim"] == pytest.approx(points.to_dict()["eqsim"], rel=1e-4)
     assert found["curves"]["hockey-stick"]["b"] == found["blim"]
+
+
+def test_the_ofl_follows_the_catch_of_the_year_before():
+    fit = plain_fit()
+    fit = replace(fit, recruitment=mse.Series(np.full(30, 900.0)))
+    own = quick(fit, p_star=0.3, ofl_sd=0.5, intermediate=Target(catch=200)).noaa
+    numbers = fit.numbers[-1].sum() * math.exp(-M - fit.fbar.estimate[-1]) + 900
+
+    def catch(numbers, fbar):
+        return numbers * fbar / (M + fbar) * -math.expm1(-M - fbar)
+
+    left = numbers * math.exp(-M - brentq(lambda fbar: catch(numbers, fbar) - 200, 0, 5))
+    ofl = catch(left + 900, own.f_proxy)
+    assert (own.intermediate_catch, own.ofl) == pytest.approx((200, ofl))
+    assert own.abc == pytest.approx(ofl * math.exp(-0.5244 * 0.5), rel=1e-4)
+    with pytest.raises(mse.InputError, match="cannot give Catch = 1,000,000 in 2021"):
+        quick(fit, p_star=0.3, intermediate=Target(catch=1e6))
+
+
+def test_rebuilding_on_recruitment_that_has_since_failed_is_doubted():
+    failed = np.where(np.arange(30) < 20, 1, 0.2) * plain_fit().recruitment.estimate
+    fit = replace(plain_fit(), recruitment=mse.Series(failed))
+    (found,) = (f for f in quick(fit, rebuild_by=2040).findings() if f.topic == "rebuilding")
+    assert found.level == "look" and "last ten year classes" in found.text
