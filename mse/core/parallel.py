@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import TypeVar
 
 import numpy as np
@@ -20,7 +21,9 @@ Outcome = TypeVar("Outcome")
 def progress_bar(label: str | None, total: int, done: int = 0) -> Iterator[Callable[[], None]]:
     """Show a bar on a terminal's standard error, and give the function that advances it."""
     console = Console(stderr=True)
-    if label is None or not (console.is_terminal or console.is_jupyter):
+    # In a notebook the bar is a widget, and rich warns at each call if there are none.
+    can_show = find_spec("ipywidgets") if console.is_jupyter else console.is_terminal
+    if label is None or not can_show:
         yield lambda: None
         return
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

@@ -1,5 +1,6 @@
 """The look that all figures share."""
 
+import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -36,11 +37,18 @@ def literal(text: str) -> str:
     return " " + escaped if escaped.startswith("_") else escaped
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook draws a plain figure only once pyplot has been used."""
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
 def panels(
     rows: int = 1, columns: int = 1, *, width: float = 3.8, height: float = 3.0, **shared: Any
 ) -> tuple[Figure, Any]:
     """A figure outside pyplot's global state, and its two-dimensional array of axes."""
-    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    figure = _Figure(figsize=(width * columns, height * rows), layout="constrained")
     figure.set_gid(OURS)
     axes = figure.subplots(rows, columns, squeeze=False, **shared)
     for panel in axes.flat:
