@@ -1,6 +1,7 @@
 """The tables in which another program gives its estimates."""
 
 import csv
+import difflib
 import math
 from pathlib import Path
 from typing import Any
@@ -21,31 +22,35 @@ def read_answer(folder: Path, stock: Stock) -> dict[str, Any]:
     """The fields of a `Fit`. What is left out is NaN."""
     if not (folder / _BY_YEAR).is_file():
         raise InputError(f"the program wrote no {_BY_YEAR}")
-    given = _read(folder / _BY_YEAR, {"year": stock.years}, ("ssb", "fbar"), _OPTIONAL)
+    given, notes = _read(folder / _BY_YEAR, {"year": stock.years}, ("ssb", "fbar"), _OPTIONAL)
     if np.isnan(given["ssb"]).all():
         raise InputError(f"{_BY_YEAR} has no SSB")
     fields: dict[str, Any] = {q: Series(given[q], given[f"{q}_log_se"]) for q in QUANTITIES}
     fields["nll"] = next((float(x) for x in given["nll"] if not math.isnan(x)), math.nan)
     if (folder / _AT_AGE).is_file():
         labels = {"year": stock.years, "age": stock.ages}
-        fields |= _read(folder / _AT_AGE, labels, _TABLES, ("natural_mortality",))
+        tables, more = _read(folder / _AT_AGE, labels, _TABLES, ("natural_mortality",))
+        fields, notes = fields | tables, notes + more
         if np.isnan(fields["natural_mortality"]).all():
             fields["natural_mortality"] = stock.natural_mortality
-    return fields
+    return fields | {"notes": notes}
 
 
 def _read(
     path: Path, labels: dict[str, Ints], needed: tuple[str, ...], optional: tuple[str, ...]
-) -> dict[str, Floats]:
-    """Each column as an array with an axis for each of `labels`."""
+) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """Each column as an array with an axis for each of `labels`, and a note on those not used."""
     header, rows = _rows(path)
-    for name in filter(None, header):  # R's row names have no heading
-        if name not in (known := (*labels, *needed, *optional)):
-            raise InputError(f"{path.name}: {unknown_name('column', name, known)}")
-        if header.count(name) > 1:
-            raise InputError(f"{path.name} has two columns {name}")
-    if missing := [name for name in (*labels, *needed) if name not in header]:
-        raise InputError(f"{path.name} has no column {missing[0]}")
+    known = (*labels, *needed, *optional)
+    absent = [name for name in known if name not in header]
+    unused = [name for name in header if name and name not in known]  # R's row names have none
+    for name in unused:
+        if difflib.get_close_matches(name, absent, cutoff=0.75):  # more likely misspelt than extra
+            raise InputError(f"{path.name}: {unknown_name('column', name, absent)}")
+    if twice := [name for name in known if header.count(name) > 1]:
+        raise InputError(f"{path.name} has two columns {twice[0]}")
+    if missing := [name for name in absent if name not in optional]:
+        raise InputError(f"{path.name} has no column {missing[0]} in its first line")
     shape = tuple(map(len, labels.values()))
     tables = {name: np.full(shape, np.nan) for name in (*needed, *optional)}
     seen = set()
@@ -53,7 +58,7 @@ def _read(
         try:
             if len(row) != len(header):
                 raise InputError(f"{len(row)} cells under {len(header)} headings")
-            cells = {n: _number(n, text) for n, text in zip(header, row, strict=True) if n}
+            cells = {n: _number(n, text) for n, text in zip(header, row, strict=True) if n in known}
             at = tuple(_position(name, cells.pop(name), own) for name, own in labels.items())
             if at in seen:
                 raise InputError(f"this {' and '.join(labels)} came before")
@@ -62,7 +67,7 @@ def _read(
         seen.add(at)
         for name, value in cells.items():
             tables[name][at] = value
-    return tables
+    return tables, (f"Not used in {path.name}: {', '.join(unused)}.",) if unused else ()
 
 
 def _rows(path: Path) -> tuple[list[str], list[tuple[int, list[str]]]]:

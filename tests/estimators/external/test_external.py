@@ -104,6 +104,12 @@ def test_a_wrong_table_is_a_failure_with_its_cause(stock, content, message):
     assert not fit.converged and message in fit.message
 
 
+def test_further_columns_are_named_and_not_used(stock):
+    fit = writing(b"year,ssb,ssb_lower,fbar,remarks\n1985,1.5,1.2,0.25,as ever").fit(stock)
+    assert (fit.ssb.estimate[0], fit.fbar.estimate[0]) == (1.5, 0.25), fit.message
+    assert fit.notes == ("Not used in estimates.csv: ssb_lower, remarks.",)
+
+
 def test_each_failure_is_counted_with_its_output(stock):
     failing = program("import sys; print('noise ' * 999, flush=True); sys.exit('no Hessian')")
     study = mse.simulation_test(operating_models.condition(mse.fit(stock)), failing, replicates=2)
