@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/installed
 	$(BIN)/mse demo
@@ -15,6 +15,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# Any warning fails the build. The site opens from the disk, at build/docs/index.html.
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --fresh-env --fail-on-warning --quiet --doctree-dir build/doctrees docs build/docs
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -24,4 +28,8 @@ $(BIN)/pip:
 
 .venv/installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[dev]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable ".[docs]"
 	touch $@ .venv/installed

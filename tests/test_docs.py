@@ -5,10 +5,15 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
+
+import mse
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOK = ROOT / "docs" / "tutorial" / "advice.ipynb"
 
 
 def examples(page):
@@ -29,7 +34,7 @@ def test_the_examples_of_a_page_run_in_order(page, tmp_path, monkeypatch):
         exec(compile(code, f"{page.name}, example {number}", "exec"), script.__dict__)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, NOTEBOOK], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / file if file else page
@@ -37,8 +42,21 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
 
 
+def test_the_notebook_runs_and_shows_its_figures(tmp_path):
+    notebook = nbformat.read(NOTEBOOK, as_version=4)
+    assert not any(cell.get("outputs") for cell in notebook.cells), "keep it without its output"
+    NotebookClient(notebook).execute(cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+
+
 def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text("utf-8")
-    assert [
-        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
-    ] == []
+    readme = PAGES[0].read_text("utf-8").lower()
+    paths = [page.relative_to(ROOT).as_posix().lower() for page in (*PAGES[1:], NOTEBOOK)]
+    # The site's page on contributing only includes the repository's.
+    assert [path for path in paths if f"({path})" not in readme] == ["docs/contributing.md"]
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {mse.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

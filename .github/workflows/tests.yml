@@ -43,11 +43,11 @@ jobs:
       - run: python -m pip install --requirement lowest.txt --editable ".[dev]"
       - run: python -m pytest -n 2 --dist loadfile
 
-  lint:
+  lint-and-docs:
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make lint
+      - run: make lint docs

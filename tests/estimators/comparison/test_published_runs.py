@@ -1,4 +1,4 @@
-"""Against the runs of the ICES Methods Working Group. docs/reference/comparison-models.md has the misses."""
+"""Against the runs of the ICES Methods Working Group. The manual lists the misses."""
 
 from functools import cache
 
