@@ -13,7 +13,7 @@ from mse.formats.saved.fingerprint import content_of
 
 NLL_TOLERANCE = 1e-4
 SSB_TOLERANCE = 1e-3
-_LARGE_GRADIENT = 0.01
+_LARGE_GRADIENT, _NO_GRADIENT = 0.01, 1e-6
 
 Cause = Literal[
     "other model",
@@ -82,7 +82,7 @@ def reproduction(fit: Fit) -> Reproduction | None:
     ssb_gap = float(gaps.max()) if gaps.size else math.nan
     same_nll, same_ssb = abs(nll_gap) <= NLL_TOLERANCE, ssb_gap <= SSB_TOLERANCE
     # SAM takes Newton steps after its optimiser, so a fit that gave up may still end at an optimum.
-    gave_up = bool(stored.gave_up) and not stored.max_gradient <= _LARGE_GRADIENT
+    gave_up = bool(stored.gave_up) and not stored.max_gradient <= _NO_GRADIENT
     causes: dict[Cause, bool] = {
         "stored not converged": gave_up or (stored.max_gradient > _LARGE_GRADIENT and nll_gap < 0),
         "not converged": not fit.converged,

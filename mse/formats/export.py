@@ -10,7 +10,7 @@ from mse.core.fit import Fit
 from mse.core.stock import Stock
 from mse.formats.base.cells import number_text
 from mse.formats.lowestoft.write import fleets_text, quantity_text
-from mse.formats.saved.json_file import write_atomically
+from mse.formats.saved.json_file import replace_files
 from mse.formats.tabular.write import table_text, wide_text
 
 FOLDER = "for-r"
@@ -65,10 +65,7 @@ def export_fit(fit: Fit, path: str | Path) -> Path:
     for slot, name in _AS_CSV.items():
         if (table := slots[slot]) is not None:
             files[name] = wide_text(stock.years, stock.ages, table)
-    write_atomically({folder / name: text for name, text in files.items()})
-    for stale in earlier:
-        if stale.name not in files:
-            stale.unlink()
+    replace_files(folder, files, earlier)
     return folder
 
 

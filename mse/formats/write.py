@@ -14,7 +14,7 @@ from mse.formats.base.folder import candidate, visible_files
 from mse.formats.lowestoft.write import lowestoft_files
 from mse.formats.sam.write import config_text
 from mse.formats.saved import manifest
-from mse.formats.saved.json_file import write_atomically
+from mse.formats.saved.json_file import replace_files
 from mse.formats.tabular.write import csv_files, record_files
 
 _WRITERS = {"lowestoft": lowestoft_files, "csv": csv_files}
@@ -45,10 +45,7 @@ def write_stock(
     files["model.cfg"] = config_text(stock)
     files[manifest.FILE_NAME] = manifest.manifest_text(stock, files)
     earlier = _earlier_files(folder, set(files), overwrite)
-    write_atomically({folder / name: text for name, text in files.items()})
-    for stale in earlier:
-        if stale.name not in files:
-            stale.unlink()
+    replace_files(folder, files, earlier)
     return folder
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 import secrets
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -77,6 +77,14 @@ def write_atomically(files: Mapping[Path, str]) -> None:
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def replace_files(folder: Path, files: Mapping[str, str], earlier: Iterable[Path]) -> None:
+    """Write the texts by name, and then remove what is left of the earlier files."""
+    write_atomically({folder / name: text for name, text in files.items()})
+    for stale in earlier:
+        if stale.name not in files:
+            stale.unlink()
 
 
 def _encode(value: Any) -> Any:

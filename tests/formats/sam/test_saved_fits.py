@@ -80,7 +80,7 @@ def test_where_the_data_are_from_is_seen_but_is_no_warning(fit):
     assert [found.level for found in defaults if "SAM's defaults" in found.text] == ["look"]
 
 
-@pytest.mark.parametrize(("gradient", "is_blamed"), [(np.nan, True), (3.0, True), (1e-9, False)])
+@pytest.mark.parametrize(("gradient", "is_blamed"), [(np.nan, True), (0.0099, True), (1e-9, False)])
 def test_a_saved_fit_that_gave_up_is_the_likely_cause(fit, tmp_path, gradient, is_blamed):
     changes = {"opt$convergence": [1.0], "sdrep$gradient.fixed": [gradient]}
     origin = mse.read_stock(saved_with(tmp_path, **changes)).origin
