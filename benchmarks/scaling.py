@@ -36,7 +36,7 @@ def steady_stock(n_years: int, n_ages: int) -> mse.Stock:
 
 def at_optimum(fit: mse.Fit) -> tuple[Laplace, Point]:
     """The engine behind a fit."""
-    model = StateSpace().assessment_of(fit)
+    model = StateSpace()._assessment_of(fit)
     return model.laplace, model.point_of(fit)
 
 

@@ -13,8 +13,9 @@ from estimators.components.cohort_assessment import CohortAssessment, changes_in
 from estimators.components.coverage import Coverage
 from estimators.components.scope import Scope, realigned
 from estimators.engine.model import Floats, Ints
-from estimators.framework import Linear, Unknown, observed
+from estimators.framework import observed
 from estimators.framework.assessment import Tables
+from estimators.framework.parameters import Linear, Unknown
 from mse.core.fit import Fit
 from mse.core.processes import MortalityProcess, ObservationProcess, Processes, RecruitmentProcess
 from mse.core.spans import spans

@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING
 
 from estimators.a4a import preparation, submodels
 from estimators.a4a.assessment import A4aAssessment
 from estimators.a4a.model import Equations
 from estimators.a4a.preparation import FillZeros
-from estimators.a4a.residuals import recursive_residuals
 from estimators.components.scope import Scope
 from estimators.components.settings import require_choice, require_flag
 from mse.core.fit import Fit
 from mse.core.stock import Stock
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SUBMODELS = ("fmodel", "qmodel", "srmodel", "n1model", "vmodel")
 
@@ -67,9 +62,3 @@ class A4a(Equations):
         if self.as_published:
             model.notes.append("As in the published comparison, no survey has a plus group.")
         return model
-
-    def observation_residuals(self, fit: Fit) -> "pd.DataFrame":
-        """One-step-ahead residuals, in the order year, fleet, age."""
-        import pandas as pd
-
-        return pd.DataFrame(recursive_residuals(self.assessment_of(fit), fit))

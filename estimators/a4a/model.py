@@ -11,8 +11,8 @@ import casadi as ca
 
 from estimators.components import cohorts
 from estimators.engine.model import Symbols
-from estimators.framework import Model, Normal, Year
-from estimators.framework.distributions import standard_nll
+from estimators.framework import Model, Year
+from estimators.framework.distributions import Normal, standard_nll
 
 
 class Equations(Model):

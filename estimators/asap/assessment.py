@@ -14,8 +14,9 @@ from estimators.components.records import Record, fleet_records
 from estimators.components.scope import Scope
 from estimators.components.separable import SeparableAssessment
 from estimators.components.settings import Separable
-from estimators.framework import Linear, Unknown, vector
+from estimators.framework import vector
 from estimators.framework.assessment import Tables, Values
+from estimators.framework.parameters import Linear, Unknown
 from mse.core.checks import check_number
 from mse.core.errors import InputError
 from mse.core.processes import MortalityProcess, RecruitmentProcess

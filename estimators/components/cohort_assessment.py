@@ -14,8 +14,8 @@ from estimators.components.optima import best_of_two
 from estimators.components.scope import Scope
 from estimators.engine.model import Floats
 from estimators.engine.optimum import Optimum
-from estimators.framework import Assessment, Model, Start
-from estimators.framework.assessment import Values
+from estimators.framework import Model
+from estimators.framework.assessment import Assessment, Start, Values
 from mse.core.fit import Fit
 from mse.core.processes import ObservationProcess
 

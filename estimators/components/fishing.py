@@ -20,7 +20,7 @@ class Fishing:
     Attributes:
         log_f: Holds a placeholder where F is zero, which only cells without data may use.
         landed_weight: The weight landed for each fish caught.
-        is_fished: One at the ages that it catches when it is open.
+        is_fished: One at the ages that it catches, and all but zero when it is closed.
     """
 
     f: Symbols
@@ -37,9 +37,9 @@ def at_age(log_f: Symbols, fishery: Any) -> Fishing:
     logs = ca.vertcat(*(0 if i is None else states[i] for i in fishery.states))
     f = ca.vertcat(*(0 if i is None else ca.exp(states[i]) for i in fishery.states))
     tables = fishery.catch_weight, fishery.landed_weight, fishery.f_before_spawning
-    return Fishing(
-        f * fishery.is_open, logs, *tables, ca.DM([i is not None for i in fishery.states])
-    )
+    # If all are closed, the selectivity is still that of their states.
+    is_fished = ca.DM([i is not None for i in fishery.states]) * ca.fmax(fishery.is_open, 1e-12)
+    return Fishing(f * fishery.is_open, logs, *tables, is_fished)
 
 
 def changes(normals: Symbols, walk: Any, p: Any) -> Symbols:

@@ -11,9 +11,9 @@ from estimators.components.compositions import Composition
 from estimators.components.controls import Control
 from estimators.components.records import Record
 from estimators.components.scope import Scope
-from estimators.framework import Linear, Unknown, vector
+from estimators.framework import vector
 from estimators.framework.assessment import Values
-from estimators.framework.parameters import OBSERVATION_SD_LIMITS
+from estimators.framework.parameters import OBSERVATION_SD_LIMITS, Linear, Unknown
 from mse.core.errors import InputError
 from mse.core.spans import spans
 

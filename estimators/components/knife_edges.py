@@ -13,7 +13,7 @@ import numpy as np
 from estimators.engine.laplace import Point
 from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum, minimise
-from estimators.framework import Assessment, Start
+from estimators.framework.assessment import Assessment, Start
 
 Edges = Sequence[tuple[int, int]]  # the positions of each midpoint and its log width
 _NARROW = math.log(0.3)

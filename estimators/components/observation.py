@@ -9,8 +9,8 @@ import casadi as ca
 
 from estimators.components import correlation
 from estimators.engine.model import Symbols
-from estimators.framework import Normal, Year
-from estimators.framework.distributions import Whitening, laplace_error
+from estimators.framework import Year
+from estimators.framework.distributions import Normal, Whitening, laplace_error
 
 
 def variance_link(log_predicted: Symbols, log_alpha: Symbols, beta: Symbols) -> Symbols:

@@ -7,7 +7,7 @@ from itertools import chain
 from estimators.engine.model import Floats
 from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum
-from estimators.framework import Assessment, Start
+from estimators.framework.assessment import Assessment, Start
 
 _DISTINCT = 0.01
 _ROUGH_GRADIENTS = (30.0, 3.0)

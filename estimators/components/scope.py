@@ -9,6 +9,7 @@ import numpy as np
 from estimators.components.cohort_analysis import Reconstruction
 from estimators.components.coverage import Coverage
 from estimators.engine.model import Floats, Ints
+from mse.core.data import partly_known
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
 from mse.core.spans import spans
@@ -43,7 +44,7 @@ class Scope:
         self.years = stock.years[self.rows]
         self.by_fishery = by_fishery and bool(stock.catch_fleets) and not stock.summed_catches
         self.fisheries = stock.fisheries if self.by_fishery else (stock.whole_fishery,)
-        self._partial = [] if self.by_fishery else _partly_known(stock)
+        self._partial = [] if self.by_fishery else partly_known(stock)
         self.series = [
             replace(s, fleet=s.fleet.without(self._partial)) if s.is_catch and self._partial else s
             for s in stock.series(self.by_fishery)
@@ -162,18 +163,3 @@ def realigned(table: Floats, own: Ints, wanted: Ints, *, extend: bool = False) -
     if not extend:
         moved[(wanted < own[0]) | (wanted > own[-1])] = np.nan
     return moved
-
-
-def _partly_known(stock: Stock) -> list[int]:
-    """The years in which the summed catch lacks that of a fishery that was open."""
-    if not stock.catch_fleets:
-        return []
-    is_known = {each.name: ~each.is_open for each in stock.fisheries}
-    is_summed = np.zeros(len(stock.years), dtype=bool)
-    for part in stock.catch_parts:
-        has_values = np.isfinite(part.values).any(axis=1)
-        is_summed[stock.rows(part)] |= has_values
-        for name in part.sum_of or (part.name,):
-            has_total = part.total is not None and np.isfinite(part.total)
-            is_known[name][stock.rows(part)] |= has_values | has_total
-    return stock.years[is_summed & ~np.all(list(is_known.values()), axis=0)].tolist()

@@ -12,8 +12,8 @@ from estimators.components.knife_edges import minimise_with_edges
 from estimators.components.scope import realigned
 from estimators.engine.model import Floats
 from estimators.engine.optimum import Optimum
-from estimators.framework import Model, Start
-from estimators.framework.assessment import Tables
+from estimators.framework import Model
+from estimators.framework.assessment import Start, Tables
 from mse.core.processes import MortalityProcess, ObservationProcess, Processes, RecruitmentProcess
 from mse.core.stock import ObservationSeries
 

@@ -2,29 +2,14 @@
 
 from casadi import exp, log, sqrt
 
-from estimators.framework.assessment import Assessment, Start
 from estimators.framework.data import observed
-from estimators.framework.distributions import Normal, lognormal, normal
+from estimators.framework.distributions import lognormal, normal
 from estimators.framework.model import Model
-from estimators.framework.parameters import (
-    Linear,
-    Unknown,
-    correlation,
-    positive,
-    real,
-    share,
-    spread,
-    vector,
-)
+from estimators.framework.parameters import correlation, positive, real, share, spread, vector
 from estimators.framework.year import Year, innovation
 
 __all__ = [
-    "Assessment",
-    "Linear",
     "Model",
-    "Normal",
-    "Start",
-    "Unknown",
     "Year",
     "correlation",
     "exp",

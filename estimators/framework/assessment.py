@@ -73,6 +73,9 @@ class Assessment:
         self.rows = rows or slice(0, len(stock.years))
         self.years = years = stock.years[0] + np.arange(self.rows.start, self.rows.stop)
         self.guesses = {name: np.atleast_2d(np.asarray(g, float)) for name, g in states.items()}
+        for name, guess in self.guesses.items():
+            if guess.ndim > 2 or len(guess) not in (1, len(years)):
+                raise InputError(f"the guess at {name} needs one row, or {len(years)}, one a year")
         self.table = table = ParameterTable(dict(parameters), len(years), without_data)
         given = {"data": dict(data), "innovations": dict(innovations or {})}
         marks = {"is_first": years == years[0], "is_last": years == years[-1]}
@@ -90,6 +93,11 @@ class Assessment:
         terms = [Normaliser([table.position[n] for n in names], f) for names, f in normalisers]
         self.laplace = Laplace(self.traced.trace, numbers, table.inputs, len(table), penalty, terms)
         self.hold({})
+
+    @property
+    def has_random_effects(self) -> bool:
+        """Whether anything is integrated out."""
+        return self.traced.innovations.size + len(self.traced.trace.free_states) > 0
 
     def hold(self, fixed: Values | None) -> Self:
         """Fix parameters by name."""
@@ -146,11 +154,12 @@ class Assessment:
         reached, slopes = self.laplace.linearised_at(
             start.parameters, at_guess, traced.transition[0]
         )
-        for name in traced.stepped:
+        for name, of_logs in traced.stepped.items():
             state, own = traced.states.slices[name], traced.innovations.slices[name]
             sd = np.diagonal(slopes[:-1, state, own], axis1=1, axis2=2)
             with np.errstate(all="ignore"):
-                steps = (target[1:, state] - reached[:-1, state]) / sd
+                wanted, median = target[1:, state], reached[:-1, state]
+                steps = (median * np.log(wanted / median) if of_logs else wanted - median) / sd
             start.path.innovations[:-1, own] = np.nan_to_num(steps, posinf=0.0, neginf=0.0)
         return start
 
@@ -203,6 +212,8 @@ class Assessment:
     def point_of(self, fit: Fit) -> Point:
         """The optimum of a fit of this very model and stock, found again."""
         point = self.laplace.start(self.table.starting_values(fit), self.start_from(fit).path)
+        if fit.warm_start is None and not abs(point.value - fit.nll) < 1e-3:
+            point = self.solve(self.starts(), False).point  # the way that led there at first
         if not abs(point.value - fit.nll) < 1e-3:
             raise ConvergenceError(
                 f"the states of this fit of {fit.model} cannot be found again: -log L is "

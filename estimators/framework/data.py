@@ -10,6 +10,7 @@ from estimators.engine.model import Floats, Ints
 from estimators.framework import tree
 from mse.core.errors import InputError
 from mse.core.fleet import Fleet
+from mse.core.spans import spans
 from mse.core.stock import Stock
 
 
@@ -28,19 +29,43 @@ def observed(name: str, values: ArrayLike, ages: Sequence[int] = ()) -> dict[str
 
 
 def in_weight(stock: Stock) -> dict[str, Any]:
-    """`catch`, the weight caught, and the surveys in weight: `index`, the first of `indices`.
+    """`catch`, the weight caught, and the surveys of biomass: `index`, the first of `indices`.
 
-    A year whose catch is unknown takes it from the nearest known years.
+    A year whose catch is unknown takes it from the nearest known years, and `notes` says so.
     """
-    catch = np.zeros(len(stock.years))
-    for fishery in stock.fisheries:
-        own = np.where(fishery.is_open, _weighed(stock, fishery.catch, fishery.catch_weight), 0.0)
-        known = np.isfinite(own) & fishery.is_open
+    fisheries, notes = {each.name: each for each in stock.fisheries}, []
+    taken = {
+        name: _caught(stock, each.catch, each.catch_weight) for name, each in fisheries.items()
+    }
+    catch, is_counted = np.zeros(len(stock.years)), {n: ~f.is_open for n, f in fisheries.items()}
+    for summed in stock.summed_catches:
+        weight = np.mean([fisheries[name].catch_weight for name in summed.sum_of], axis=0)
+        together = _caught(stock, summed, weight)
+        catch += np.nan_to_num(together)
+        is_counted |= {name: is_counted[name] | (together > 0) for name in summed.sum_of}
+    for name, own in taken.items():
+        known, wanted = np.isfinite(own), ~is_counted[name]
         if known.any():
-            filled = np.interp(stock.years, stock.years[known], own[known])
-            catch += np.where(np.isnan(own), filled, own)
-    indices = [observed(s.name, _weighed(stock, s, stock.stock_weight)) for s in stock.surveys]
-    return {"catch": catch, "indices": indices} | ({"index": indices[0]} if indices else {})
+            catch += wanted * np.interp(stock.years, stock.years[known], own[known])
+        if len(years := stock.years[wanted & ~known]):
+            whose = f" of {name}" * (len(taken) > 1)
+            filled = "the nearest years' stands in" if known.any() else "it counts as zero"
+            notes.append(f"The catch{whose} in {spans(years)} is not known: {filled}.")
+    indices = [
+        observed(series.name, _weighed(stock, series.fleet, stock.stock_weight))
+        for series in stock.series()
+        if series.measures in ("numbers at age", "ssb", "biomass", "exploitable")
+    ]
+    data = {"catch": catch, "indices": indices, "notes": tuple(notes)}
+    return data | ({"index": indices[0]} if indices else {})
+
+
+def _caught(stock: Stock, fleet: Fleet, weight: Floats) -> Floats:
+    """A year without an age sample may still have its total."""
+    caught, rows = _weighed(stock, fleet, weight), stock.rows(fleet)
+    if fleet.total is not None:
+        caught[rows] = np.where(np.isnan(caught[rows]), fleet.total, caught[rows])
+    return caught
 
 
 def _weighed(stock: Stock, fleet: Fleet, weight: Floats) -> Floats:

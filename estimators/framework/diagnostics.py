@@ -19,16 +19,23 @@ _UNPREDICTABLE = 0.2 * _FIRST_STATE_SD**2  # more state variance than this is th
 _DRAWS = 50
 
 
+def magnitude(values: Any) -> Any:
+    """The unit of each value: its own size if it is too large to be a logarithm, and else one."""
+    return np.where(np.abs(values) > 50, np.abs(values), 1.0)
+
+
 def one_step_ahead(model: Assessment, fit: Fit) -> list[dict[str, Any]]:
     """Each observation's error given all before it, by a Kalman filter linearised at the mode."""
     traced, (function, blocks) = model.traced, model.traced.filter_terms
-    values, slopes = uncertainty.linearisation(model.laplace, model.point_of(fit), function)
+    point = model.point_of(fit)
+    values, slopes = uncertainty.linearisation(model.laplace, point, function)
     terms, at = blocks.unpack(values), blocks.slices
     m, n = traced.innovations.size, traced.states.size
 
     # The filter follows the latents' distance from the mode.
     is_free = np.isin(np.arange(n), traced.trace.free_states)
-    state_mean, state_covariance, rows = np.zeros(n), np.diag(is_free * _FIRST_STATE_SD**2), []
+    first_sd = is_free * _FIRST_STATE_SD * magnitude(model.laplace.path(point).states[0])
+    state_mean, state_covariance, rows = np.zeros(n), np.diag(first_sd**2), []
     for t, year in enumerate(model.years.tolist()):
         mean, covariance = np.append(np.zeros(m), state_mean), _DIFFUSE_SD**2 * np.eye(m + n)
         covariance[m:, m:] = state_covariance
@@ -41,7 +48,10 @@ def one_step_ahead(model: Assessment, fit: Fit) -> list[dict[str, Any]]:
                 continue
             root = np.linalg.inv(terms["whitening", i][t].reshape(size, size)[np.ix_(seen, seen)])
             design, errors = -slopes[t, at["errors", i]][seen], terms["errors", i][t, seen]
-            mean, covariance, residuals = _update(mean, covariance, design, errors, root @ root.T)
+            unit = 1.0 if distribution.of_logs else magnitude(terms["value", i][t, seen])
+            mean, covariance, residuals = _update(
+                mean, covariance, design, errors, root @ root.T, unit
+            )
             rows += [
                 {
                     "year": year,
@@ -60,13 +70,13 @@ def one_step_ahead(model: Assessment, fit: Fit) -> list[dict[str, Any]]:
 
 
 def _update(
-    mean: Floats, covariance: Floats, design: Floats, errors: Floats, noise: Floats
+    mean: Floats, covariance: Floats, design: Floats, errors: Floats, noise: Floats, unit: Any = 1.0
 ) -> tuple[Floats, Floats, Floats]:
     """Condition on errors = design·latents + noise. Also gives them standardised in turn."""
     root = np.linalg.cholesky(design @ covariance @ design.T + noise)
     residuals = np.linalg.solve(root, errors - design @ mean)
     gain = np.linalg.solve(root, design @ covariance)
-    predictable = root.diagonal() ** 2 - noise.diagonal() < _UNPREDICTABLE
+    predictable = root.diagonal() ** 2 - noise.diagonal() < _UNPREDICTABLE * unit**2
     return (
         mean + gain.T @ residuals,
         covariance - gain.T @ gain,
@@ -105,7 +115,7 @@ def drawn_report(
     laplace, varies = model.laplace, covariance.diagonal() > 0
     laplace.release()  # so that a draw does not depend on those before it
     root = np.linalg.cholesky(covariance[np.ix_(varies, varies)])
-    is_random = model.traced.innovations.size + len(laplace.trace.free_states) > 0
+    is_random = model.has_random_effects
     for _ in range(_DRAWS):
         parameters = optimum.parameters.copy()
         parameters[varies] += root @ rng.standard_normal(len(root))

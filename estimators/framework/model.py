@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from estimators.engine.model import Symbols
-from estimators.framework import diagnostics
+from estimators.framework import diagnostics, verdict
 from estimators.framework.assessment import Assessment
 from estimators.framework.data import in_weight
+from estimators.framework.recursive import recursive_residuals
 from estimators.framework.year import Year, innovation
+from mse.core import plugins
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.fitting import as_stock, held_values
@@ -66,17 +68,18 @@ class Model:
         raise InputError(f"model {self.name} needs a method year(self, now, data, p)")
 
     def first_year(self, data: Any, p: Any) -> Mapping[str, Symbols]:
-        """The first year's states that follow from the parameters, by name."""
+        """The first year's states that follow from the parameters, or their distributions."""
         return {}
 
     def data(self, stock: Stock) -> dict[str, Any]:
         """What `year` reads: arrays with a row a year, `observed` series, and constants.
 
-        By default it is `catch` in weight, and `index`, the first of the surveys' `indices`.
+        A tuple under `notes` becomes the fit's. By default it is `catch` in weight, and `index`,
+        the first of the surveys' `indices`.
         """
         return in_weight(stock)
 
-    def declared(self, stock: Stock) -> dict[str, dict[str, Any]]:
+    def _declared(self, stock: Stock) -> dict[str, dict[str, Any]]:
         """The model's data, parameters, states and innovations for a stock."""
         given = {name: getattr(self, name) for name in ("parameters", "states", "innovations")}
         given = {name: each(stock) if callable(each) else each for name, each in given.items()}
@@ -87,11 +90,16 @@ class Model:
         return given | {"data": self.data(stock)}
 
     def assessment(self, stock: Stock, like: Fit | None = None) -> Assessment:
-        """The model joined to a stock. `like` is a related fit, if one is at hand."""
-        declared: dict[str, Any] = self.declared(stock)
+        """The model joined to a stock, whose class may change between releases.
+
+        The built-in models return a subclass with better starts. `like` is a related fit.
+        """
+        declared: dict[str, Any] = self._declared(stock)
         if not declared["states"]:
             raise InputError(f"model {self.name} needs at least one name in `states`")
-        return Assessment(self, stock, **declared)
+        model = Assessment(self, stock, **declared)
+        model.notes += declared["data"].get("notes", ())
+        return model
 
     def fit(
         self,
@@ -110,22 +118,26 @@ class Model:
             standard_errors: False skips the Hessian, unless the search met a flat direction.
             retry: Whether to try further starts.
         """
-        model = self.assessment(as_stock(stock), start if isinstance(start, Fit) else None).hold(
-            fixed
-        )
-        return self.as_fit(model.fit_fields(model.search(start, standard_errors, retry)))
+        model = self.assessment(as_stock(stock), start if isinstance(start, Fit) else None)
+        optimum = model.hold(fixed).search(start, standard_errors, retry)
+        return verdict.possible(self._as_fit(model.fit_fields(optimum)))
 
-    def as_fit(self, fields: Mapping[str, Any]) -> Fit:
-        """A fit with those fields, and with this estimator's name and settings."""
-        return Fit(model=self.name, settings=self.settings(), estimator=self, **fields)
+    def _as_fit(self, fields: Mapping[str, Any]) -> Fit:
+        """It never has the name of another installed model, which a stored fit would refit as."""
+        name, own = self.name, type(self)
+        if name in plugins.names("estimators"):
+            installed = plugins.load("estimators", name)
+            if isinstance(installed, type) and installed is not own:
+                name = f"{own.__name__} {name}" if name != own.__name__ else f"own {name}"
+        return Fit(model=name, settings=self._settings(), estimator=self, **fields)
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         """A dataclass's fields that differ from their defaults, as JSON values."""
         fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
         given = ((field, plain(getattr(self, field.name))) for field in fields)
         return {f.name: value for f, value in given if f.name != "name" and value != f.default}
 
-    def assessment_of(self, fit: Fit) -> Assessment:
+    def _assessment_of(self, fit: Fit) -> Assessment:
         """The model joined to a converged fit's stock, holding what that fit held."""
         fit.require_converged()
         model = self.assessment(fit.stock, fit)
@@ -135,20 +147,22 @@ class Model:
         """One-step-ahead residuals, in the order year, fleet, age."""
         import pandas as pd
 
-        return pd.DataFrame(diagnostics.one_step_ahead(self.assessment_of(fit), fit))
+        model = self._assessment_of(fit)
+        find = diagnostics.one_step_ahead if model.has_random_effects else recursive_residuals
+        return pd.DataFrame(find(model, fit))
 
     def process_residuals(self, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
         """The standardised process errors of one draw of the states."""
         import pandas as pd
 
-        rows = diagnostics.drawn_process_errors(self.assessment_of(fit), fit, rng)
+        rows = diagnostics.drawn_process_errors(self._assessment_of(fit), fit, rng)
         return pd.DataFrame(rows, columns=["year", "process", "age", "residual"])
 
     def draw(self, fit: Fit, rng: np.random.Generator) -> Fit:
         """A copy of the fit, drawn from its joint uncertainty in parameters and states."""
         # A forecast draws from one fit a thousand times.
         if getattr(_last_drawn, "key", None) != (fit, id(self)):
-            model = self.assessment_of(fit)
+            model = self._assessment_of(fit)
             _last_drawn.found = model, model.point_of(fit)
             _last_drawn.key = fit, id(self)
         model, optimum = _last_drawn.found

@@ -1,6 +1,7 @@
 """The parameter vector of one model on one stock, and its map to what the equations see."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from numbers import Real
@@ -38,7 +39,12 @@ class ParameterTable:
 
     def __init__(self, parameters: Any, n_years: int, without_data: Collection[str] = ()) -> None:
         self.without_data, self._vectors = set(without_data), list[Linear]()
+        self._by_key = list[str]()
         self.outline = tree.split(parameters, self._take)
+        if self._by_key:
+            uses = Counter(u.name for v in self._vectors for u in v.unknowns)
+            if taken := [name for name in self._by_key if uses[name] > 1]:
+                raise InputError(f"the model has a parameter {taken[0]} already; rename yours")
         self.forms = tuple((v.scale, v.design.shape[-2], v.design.ndim == 3) for v in self._vectors)
         made = sorted((u for v in self._vectors for u in v.unknowns), key=lambda u: -u.order)
         self.entries = sorted({u.name: u for u in made}.values(), key=lambda u: u.order)
@@ -78,7 +84,8 @@ class ParameterTable:
         if not all(unknown.name for unknown in leaf.unknowns):
             many = len(leaf.unknowns) > 1
             named = enumerate(leaf.unknowns)
-            unknowns = [replace(u, name=u.name or key + f"[{i}]" * many) for i, u in named]
+            unknowns = [u if u.name else replace(u, name=key + f"[{i}]" * many) for i, u in named]
+            self._by_key += [u.name for u in unknowns if u not in leaf.unknowns]
             leaf = replace(leaf, unknowns=unknowns)
         self._vectors.append(leaf)
         return leaf.scale, leaf.design.shape[-2], leaf.design.ndim

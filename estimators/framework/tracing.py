@@ -16,7 +16,13 @@ from estimators.framework import tree
 from estimators.framework.distributions import Normal
 from estimators.framework.parameters import both_scales
 from estimators.framework.tree import Blocks, Named
-from estimators.framework.year import Record, Year, charge_innovations, innovation
+from estimators.framework.year import (
+    Record,
+    Year,
+    charge_first_state,
+    charge_innovations,
+    innovation,
+)
 from mse.core.errors import InputError, unknown_name
 from mse.core.parameter import Scale
 
@@ -48,7 +54,8 @@ class Traced:
     """One year of a model as expressions, and the engine's tapes of them.
 
     Attributes:
-        stepped: The states whose next value is a distribution. Each has an innovation of its name.
+        stepped: The states whose next value is a distribution, and whether that is of its log.
+            Each has an innovation of its name.
     """
 
     def __init__(self, outline: Outline) -> None:
@@ -63,15 +70,22 @@ class Traced:
 
         declared = {n: s for n, s in vars(given.innovations).items() if isinstance(s, Named)}
         innovations = {name: ca.SX.sym(name, each.size) for name, each in declared.items()}
+        for name in *states, *innovations:
+            if hasattr(Year, name) or (name in states and name in innovations):
+                raise InputError(f"the name {name} is taken; give the state or innovation another")
         self.record = Record()
         marks = {"is_first": given.is_first, "is_last": given.is_last}
         now = Year(states | innovations | marks, self.record)
         for name, settings in declared.items():
             charge_innovations(now, name, innovations[name], settings)
-        following, self.first = _run(outline.model, now, given.data, p)
-        self.stepped = [name for name, value in following.items() if isinstance(value, Normal)]
+        following, first = _run(outline.model, now, given.data, p)
+        self.stepped = {n: x.of_logs for n, x in following.items() if isinstance(x, Normal)}
         self.following = _checked("next year's", following, states, every=True)
-        self.first = _checked("the first year's", self.first, states, every=False)
+        self.first = _checked("the first year's", first, states, every=False)
+        for name, prior in first.items():
+            if isinstance(prior, Normal):  # the state stays free, and has this density
+                del self.first[name]
+                charge_first_state(now, states[name], prior)
         for name in self.stepped:
             step, z = following[name], ca.SX.sym(name, states[name].numel())
             value = step.mean + step.sd * z
@@ -220,6 +234,8 @@ def _run(model: Equations, now: Year, data: Any, p: Any) -> tuple[Any, Any]:
         raise InputError(f"the equations of {type(model).__name__} fail: {cause}") from error
     if not isinstance(following, Mapping):
         raise InputError(f"{type(model).__name__}.year must return next year's states by name")
+    if not isinstance(first, Mapping):
+        raise InputError(f"{type(model).__name__}.first_year must return states by name")
     return following, first
 
 

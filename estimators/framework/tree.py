@@ -40,7 +40,9 @@ def split(
 ) -> Hashable | None:
     """The outline of a tree. What `outline_of` gives None for stays in it, as a constant."""
     if isinstance(tree, dict):
-        return _Branch(tuple(tree), tuple([split(v, outline_of, k) for k, v in tree.items()]))
+        stem = key and f"{key}."
+        children = [split(item, outline_of, stem + name) for name, item in tree.items()]
+        return _Branch(tuple(tree), tuple(children))
     if isinstance(tree, list):
         children = [split(item, outline_of, f"{key}[{i}]") for i, item in enumerate(tree)]
         return _Branch(None, tuple(children))

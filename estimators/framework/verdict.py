@@ -1,6 +1,7 @@
 """What is wrong with a start, and how a search ended, in the model's own names."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,9 @@ from estimators.engine.space import Space
 from estimators.framework.table import ParameterTable
 from estimators.framework.tracing import Traced
 from mse.core.errors import InputError
+from mse.core.fit import Fit
 from mse.core.parameter import Parameter
+from mse.core.spans import spans
 
 _ADVICE = {
     "no mode": "the states have no best value at the starting values; check that each state or "
@@ -39,6 +42,7 @@ def check_start(
     reached, _ = laplace.linearised_at(start.parameters, path, transition)
     suspects = {f"the likelihood of {s}": report["nll", s] for s in traced.record.nll}
     suspects |= {f"next year's {name}": x[:-1] for name, x in states.unpack(reached).items()}
+    suspects |= {name: report[name] for name in ("ssb", "fbar")}
     bad = {what: np.flatnonzero(~np.isfinite(x).all(axis=1)) for what, x in suspects.items()}
     if first := [
         (rows[0], order, what) for order, (what, rows) in enumerate(bad.items()) if len(rows)
@@ -48,6 +52,15 @@ def check_start(
             f"at the starting values, {what} is not a number in {years[row]}; look for the log of "
             "a number that is not positive or for Python's math module, or give other starts"
         )
+
+
+def possible(fit: Fit) -> Fit:
+    """The fit, as a failure if its best SSB or F is negative."""
+    for name in ("ssb", "fbar") if fit.converged else ():
+        if len(years := fit.years[getattr(fit, name).estimate < 0]):
+            message = f"{name} is negative in {spans(years)}; keep it positive in the equations"
+            return replace(fit, status="not converged", message=message)
+    return fit
 
 
 def max_gradient(space: Space, optimum: Optimum) -> float:

@@ -90,6 +90,8 @@ class Year(Named):
                 f"{series.name} has {series.seen.numel()} values a year, and its prediction "
                 f"{distribution.mean.numel()}"
             )
+        if any(series.seen is earlier.series.seen for earlier in self._record.observations):
+            raise InputError(f"{series.name} is observed twice, which would count its data twice")
         seen, tails = series.seen, distribution.heavy_tails
         residuals, log_scale = distribution.standardised(distribution.errors(series), seen)
         if tails:
@@ -158,6 +160,15 @@ class Year(Named):
         if name in (*QUANTITIES, *AT_AGE):
             raise InputError(f"give {name} with derive, not with report")
         self._record.reported[name] = ca.SX(value)
+
+
+def charge_first_state(now: Year, state: Symbols, prior: Normal) -> None:
+    """The density of a first year's state. It is taken in the log of a lognormal one."""
+    logs = ca.log(state) if prior.of_logs else None
+    residuals = ((state if logs is None else logs) - prior.mean) / prior.sd
+    now.expect(residuals, ca.sum1(prior.log_sd * ca.SX.ones(state.numel())), where=now.is_first)
+    if logs is not None:
+        now.charge("process", 0, at_mode=now.is_first * ca.sum1(logs))
 
 
 def charge_innovations(now: Year, name: str, values: Symbols, settings: Named) -> None:

@@ -5,7 +5,7 @@ The likelihood is then a product, so the answer is that of the joint fit, withou
 
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, combinations
 from typing import Any, get_args
 
 import casadi as ca
@@ -16,8 +16,8 @@ from estimators.components import biology
 from estimators.engine import uncertainty
 from estimators.engine.model import Floats
 from estimators.engine.optimum import Optimum
-from estimators.framework import Assessment, Model, Year, verdict
-from estimators.framework.assessment import Tables
+from estimators.framework import Model, Year, verdict
+from estimators.framework.assessment import Assessment, Tables
 from estimators.framework.diagnostics import drawn_report
 from estimators.sam.biology import Table
 from estimators.sam.naming import Unknowns
@@ -42,6 +42,17 @@ def standing_apart(config: Config) -> tuple[BiologyModel, ...]:
         model
         for model in config.biology
         if model.table in _MEASURED_BY and not uses & _MEASURED_BY[model.table]
+        if not _shares_parameters(config, model.table)
+    )
+
+
+def _shares_parameters(config: Config, table: str) -> bool:
+    """Whether the fisheries' own processes of a table have any in common."""
+    models = [model for model in config.biology if model.table == table]
+    is_tied = any(each.table == table and each.working is None for each in config.constraints)
+    return any(
+        is_tied or {*one.mean} & {*other.mean} or {*one.variance} & {*other.variance}
+        for one, other in combinations(models, 2)
     )
 
 

@@ -10,8 +10,8 @@ from estimators.components.cohort_analysis import Reconstruction
 from estimators.components.recruitment import ROUNDING
 from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
-from estimators.framework import Assessment, Model, Start
-from estimators.framework.assessment import Tables, WarmStart
+from estimators.framework import Model
+from estimators.framework.assessment import Assessment, Start, Tables, WarmStart
 from estimators.sam import guess, observation_parameters, process_parameters
 from estimators.sam.biology import Table
 from estimators.sam.data import latents, stock_data
@@ -19,12 +19,15 @@ from estimators.sam.first_year import ANCHOR_SD
 from estimators.sam.naming import Unknowns
 from estimators.sam.processes import fitted_fields
 from estimators.sam.variant import Variant
+from mse.core.data import partly_known
 from mse.core.errors import InputError
 from mse.core.fit import Fit
+from mse.core.spans import spans
 from mse.core.stock import Stock
 
 _STEPS_TO_A_CORNER = 600
 WITH_PRIOR = ", with a prior on unseen first-year cohorts"
+_CHANGED = "Forecasts and operating models from this fit use SAM's equations, not the changed ones."
 ROUNDED = (
     "The hockey stick's corner falls on a year's SSB, where the likelihood has no gradient. It is "
     f"rounded, which lowers the median recruitment there by {1 - 2**-ROUNDING:.1%}."
@@ -74,7 +77,7 @@ class SamAssessment(Assessment):
             states[table.name], innovations = np.zeros(len(stock.ages)), innovations | step
 
         ours = {"data": data, "parameters": p, "states": states, "innovations": innovations}
-        declared: dict[str, Any] = model.declared(stock)
+        declared: dict[str, Any] = model._declared(stock)
         for kind, own in ours.items():
             if taken := own.keys() & declared[kind].keys():
                 raise InputError(f"SAM has {min(taken)!r} among its {kind}; choose another name")
@@ -90,7 +93,9 @@ class SamAssessment(Assessment):
         )
         self.likelihood = Fit.likelihood + WITH_PRIOR * bool(variant.anchored)
         self.likelihood += "".join(f", {table.name}" for table in self.biology)
-        self.notes += self._remarks()
+        self.notes += [*self._remarks(), *declared["data"].get("notes", ())]
+        if not vars(type(model)).get("self_contained"):
+            self.notes.append(_CHANGED)
 
     def of_variant(self, variant: Variant, rough: Reconstruction | None = None) -> "SamAssessment":
         """The same model and stock, under other switches or from another reconstruction."""
@@ -169,6 +174,8 @@ class SamAssessment(Assessment):
         ages, variant = self.stock.ages, self.variant
         if variant.smooth:
             yield "The smooth structure keeps only the configuration's Fbar ages and plus groups."
+        if not variant.config.fisheries and (years := partly_known(self.stock)):
+            yield f"The catch of {spans(years)} is not used: a fishery's part is unknown."
         for name in sorted(self.table.without_data):
             yield f"{name} has no data, and is left out."
         for age, *states in zip(ages, *variant.f_states, strict=True):

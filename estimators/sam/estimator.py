@@ -19,11 +19,13 @@ from estimators.sam.switches import PRESETS, Switches
 from estimators.sam.variant import Variant, unseen_cohorts
 from mse.core.config import (
     WITHOUT_SPAWNERS,
+    BiologyModel,
     Config,
     FCorrelation,
     ObservationCorrelation,
     RecruitmentKind,
 )
+from mse.core.data import partly_known
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit
 from mse.core.fitting import as_stock, held_values
@@ -118,10 +120,12 @@ class StateSpace(Equations):
         if not np.isfinite(stock.catch.values).any():
             raise InputError(f"stock {stock.name!r} has no catch at age")
         config = self._config(stock)
-        if elsewhere := apart.standing_apart(config):
+        if elsewhere := self._apart(config):
             config = replace(config, biology=tuple(m for m in config.biology if m not in elsewhere))
         if config.recruitment not in WITHOUT_SPAWNERS:
             _require_parents(stock, config.recruitment)
+        if not config.fisheries and (years := partly_known(stock)):
+            stock = replace(stock, catch=stock.catch.without(years))
         anchored = () if config.estimate_first_states else unseen_cohorts(stock)
         if anchored and like and like.model in PRESETS and WITH_PRIOR not in like.likelihood:
             anchored = () if unseen_cohorts(like.stock) == anchored else anchored
@@ -139,7 +143,7 @@ class StateSpace(Equations):
     ) -> Fit:
         """Assess a stock. See `Model.fit`."""
         stock, fixed = as_stock(stock), fixed or {}
-        if not apart.standing_apart(config := self._config(stock)):
+        if not self._apart(config := self._config(stock)):
             return self._fit(stock, start, fixed, standard_errors, retry)
         parts = apart.Parts(stock, config, start, fixed, standard_errors)
         start, fixed = parts.others(start), parts.others(fixed)
@@ -150,13 +154,7 @@ class StateSpace(Equations):
         model = SamAssessment(self, stock, self._variant(stock, like))
         if not start and type(self) is not StateSpace:
             model.check(model.start_from(None))
-        return self.as_fit(best_fit(model, start, fixed, with_errors, retry))
-
-    def as_fit(self, fields: Mapping[str, Any]) -> Fit:
-        """A subclass's fit is never stored under a preset's name, which would refit as that."""
-        fit = super().as_fit(fields)
-        is_changed = type(self) is not StateSpace and self.name in PRESETS
-        return replace(fit, model=f"{type(self).__name__} {self.name}") if is_changed else fit
+        return self._as_fit(best_fit(model, start, fixed, with_errors, retry))
 
     def fit_clones(self, fit: Fit, clones: int) -> Fit:
         """The fit to `clones` independent copies of the data, with any penalty counted once.
@@ -165,7 +163,7 @@ class StateSpace(Equations):
         the uncertainty of one copy's states.
         """
         fit = self._split(fit)[0]
-        model = self.assessment_of(fit)
+        model = self._assessment_of(fit)
         if (penalty := model.laplace.penalty) is not None:
             model.laplace.penalty = Penalty(penalty.rows / clones**0.5, penalty.targets)
         optimum = model.attempt(model.start_from(fit), with_covariance=True)
@@ -173,7 +171,7 @@ class StateSpace(Equations):
             optimum = replace(optimum, covariance=optimum.covariance / clones)
         found = model.fit_fields(optimum)
         parts = {name: clones * part for name, part in found.get("nll_parts", {}).items()}
-        return self.as_fit(found | {"nll": clones * found["nll"], "nll_parts": parts})
+        return self._as_fit(found | {"nll": clones * found["nll"], "nll_parts": parts})
 
     def observation_residuals(self, fit: Fit) -> pd.DataFrame:
         """One-step-ahead residuals, in the order year, fleet, age."""
@@ -189,20 +187,22 @@ class StateSpace(Equations):
         drawn = super().draw(rest, rng)
         return parts.drawn(drawn, rng) if parts else drawn
 
-    @lru_cache(maxsize=1)  # noqa: B019  (a forecast asks for it with every draw)
+    def _apart(self, config: Config) -> tuple[BiologyModel, ...]:
+        """None for a subclass, whose equations may read any table."""
+        return apart.standing_apart(config) if type(self) is StateSpace else ()
+
     def _split(self, fit: Fit) -> tuple[Fit, apart.Parts | None]:
         """The fit without the processes that stand apart, and those."""
-        if not fit.converged or not apart.standing_apart(config := self._config(fit.stock)):
+        if not fit.converged or not self._apart(self._config(fit.stock)):
             return fit, None
-        parts = apart.Parts(fit.stock, config, fit, held_values(fit), with_covariance=True)
-        return parts.rest_of(fit), parts
+        return _split(self, fit)
 
-    def settings(self) -> dict[str, Any]:
+    def _settings(self) -> dict[str, Any]:
         """Those that are not None, with the structure always among them."""
-        return {"structure": self.structure} | super().settings()
+        return {"structure": self.structure} | super()._settings()
 
     def _switches(self) -> Switches:
-        own = {name: value for name, value in self.settings().items() if hasattr(Switches, name)}
+        own = {name: value for name, value in self._settings().items() if hasattr(Switches, name)}
         switches = replace(PRESETS.get(self.name, PRESETS["S"]), **own)
         return replace(switches, correlated=False) if switches.deviations == "none" else switches
 
@@ -215,6 +215,12 @@ class StateSpace(Equations):
             self.variance_link,
         )
         return config if options == (None,) * len(options) else overridden(config, *options)
+
+
+@lru_cache(maxsize=1)  # a forecast asks for it with every draw
+def _split(model: StateSpace, fit: Fit) -> tuple[Fit, apart.Parts]:
+    parts = apart.Parts(fit.stock, model._config(fit.stock), fit, held_values(fit), True)
+    return parts.rest_of(fit), parts
 
 
 def _require_parents(stock: Stock, curve: str) -> None:

@@ -8,7 +8,8 @@ from estimators.components import biology, correlation, counts, observation
 from estimators.components.mortality import with_oldest
 from estimators.components.population import Population
 from estimators.engine.model import Symbols
-from estimators.framework import Normal, Year
+from estimators.framework import Year
+from estimators.framework.distributions import Normal
 
 TOTALS = ("catch-total", "landings-total")
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from estimators.framework import Unknown
-from estimators.framework.parameters import UNLIMITED
+from estimators.framework.parameters import UNLIMITED, Unknown
 from mse.core.config import Constraint, Coupling, ParameterKind
 from mse.core.parameter import Scale
 
@@ -32,12 +31,15 @@ class Unknowns:
         self._constraints = {(c.kind, c.table, n): c for c in constraints for n in c.numbers}
         self._tied: dict[Constraint, Unknown] = {}
         self._counts: Counter = Counter()
+        self._grouped: dict[tuple[str, str | None, int], Unknown] = {}
         self.without_data: set[str] = set()
 
     def make(
         self, kind: str, number: int, name: str, form: Form, start: float, table: str | None = None
     ) -> Unknown:
         """The parameter of that kind and number."""
+        self._counts[name] += 1  # parameters of one name would be one
+        name += f" ({self._counts[name]})" * (self._counts[name] > 1)
         unknown = Unknown(name, form.scale, float(start), form.limits, form.is_spread)
         constraint = self._constraints.get((kind, table, number))  # type: ignore[arg-type]
         if constraint is None:
@@ -82,9 +84,11 @@ class Unknowns:
                 name += f"[{label(tuple([places[cell] for cell in cells]))}]"
             if known := [starts[cell] for cell in cells if informed is None or informed[cell]]:
                 own = form if isinstance(form, Form) else form[cells[0]]
-                unknown = self.make(kind, group, name, own, sum(known) / len(known), table)
+                if (key := (kind, table, group)) not in self._grouped:  # fisheries may share one
+                    start = sum(known) / len(known)
+                    self._grouped[key] = self.make(kind, group, name, own, start, table)
                 for cell in cells:
-                    entries[cell] = unknown
+                    entries[cell] = self._grouped[key]
             else:
                 self.without_data.add(name)
         return entries

@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 
 from estimators.components.cohort_analysis import Reconstruction
-from estimators.framework import Linear, Unknown, vector
-from estimators.framework.parameters import OBSERVATION_SD_LIMITS, PROCESS_SD_LIMITS
+from estimators.framework import vector
+from estimators.framework.parameters import (
+    OBSERVATION_SD_LIMITS,
+    PROCESS_SD_LIMITS,
+    Linear,
+    Unknown,
+)
 from estimators.sam import guess
 from estimators.sam.data import factor_groups, tag_groups
 from estimators.sam.extensions import TOTALS
 from estimators.sam.naming import Form, Unknowns, ranges
+from estimators.sam.options import keeps_catchability
 from estimators.sam.variant import Variant
 from mse.core.errors import InputError
 
@@ -90,7 +96,7 @@ class ObservationParameters:
         for i in surveys:
             if self._data[i]["measures"] in TOTALS:
                 self.series[i]["log_catchability"] = 0
-            elif self._is_curve(i):
+            elif self._is_curve(i) and not keeps_catchability(self._variant.series[i].settings):
                 self.series[i]["catchability"] = self._curve(
                     "catchability", _LOG, i, starts, in_use
                 )

@@ -26,13 +26,18 @@ def smooth_config(stock: Stock) -> Config:
             plus_group=own.plus_group,
             index_of=own.index_of,
             weights_are_variances=own.weights_are_variances,
-            catchability=own.catchability if own.index_of == "component" else default.catchability,
+            catchability=own.catchability if keeps_catchability(own) else default.catchability,
         )
         for default, own in zip(defaults.fleets, given.fleets, strict=True)
     )
     apart = zip(stock.catch_fleets, given.fisheries, strict=False)
     fisheries = tuple(_smooth_fishery(stock, k, *pair) for k, pair in enumerate(apart))
     return replace(defaults, fbar_ages=given.fbar_ages, fleets=fleets, fisheries=fisheries)
+
+
+def keeps_catchability(fleet: FleetConfig) -> bool:
+    """Whether it is an absolute index or a spawning component, which no curve over age can be."""
+    return fleet.index_of == "component" or set(fleet.catchability) == {None}
 
 
 def _smooth_fishery(stock: Stock, number: int, fleet: Fleet, own: FisheryConfig) -> FisheryConfig:
@@ -67,7 +72,7 @@ def overridden(
         if variance_link is False:
             return replace(fleet, variance_link=())
         has_own_variance = not (fleet.logistic_normal or str(fleet.index_of).endswith("-total"))
-        if variance_link and has_own_variance and all(g is None for g in fleet.variance_link):
+        if variance_link and has_own_variance and not _is_linked(fleet):
             return replace(fleet, variance_link=(own_group,) * size)
         return fleet
 
@@ -82,7 +87,19 @@ def overridden(
         for k, each in enumerate(config.fisheries)
     )
     # What was held of a replaced process does not carry over to the new one.
-    dropped = {"f_correlation"} if f_correlation not in (None, config.f_correlation) else set()
+    dropped = set[str]()
+    if f_correlation and any(
+        f.f_correlation != f_correlation for f in config.fisheries or [config]
+    ):
+        dropped.add("f_correlation")
+    before, after = (
+        [*f, *(x.observation for x in xs)]
+        for f, xs in ((config.fleets, config.fisheries), (fleets, fisheries))
+    )
+    pairs = list(zip(before, after, strict=True))
+    if any(old.correlation != new.correlation for old, new in pairs):
+        dropped.add("cholesky")  # they are counted over the fleets that have them
+    relinked = {g for old, new in pairs if _is_linked(old) != _is_linked(new) for g in old.variance}
     if recruitment not in (None, config.recruitment):
         config, dropped = replace(config, depensation=None), dropped | {"recruitment"}
     return replace(
@@ -91,5 +108,15 @@ def overridden(
         fisheries=fisheries,
         recruitment=recruitment or config.recruitment,
         f_correlation=f_correlation or config.f_correlation,
-        constraints=tuple(each for each in config.constraints if each.kind not in dropped),
+        constraints=tuple(
+            each
+            for each in config.constraints
+            if each.kind not in dropped
+            and not (each.kind == "variance" and relinked & {*each.numbers})
+        ),
     )
+
+
+def _is_linked(fleet: FleetConfig) -> bool:
+    """Whether its variance groups are of the link's α, and not of σ."""
+    return any(group is not None for group in fleet.variance_link)

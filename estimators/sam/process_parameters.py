@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from estimators.components.cohort_analysis import Reconstruction
-from estimators.framework import Linear, Unknown, vector
+from estimators.framework import vector
 from estimators.framework.parameters import (
     CORRELATION_LIMITS,
     OBSERVATION_SD_LIMITS,
     PROCESS_SD_LIMITS,
+    Linear,
+    Unknown,
 )
 from estimators.sam import guess
 from estimators.sam.naming import Form, Unknowns
@@ -75,13 +77,15 @@ def _random_walk(variant: Variant, rough: Reconstruction, unknowns: Unknowns) ->
     starts = [math.log(0.25)] * len(groups)
     p: Tree = {"correlations": []}
     p["sd"] = vector(unknowns.keyed("f_variance", "sd_f", _PROCESS_SD, groups, places, starts))
-    for name, (kind, states) in zip(names, variant.f_blocks, strict=True):
+    # Constraints count the fisheries that are given a correlation, even if they have no use for it.
+    numbers = np.cumsum([each.f_correlation in ("ar1", "compound") for each in variant.fishing]) - 1
+    for name, number, (kind, states) in zip(names, numbers.tolist(), variant.f_blocks, strict=True):
         rho = None
         if kind in ("ar1", "compound"):
             least = -1 / (len(states) - 1) if kind == "compound" else -1
             limits = (max(math.atanh(least + 1e-9), CORRELATION_LIMITS[0]), CORRELATION_LIMITS[1])
             label = "rho_f" + f"[{name}]" * is_split
-            rho = unknowns.next("f_correlation", label, Form("atanh", limits), 1.0)
+            rho = unknowns.make("f_correlation", number, label, Form("atanh", limits), 1.0)
         p["correlations"].append({"rho": rho})
     return p
 

@@ -11,7 +11,7 @@ import numpy as np
 from estimators.engine.laplace import Point
 from estimators.engine.optimiser import descend
 from estimators.engine.optimum import Optimum, minimise
-from estimators.framework import Start
+from estimators.framework.assessment import Start
 from estimators.sam.assessment import SamAssessment, standard_normals
 from estimators.sam.starts import Starts
 from mse.core.fit import Fit

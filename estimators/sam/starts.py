@@ -9,7 +9,7 @@ import numpy as np
 from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
 from estimators.engine.optimiser import Descent, descend
-from estimators.framework import Start
+from estimators.framework.assessment import Start
 from estimators.sam.assessment import SamAssessment, standard_normals
 
 _RANDOM_STARTS = 4

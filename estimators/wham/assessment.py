@@ -11,9 +11,9 @@ from estimators.components.fleet_parameters import Fleets
 from estimators.components.recruitment import log_recruits
 from estimators.components.separable import SeparableAssessment
 from estimators.engine.model import Floats
-from estimators.framework import Model, Unknown, innovation, vector
+from estimators.framework import Model, innovation, vector
 from estimators.framework.assessment import Tables
-from estimators.framework.parameters import PROCESS_SD_LIMITS
+from estimators.framework.parameters import PROCESS_SD_LIMITS, Unknown
 from mse.core.config import WITHOUT_SPAWNERS, RecruitmentKind
 from mse.core.processes import MortalityProcess, RecruitmentProcess
 

@@ -81,6 +81,10 @@ class StockData:
     def _settle_the_catch(self) -> None:
         """Whichever of the catch and its parts was changed, the other follows."""
         catch, parts, settled = self.catch, self.catch_parts, self._account
+        if settled and catch is not settled[0] and parts == settled[1:]:
+            weight = self.catch_weight[self.rows(catch), self.columns(catch)]
+            catch = fishery.with_its_total(catch, settled[0], weight)
+            object.__setattr__(self, "catch", catch)
         if parts and parts == settled[1:] and catch is not settled[0]:
             for name in ("catch_fleets", "summed_catches"):
                 shared = (fishery.shared_out(catch, settled[0], p) for p in getattr(self, name))
@@ -91,7 +95,7 @@ class StockData:
             object.__setattr__(self, "catch", fishery.resummed(catch, parts))
             note = "The catch differed from the sum of its fleets, and that sum has replaced it."
             object.__setattr__(self, "notes", (*self.notes, note))
-        object.__setattr__(self, "_account", (self.catch, *self.catch_parts) if parts else ())
+        object.__setattr__(self, "_account", (self.catch, *self.catch_parts))
 
     @property
     def fleets(self) -> tuple[Fleet, ...]:
@@ -149,6 +153,19 @@ class StockData:
             return slice(0, len(self.ages))
         first = int(fleet.ages[0] - self.ages[0])
         return slice(first, first + len(fleet.ages))
+
+
+def partly_known(stock: StockData) -> list[int]:
+    """The years in which `catch` lacks the part of a fishery that was open."""
+    is_known = {each.name: ~each.is_open for each in stock.fisheries}
+    is_summed = np.zeros(len(stock.years), dtype=bool)
+    for part in stock.catch_parts:
+        has_values = np.isfinite(part.values).any(axis=1)
+        is_summed[stock.rows(part)] |= has_values
+        for name in part.sum_of or (part.name,):
+            has_total = part.total is not None and np.isfinite(part.total)
+            is_known[name][stock.rows(part)] |= has_values | has_total
+    return stock.years[is_summed & ~np.all(list(is_known.values()), axis=0)].tolist()
 
 
 def _check_biology(stock: StockData) -> None:

@@ -69,6 +69,19 @@ def resummed(catch: Fleet, parts: Sequence[Fleet]) -> Fleet:
     return replace(catch, values=added_up(catch, parts), total=total)
 
 
+def with_its_total(catch: Fleet, before: Fleet, weight: Floats) -> Fleet:
+    """A catch whose numbers alone have changed from `before`, with its total changed in step."""
+    if catch.total is None or before.total is None or catch.values.shape != before.values.shape:
+        return catch
+    if not np.array_equal(catch.total, before.total, equal_nan=True):
+        return catch
+    weight = weight if catch.mean_weight is None else catch.mean_weight
+    in_both = np.isfinite(catch.values * before.values)
+    then, now = (np.nansum(each.values * weight * in_both, axis=1) for each in (before, catch))
+    ratio = np.divide(now, then, out=np.ones_like(now), where=then > 0)
+    return catch if (ratio == 1).all() else replace(catch, total=catch.total * ratio)
+
+
 def shared_out(catch: Fleet, before: Fleet, part: Fleet) -> Fleet:
     """A part, changed cell by cell as the whole catch has changed from `before`."""
     old, new = (on_grid_of(part, whole, whole.values) for whole in (before, catch))

@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from mse.core import plugins
-from mse.core.errors import InputError, unknown_name
+from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.protocols import Estimator
 from mse.core.stock import Stock
@@ -39,7 +39,10 @@ def estimator_of(fitted: Fit) -> Estimator:
     if fitted.estimator is not None:
         return fitted.estimator
     if fitted.model not in plugins.names("estimators"):  # a stored fit must not name code to run
-        raise unknown_name("model", fitted.model, plugins.names("estimators"))
+        raise InputError(
+            f"unknown model {fitted.model!r}: a stored fit does not keep a model of your own; fit "
+            "it again, or give dataclasses.replace(fit, estimator=MyModel())"
+        )
     return plugins.make_estimator(fitted.model, **fitted.settings)
 
 

@@ -95,8 +95,8 @@ class Fleet:
         tables = {name: table[:count] for name, table in tables.items() if table is not None}
         closed = tuple(closed for closed in self.closed_years if closed <= year)
         if year < self.years[0]:
+            tables |= {n: np.nan * tables[n] for n in ("values", "total") if n in tables}
             tables["years"] = np.array([year])
-            return replace(self, **tables, closed_years=closed).without([year])
         return replace(self, **tables, closed_years=closed)
 
     def without(self, years: Sequence[int]) -> Fleet:

@@ -43,6 +43,7 @@ class Stock(StockData):
 
     Each table of biology covers all the stock's years and ages. It may be given as one number or
     one row of ages. The catch is the sum of its parts: replace either, and the other follows.
+    So does its yearly total, if only its numbers at age are replaced.
 
     Attributes:
         catch: The catch in numbers at age, over all fishing fleets.

@@ -10,8 +10,10 @@ import pytest
 from scipy import optimize, stats
 
 import mse
-from estimators.framework import Model, lognormal, normal, positive
+from estimators import ASAP, StateSpace
+from estimators.framework import Model, lognormal, normal, positive, real, spread
 from mse.management import ConstantF, Strategy
+from tests.estimators.sam.simulated import stocks
 from tests.test_docs import ROOT, examples
 
 SCHAEFER, WARM_M = examples(ROOT / "docs" / "how-to" / "writing-a-model.md")[:2]
@@ -213,3 +215,122 @@ def test_equations_that_read_a_changed_global_are_traced_anew():
     before = mse.fit(simulated(), Walk()).nll
     settings["sd"] = 0.3
     assert mse.fit(simulated(), Walk()).nll > before + 5
+
+
+def natural_year(self, now, data, p):
+    now.observe(data.index, normal(p.q * now.b, p.sd_index * data.index.value))
+    now.derive(ssb=now.b, fbar=data.catch / now.b)
+    return {"b": lognormal(now.b + p.r * now.b * (1 - now.b / p.k) - data.catch, p.sd)}
+
+
+def on_the_natural_scale(**members):
+    own = {"states": {"b": 1e6}, "year": natural_year, "first_year": lambda s, d, p: {"b": p.k}}
+    return changed(**own | members)
+
+
+def test_a_first_state_may_have_a_distribution():
+    logs = changed(first_year=lambda self, data, p: {"log_b": normal(p.log_k, 0.5)})
+    fit = mse.fit(simulated(), logs, fixed=TRUE)
+    assert 0.05 < fit.ssb.log_se[0] < TRUE["sd_index"]
+
+    def year(self, now, data, p):
+        now.observe(data.index, lognormal(p.q * now.b, p.sd_index))
+        now.derive(ssb=now.b, fbar=1)
+        return {"b": lognormal(now.b + p.r * now.b * (1 - now.b / p.k) - data.catch, p.sd)}
+
+    same = on_the_natural_scale(year=year, first_year=lambda s, d, p: {"b": lognormal(p.k, 0.5)})
+    assert mse.fit(simulated(), same, fixed=TRUE).nll == pytest.approx(fit.nll, abs=1e-5)
+
+
+def test_a_stored_fit_on_the_natural_scale_has_residuals(tmp_path):
+    model = on_the_natural_scale()
+    mse.save_fit(mse.fit(simulated(), model), tmp_path / "fit.json")
+    stored = mse.load_fit(tmp_path / "fit.json")
+    with pytest.raises(mse.InputError, match="estimator=MyModel"):
+        mse.residuals(stored)
+    residuals = mse.residuals(replace(stored, estimator=model)).observations.residual
+    assert residuals.notna().all()
+    assert residuals.std() == pytest.approx(1, abs=0.15)
+
+
+def test_residuals_without_random_effects_are_those_of_recursive_least_squares():
+    class Trend(Model):
+        parameters = {"level": real(7.0), "slope": real(), "sd": spread(0.3)}
+        states = {"t": 0}
+
+        def first_year(self, data, p):
+            return {"t": 0}
+
+        def year(self, now, data, p):
+            now.observe(data.index, lognormal(casadi.exp(p.level + p.slope * now.t), p.sd))
+            now.derive(ssb=1, fbar=1)
+            return {"t": now.t + 1}
+
+    stock = simulated(n_years=12)
+    y, x = np.log(stock.surveys[0].values[:, 0]), np.vander(np.arange(12.0), 2)
+    expected = []
+    for t in range(2, 12):
+        inverse = np.linalg.inv(x[:t].T @ x[:t])
+        error = y[t] - x[t] @ inverse @ x[:t].T @ y[:t]
+        expected.append(error / np.sqrt(1 + x[t] @ inverse @ x[t]))
+    found = mse.residuals(mse.fit(stock, Trend())).observations.residual
+    assert found[:2].isna().all()
+    np.testing.assert_allclose(
+        found[2:], expected / np.sqrt(np.mean(np.square(expected))), atol=1e-3
+    )
+
+
+def with_more(more, **members):
+    def year(self, now, data, p):
+        following = manual()["Schaefer"].year(self, now, data, p)
+        more(now, data, p)
+        return following
+
+    return changed(year=year, **members)
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: with_more(lambda now, d, p: now.observe(d.index, normal(1, 1))), "observed twice"),
+        (lambda: with_more(lambda now, d, p: now.derive(fbar=math.exp(p.r))), "fbar is not a num"),
+        (lambda: changed(innovations=("log_b",)), "log_b is taken"),
+        (lambda: changed(first_year=lambda self, data, p: None), "first_year must return"),
+        (lambda: changed(states={"log_b": np.ones((5, 1))}), "log_b needs one row, or 80"),
+        (lambda: type("Own", (StateSpace,), {"parameters": {"rho_f": real()}})(), "rho_f already"),
+    ],
+)
+def test_what_would_be_fitted_as_something_else_is_refused(make, message):
+    with pytest.raises(mse.InputError, match=message):
+        mse.fit("example" if "rho" in message else simulated(), make())
+
+
+def test_a_negative_biomass_is_no_answer():
+    fit = mse.fit(simulated(), with_more(lambda now, data, p: now.derive(ssb=-now.log_b)))
+    assert not fit.converged
+    assert "ssb is negative in 1940–2019" in fit.message
+
+
+def test_parameters_of_one_name_in_two_groups_are_two():
+    model = with_more(
+        lambda now, data, p: now.charge("prior", (p.a.x - 1) ** 2 + (p.b.x - 3) ** 2),
+        parameters=manual()["Schaefer"].parameters | {"a": {"x": real()}, "b": {"x": real()}},
+    )
+    found = mse.fit(simulated(), model).parameters
+    assert [found["a.x"].estimate, found["b.x"].estimate] == pytest.approx([1, 3], abs=1e-4)
+
+
+def test_a_model_of_ones_own_is_not_stored_as_a_built_in_one():
+    assert mse.fit(simulated(), changed(name="M1")).model == "Changed M1"
+    assert mse.fit("example", type("Mine", (ASAP,), {})()).model == "Mine ASAP"
+
+
+def test_the_default_catch_counts_sums_of_fleets_and_names_the_years_that_it_fills():
+    stock = stocks.fisheries(summed_years=10)
+    data = Model().data(stock)
+    weight = stocks.WEIGHT * 1.05  # the mean of the two fleets'
+    np.testing.assert_allclose(data["catch"][:10], stock.summed_catches[0].values @ weight)
+    assert not data["notes"]
+    fit = mse.fit(simulated().without([1950, 1951]), manual()["Schaefer"]())
+    assert fit.notes == ("The catch in 1950–1951 is not known: the nearest years' stands in.",)
+    assert len(Model().data(stocks.index("fbar"))["indices"]) == 2

@@ -61,7 +61,7 @@ def from_smooth(names, vectors):
 
 def probe(fit, parameters):
     """The engine's value and gradient at other parameters than the fit's."""
-    model = fit.estimator.assessment_of(fit)
+    model = fit.estimator._assessment_of(fit)
     return model.laplace.evaluate(parameters, model.point_of(fit))
 
 
