@@ -5,9 +5,11 @@ from __future__ import annotations
 import dataclasses
 import threading
 from collections.abc import Mapping
+from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from estimators.engine.model import Symbols
 from estimators.framework import diagnostics, verdict
@@ -26,6 +28,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _last_drawn = threading.local()
+_libraries = cache(ThreadpoolController)
+
+
+def one_thread() -> Any:
+    """A context without BLAS's threads. On these small matrices they mostly wait for each other."""
+    return _libraries().limit(limits=1)
 
 
 class _ClassName:
@@ -119,8 +127,9 @@ class Model:
             retry: Whether to try further starts.
         """
         model = self.assessment(as_stock(stock), start if isinstance(start, Fit) else None)
-        optimum = model.hold(fixed).search(start, standard_errors, retry)
-        return verdict.possible(self._as_fit(model.fit_fields(optimum)))
+        with one_thread():
+            optimum = model.hold(fixed).search(start, standard_errors, retry)
+            return verdict.possible(self._as_fit(model.fit_fields(optimum)))
 
     def _as_fit(self, fields: Mapping[str, Any]) -> Fit:
         """It never has the name of another installed model, which a stored fit would refit as."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 import numpy as np
 
 from estimators.engine.laplace import Penalty
+from estimators.framework.model import one_thread
 from estimators.sam import apart
 from estimators.sam.assessment import ROUNDED, WITH_PRIOR, SamAssessment
 from estimators.sam.model import Equations
@@ -154,7 +155,8 @@ class StateSpace(Equations):
         model = SamAssessment(self, stock, self._variant(stock, like))
         if not start and type(self) is not StateSpace:
             model.check(model.start_from(None))
-        return self._as_fit(best_fit(model, start, fixed, with_errors, retry))
+        with one_thread():
+            return self._as_fit(best_fit(model, start, fixed, with_errors, retry))
 
     def fit_clones(self, fit: Fit, clones: int) -> Fit:
         """The fit to `clones` independent copies of the data, with any penalty counted once.

@@ -32,7 +32,7 @@ from mse.reports.management.reference_findings import describe_benchmarks
 from operating_models.projection.future import Assumptions, Residuals, draw_future
 from operating_models.projection.monitoring import Monitoring, monitoring
 from operating_models.projection.true_stock import FishedStock
-from operating_models.settings.basis import basis_of
+from operating_models.settings.basis import basis_of, left_out
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,7 +88,7 @@ class ConditionedProjection(Assumptions):
         assert processes is not None
         recent = estimate.first_year + estimate.biology_rows(self.average_years)
         fished = estimate.first_year + estimate.fished_rows(self.average_years)
-        text = [f"The truth is model {self.fit.model}."]
+        text = [f"The truth is model {self.fit.model}.", *left_out(self.fit)]
         text.append(describe_draws(self.fit) if self.uncertainty else "It starts at the estimates.")
         curve = f"a {self.recruitment} curve of {years[0]}-{years[-1]}"
         if self.fitted_recruitment:
@@ -203,7 +203,7 @@ def project(
         observation_error: False makes the new data exact.
         lowest_m: A lower bound on the true M, such as 0. Normal deviations can make it negative.
     """
-    basis_of(fit)
+    stock = basis_of(fit).stock
     if residuals not in get_args(Residuals):
         raise unknown_name("kind of recruitment residuals", residuals, get_args(Residuals))
     check_count("average_years", average_years)
@@ -242,7 +242,7 @@ def project(
     return ConditionedProjection(
         name=str(name or "") or ", ".join([fit.model, *labels]),
         fit=fit,
-        stock=_corrected(fit) if correct_catches else fit.stock,
+        stock=_corrected(fit) if correct_catches else stock,
         first_catch=float(first_catch),
         blim=blim,
         recruitment=kind,
@@ -265,7 +265,8 @@ def project(
 
 def _corrected(fit: Fit) -> Stock:
     """The stock with its catches scaled up by the estimated multipliers, which it then lacks."""
-    stock, sampling, catches = fit.stock, basis_of(fit).sampling, []
+    basis = basis_of(fit)
+    stock, sampling, catches = basis.stock, basis.sampling, []
     if not stock.config.catch_scaling:
         return stock
     for catch in (series.fleet for series in stock.series(sampling.by_fishery) if series.is_catch):

@@ -33,6 +33,7 @@ from operating_models.dynamics.mortality import TrueMortality
 from operating_models.dynamics.recruitment import TrueRecruitment
 from operating_models.observation.sampling import Sampling, sampling_of
 from operating_models.projection.monitoring import Monitoring
+from operating_models.settings.basis import as_fitted
 from operating_models.settings.recruitment import by_slope
 
 Residuals = Literal["normal", "resampled", "smoothed"]
@@ -94,7 +95,7 @@ class Future:
     def sampling(self) -> Sampling:
         """How all the years are observed."""
         assert self.fit.processes is not None
-        fitted = sampling_of(self.fit.stock, self.fit.processes)
+        fitted = sampling_of(*as_fitted(self.fit.stock, self.fit.processes))
         return self.monitoring.sampling(fitted, self.reported)
 
     @cached_property

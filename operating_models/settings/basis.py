@@ -1,6 +1,6 @@
 """What the settings take their unset values from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -38,14 +38,12 @@ def basis_of(fit: Fit) -> Basis:
     if not isinstance(fit, Fit):
         raise InputError(f"an operating model is conditioned on a Fit, not a {type(fit).__name__}")
     fit.require_converged()
-    stock, processes = fit.stock, fit.processes
-    if processes is None or fit.numbers is None or fit.fishing_mortality is None:
+    if fit.processes is None or fit.numbers is None or fit.fishing_mortality is None:
         raise InputError(
             f"model {fit.model} cannot be the truth: its fit does not give numbers, "
             "fishing_mortality and processes"
         )
-    if len(processes.tags) != len(stock.tags):
-        raise InputError(f"model {fit.model} cannot be the truth: it was not fitted to the tags")
+    (stock, processes), remarks = as_fitted(fit.stock, fit.processes), left_out(fit)
     parts = np.array(list(fit.fishing_mortality_by_fishery.values()))
     biology = biology_of(stock, len(parts), {each: each.estimate for each in processes.biology})
     mortality, given, n_years = processes.mortality, biology.natural_mortality, len(stock.years)
@@ -60,8 +58,39 @@ def basis_of(fit: Fit) -> Basis:
         theta=mortality.theta,
         components=draw_components(processes.components, n_years, None, n_years),
     )
-    sampling = sampling_of(stock, processes)
+    sampling = replace(sampling_of(stock, processes), changes=remarks)
     return Basis(stock=stock, processes=processes, history=history, sampling=sampling)
+
+
+def left_out(fit: Fit) -> tuple[str, ...]:
+    """A sentence on the series that the truth cannot simulate, if there are any."""
+    assert fit.processes is not None
+    kept, _ = as_fitted(fit.stock, fit.processes)
+    gone = [
+        x.name
+        for x in (*fit.stock.surveys, *fit.stock.tags)
+        if x not in (*kept.surveys, *kept.tags)
+    ]
+    return (f"Model {fit.model} was not fitted to {', '.join(gone)}, which the data lack.",) * bool(
+        gone
+    )
+
+
+def as_fitted(stock: Stock, processes: Processes) -> tuple[Stock, Processes]:
+    """Without the tags and surveys that the model says nothing of."""
+    by_fleet = zip(stock.fleets, stock.config.fleets, processes.observations, strict=True)
+    kept = [
+        (fleet, own, process)
+        for fleet, own, process in by_fleet
+        if own.index_of is None or not np.isnan(process.catchability).all()
+    ]
+    tags = stock.tags if processes.tags else ()
+    if len(kept) == len(stock.fleets) and tags == stock.tags:
+        return stock, processes
+    (_, *surveys), settings, observations = zip(*kept, strict=True)
+    config = replace(stock.config, fleets=settings)
+    stock = replace(stock, surveys=tuple(surveys), tags=tags, config=config)
+    return stock, replace(processes, observations=observations)
 
 
 def nearest(table: Floats, known: Any) -> Floats:

@@ -8,10 +8,12 @@ import casadi
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mse
 from estimators import ASAP, StateSpace
 from estimators.framework import Model, lognormal, normal, positive, real, spread
+from estimators.framework.assessment import Assessment
 from mse.management import ConstantF, Strategy
 from tests.estimators.sam.simulated import stocks
 from tests.test_docs import ROOT, examples
@@ -334,3 +336,19 @@ def test_the_default_catch_counts_sums_of_fleets_and_names_the_years_that_it_fil
     fit = mse.fit(simulated().without([1950, 1951]), manual()["Schaefer"]())
     assert fit.notes == ("The catch in 1950–1951 is not known: the nearest years' stands in.",)
     assert len(Model().data(stocks.index("fbar"))["indices"]) == 2
+
+
+def test_a_fit_runs_on_one_thread(monkeypatch):
+    counts, attempt = [], Assessment.attempt
+
+    def counted(*arguments):
+        counts.extend(
+            pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"
+        )
+        return attempt(*arguments)
+
+    monkeypatch.setattr(Assessment, "attempt", counted)
+    with threadpool_limits(2):
+        mse.fit(simulated(), manual()["Schaefer"]())
+        mse.fit(stocks.base())
+    assert set(counts) == {1}

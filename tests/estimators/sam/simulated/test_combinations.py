@@ -11,6 +11,7 @@ from estimators import StateSpace
 from estimators.framework import real
 from mse.core.config import Constraint
 from mse.core.fitting import refit
+from mse.management import ConstantF, Strategy
 from tests.estimators.sam.simulated import stocks
 
 
@@ -114,3 +115,14 @@ def test_a_changed_process_that_reads_the_weights_is_fitted_jointly_with_them():
     weights = [fit.estimated_stock.stock_weight for fit in (plain, joint)]
     assert np.abs(np.log(weights[0] / weights[1])).max() > 1e-4
     assert "use SAM's equations" in " ".join(joint.notes)
+
+
+def test_a_truth_that_was_not_fitted_to_some_series_goes_without_them():
+    stock = replace(stocks.index("catch-total"), tags=stocks.tagged().tags)
+    fit = mse.fit(stock, "a4a")
+    truth = om.condition(fit)
+    data = truth.simulate(np.random.default_rng(1)).stock
+    assert ([survey.name for survey in data.surveys], data.tags) == (["spring", "autumn"], ())
+    assert f"not fitted to index, {stock.tags[0].name}," in " ".join(truth.describe())
+    strategy = Strategy(ConstantF(0.2), assessment="S")
+    assert not len(mse.evaluate(fit, strategy, replicates=1, years=3).failures())
