@@ -176,6 +176,14 @@ class SamAssessment(Assessment):
             yield "The smooth structure keeps only the configuration's Fbar ages and plus groups."
         if not variant.config.fisheries and (years := partly_known(self.stock)):
             yield f"The catch of {spans(years)} is not used: a fishery's part is unknown."
+        for series in variant.series:
+            fleet, own = series.fleet, series.settings
+            is_given = fleet.weights is not None or fleet.correlations is not None or own.extra_sd
+            if own.logistic_normal and is_given:
+                yield (
+                    f"{series.name} is additive logistic normal, so its given weights, "
+                    "correlations and extra variances are not used."
+                )
         for name in sorted(self.table.without_data):
             yield f"{name} has no data, and is left out."
         for age, *states in zip(ages, *variant.f_states, strict=True):

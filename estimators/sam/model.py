@@ -36,7 +36,7 @@ class Equations(Model):
             switches.deviations, z, p.sd_m, expected_m, data.natural_mortality
         )
         m -= extensions.survival_shift(data, p)
-        # In SAM, catches, surveys and spawners do not see ε: [23] and [29] of 2020.
+        # In SAM, catches, surveys and spawners do not see ε: [23], [27] and [29] of 2020.
         seen_m = m if switches.seen_by_data else expected_m
 
         before_spawning = data.m_before_spawning * seen_m

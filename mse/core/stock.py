@@ -53,6 +53,7 @@ class Stock(StockData):
         summed_catches: Catches that are only known for several of those fleets together.
         unmeasured: By table of biology, true in the cells that a reader had to fill in.
         future_biology: By table, rows given for the years after the last; NaN where there is none.
+            Forecasts use them, so replace them along with their table.
         notes: What the reader assumed or changed, for showing to the user.
         config: Defaults to SAM's default couplings.
         program_settings: What an input file says to one program, by name, as JSON values.

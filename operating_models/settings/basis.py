@@ -66,14 +66,11 @@ def left_out(fit: Fit) -> tuple[str, ...]:
     """A sentence on the series that the truth cannot simulate, if there are any."""
     assert fit.processes is not None
     kept, _ = as_fitted(fit.stock, fit.processes)
-    gone = [
-        x.name
-        for x in (*fit.stock.surveys, *fit.stock.tags)
-        if x not in (*kept.surveys, *kept.tags)
-    ]
-    return (f"Model {fit.model} was not fitted to {', '.join(gone)}, which the data lack.",) * bool(
-        gone
-    )
+    gone = [survey.name for survey in fit.stock.surveys if survey not in kept.surveys]
+    gone += [tags.name for tags in fit.stock.tags if tags not in kept.tags]
+    if not gone:
+        return ()
+    return (f"Model {fit.model} was not fitted to {', '.join(gone)}, so the data lack them.",)
 
 
 def as_fitted(stock: Stock, processes: Processes) -> tuple[Stock, Processes]:

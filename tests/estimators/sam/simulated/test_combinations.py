@@ -126,3 +126,10 @@ def test_a_truth_that_was_not_fitted_to_some_series_goes_without_them():
     assert f"not fitted to index, {stock.tags[0].name}," in " ".join(truth.describe())
     strategy = Strategy(ConstantF(0.2), assessment="S")
     assert not len(mse.evaluate(fit, strategy, replicates=1, years=3).failures())
+
+
+def test_the_logistic_normal_says_that_it_has_no_use_for_weights():
+    weighted = mse.fit(stocks.with_fleet(stocks.weighted(False), 1, logistic_normal=True))
+    plain = mse.fit(stocks.with_fleet(stocks.base(), 1, logistic_normal=True))
+    assert weighted.nll == pytest.approx(plain.nll, abs=1e-6)
+    assert len(weighted.notes) == len(plain.notes) + 1
