@@ -1,7 +1,5 @@
 """Settings of the manual's site, which `make docs` builds."""
 
-import os
-
 from jupyter_client import KernelManager
 
 import mse
@@ -25,8 +23,8 @@ nb_execution_mode = "force"
 nb_execution_in_temp = True
 nb_execution_raise_on_error = True
 nb_execution_timeout = 600
-if os.name == "posix":
-    KernelManager.transport.default_value = "ipc"  # a kernel warns if it listens on TCP
+if hasattr(KernelManager, "transport_encryption"):  # newer kernels warn if it is off
+    KernelManager.transport_encryption.default_value = "auto"
 
 default_role = "literal"  # for `names` in docstrings
 autodoc_default_options = {"members": True, "member-order": "bysource"}

@@ -45,7 +45,7 @@ def test_links_lead_somewhere(page):
 def test_the_notebook_runs_and_shows_its_figures(tmp_path):
     notebook = nbformat.read(NOTEBOOK, as_version=4)
     assert not any(cell.get("outputs") for cell in notebook.cells), "keep it without its output"
-    NotebookClient(notebook).execute(cwd=tmp_path)
+    NotebookClient(notebook, startup_timeout=600).execute(cwd=tmp_path)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
     assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
     assert [output.text for output in outputs if output.get("name") == "stderr"] == []
