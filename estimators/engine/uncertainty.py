@@ -42,7 +42,7 @@ def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[
 
 
 def linearisation(laplace: Laplace, point: Point, function: Linearised) -> tuple[Floats, Floats]:
-    """A function's values at the mode, and its derivatives by (innovations, state), for each year."""
+    """A function's values at the mode, and its derivatives by (innovations, state)."""
     laplace.hold(point)
     return laplace.linearised(function)
 
