@@ -57,6 +57,43 @@ def test_a_right_model_is_seldom_accused():
     assert not any(f.level == "problem" for study in studies for f in study.findings())
 
 
+@pytest.mark.parametrize("quantity", ["recruitment", "fbar"])
+def test_a_fault_in_a_lesser_quantity_is_not_passed_over(quantity):
+    study = study_of({"a": noise(200)})
+    assert not any("recruitment" in f.text for f in on("bias", study) + on("coverage", study))
+    estimates = study.estimates.copy()
+    estimates.loc[estimates["year"] == YEARS[-1], quantity] *= 1.3
+    study = replace(study, estimates=estimates)
+    for finding in on("bias", study) + on("coverage", study):
+        assert finding.level != "ok" and f"the last year's {quantity}" in finding.text.lower()
+
+
+def test_no_bias_comes_with_the_bias_that_is_not_ruled_out():
+    study = study_of({"a": noise(20)})
+    row = study.report().table("Bias (%)").iloc[0]
+    assert f"{row['a_lower']:+.1f} to {row['a_upper']:+.1f}" in on("bias", study)[0].text
+
+
+def test_a_bias_that_may_be_large_is_not_ok():
+    errors = np.repeat(np.linspace(-0.27, 0.53, 40)[:, None], 10, axis=1)
+    study = study_of({"a": errors})
+    row = study.report().table("Bias (%)").iloc[0]
+    assert row["a_lower"] < 2 < 15 < row["a_upper"] and on("bias", study)[0].level == "look"
+    study = study_of({"a": errors + 0.02})
+    row = study.report().table("Bias (%)").iloc[0]
+    assert 0 < row["a_lower"] < 2 and on("bias", study)[0].level == "look"
+
+
+def test_an_interval_that_is_printed_as_touching_zero_shows_no_bias():
+    errors = np.repeat(np.linspace(0.0001, 0.0004, 40)[:, None], 10, axis=1)
+    assert "estimates" not in on("bias", study_of({"a": errors}))[0].text
+
+
+def test_intervals_that_are_too_wide_are_called_so():
+    study = study_of({"right": noise(200), "timid": noise(200, sd=0.03)})
+    assert ["wider than they need" in f.text for f in on("coverage", study)] == [False, True]
+
+
 def test_too_few_replicates_are_not_called_ok():
     study = study_of({"a": noise(1)})
     assert [f.level for f in on("bias", study) + on("coverage", study)] == ["look", "look"]

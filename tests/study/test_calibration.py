@@ -94,6 +94,19 @@ def test_json_findings_and_report_have_them():
     assert len(result.report().table("Corrected estimates by year")) == 3 * len(YEARS)
 
 
+def test_a_correction_from_the_easier_replicates_says_so():
+    @dataclass(frozen=True)
+    class Fragile(Direct):
+        def fit(self, stock):
+            if stock.catch.values[-1, 0] > max(1.1 * LEVELS["ssb"], LAST["ssb"]):
+                raise ValueError("too high")
+            return super().fit(stock)
+
+    result = study({"sound": Direct(), "fragile": Fragile()}, replicates=100)
+    assert "Many fits of fragile are left out" in said(result)
+    assert "left out" not in said(study())
+
+
 def test_a_stored_study_has_them_once_it_is_long_enough(tmp_path):
     study(replicates=10, out=tmp_path)
     assert "need 39 replicates" in said(mse.load_study(tmp_path))

@@ -5,6 +5,7 @@ import pandas as pd
 from mse.reports.columns import headed
 from mse.reports.content import Finding, Section
 from mse.reports.study.tables import QUANTITY_NAMES
+from mse.reports.study.verdicts import MANY_FAILURES
 from mse.reports.words import interval, later, listed
 from mse.study.calibration import ASSESSED, FEWEST, OTHER_DESIGN, coverage_range
 from mse.study.store import CONTEXT
@@ -48,7 +49,11 @@ def findings(study: Study) -> list[Finding]:
     text = f"Corrected for truth {study.settings['truth']}, {'; '.join(clauses)}. {caveat(ssb)}"
     if is_fixed := (study.truth.groupby("year")["ssb"].nunique() == 1).all():
         text += " The replicates share one history, so these intervals leave out process error."
-    return [Finding("calibrated", "look" if is_fixed else "ok", text), *found]
+    if partial := list(
+        ssb["model"][ssb["n_replicates"] < (1 - MANY_FAILURES) * study.n_replicates]
+    ):
+        text += f" Many fits of {listed(partial)} are left out, and they may be the worst."
+    return [Finding("calibrated", "look" if is_fixed or partial else "ok", text), *found]
 
 
 def caveat(rows: pd.DataFrame) -> str:

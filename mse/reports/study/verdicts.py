@@ -15,20 +15,29 @@ _SOME_BIAS, _GRAVE_BIAS = 0.02, 0.10
 # Coverage that is clearly under 95% is worth a look below the first, and a problem if its whole
 # interval is below the second.
 _LOW_COVERAGE, _GRAVE_COVERAGE = 0.93, 0.90
+_HIGH_COVERAGE = 0.97
 # An interval that reaches these says too little for "ok".
 _VAGUE_BIAS, _VAGUE_COVERAGE = 0.15, 0.80
+# An interval must clear its mark by this, or the tables beside the finding would show it touching.
+_PRINTED = 0.0005
 _LAST = "the last year's SSB"
 MANY_FAILURES = 0.1
 _JUDGED = {"ssb": "SSB", "fbar": "Fbar", "ssb_terminal": _LAST, "theta": "θ"}
+# These are named only if they are worth a look, so that silence means that they are not.
+_LESSER = {
+    "recruitment": "recruitment",
+    "fbar_terminal": "the last year's Fbar",
+    "recruitment_terminal": "the last year's recruitment",
+}
 Row = Mapping[Any, Any]
 
 
 def by_model(summary: pd.DataFrame) -> list[Finding]:
     """Each model's coverage, then each model's bias."""
-    judged = summary[summary["quantity"].isin(_JUDGED)].groupby("model", sort=False)
+    names = _JUDGED | _LESSER
     models = {
-        str(model): {_JUDGED[row["quantity"]]: row for row in rows.to_dict("records")}
-        for model, rows in judged
+        str(model): {names[row["quantity"]]: row for row in rows.to_dict("records")}
+        for model, rows in summary[summary["quantity"].isin(names)].groupby("model", sort=False)
     }
     return [
         finding
@@ -73,7 +82,12 @@ def convergence(counts: pd.DataFrame, failures: pd.DataFrame) -> Finding:
 
 def _coverage(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
     known = {name: _figures(row, "coverage") for name, row in rows.items()}
-    known = {name: own for name, own in known.items() if not math.isnan(own[0])}
+    known = {
+        name: (value, lower, upper)
+        for name, (value, lower, upper) in known.items()
+        if not math.isnan(value)
+        and (name not in _LESSER.values() or (value < _LOW_COVERAGE and upper < 0.95 - _PRINTED))
+    }
     if not known:
         return
     shares = listed(
@@ -81,15 +95,21 @@ def _coverage(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
         f"{_range(lower, upper, int(round(upper, 2) == 0.95))}"
         for n, (name, (value, lower, upper)) in enumerate(known.items())
     )
-    level: Level = "ok"
-    if short := {name: own for name, own in known.items() if own[2] < 0.95}:
-        if min(value for value, _, _ in short.values()) < _LOW_COVERAGE:
-            level = "problem" if min(own[2] for own in short.values()) < _GRAVE_COVERAGE else "look"
+    short = {name: own for name, own in known.items() if own[2] < 0.95 - _PRINTED}
+    level = worst(
+        _capped(name, "problem" if upper < _GRAVE_COVERAGE else "look")
+        for name, (value, _, upper) in short.items()
+        if value < _LOW_COVERAGE
+    )
+    is_clear = all(own[1] > _VAGUE_COVERAGE for name, own in known.items() if name != _LAST)
+    if short and (is_clear or level != "ok"):
         verdict = f"That is {'a little ' * (level == 'ok')}too seldom for {listed(short)}."
-    elif all(own[1] > _VAGUE_COVERAGE for name, own in known.items() if name != _LAST):
+    elif is_clear:
         verdict = "None falls short beyond Monte Carlo error."
     else:
         verdict, level = "More replicates are needed to judge them.", "look"
+    if wide := [name for name, own in known.items() if own[1] > _HIGH_COVERAGE]:
+        verdict += f" They are wider than they need be for {listed(wide)}."
     yield Finding("coverage", level, f"{model}'s 95% intervals hold {shares}. {verdict}")
 
 
@@ -98,17 +118,21 @@ def _bias(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
     levels: list[Level] = []
     for name, row in rows.items():
         value, lower, upper = _figures(row, "median_relative_error")
-        if lower > 0 or upper < 0:
-            near, far = sorted([abs(lower), abs(upper)])
+        near, far = sorted([abs(lower), abs(upper)])
+        is_biased = lower > _PRINTED or upper < -_PRINTED
+        if name in _LESSER.values() and not (is_biased and near > _SOME_BIAS):
+            continue
+        shown = f"{name} ({100 * value:+z.1f}%"
+        shown += ")" if math.isnan(lower) else f", {100 * lower:+z.1f} to {100 * upper:+z.1f})"
+        if is_biased:
             verb = "overestimates" if value > 0 else "underestimates"
             clauses.append(f"{verb} {name} by {100 * abs(value):.1f}%{_range(near, far, 1)}")
-            levels.append(
-                "problem" if near > _GRAVE_BIAS else "look" if near > _SOME_BIAS else "ok"
-            )
-        elif max(-lower, upper) < _VAGUE_BIAS:
-            unbiased.append(f"{name} ({100 * value:+z.1f}%)")
+            if near > _SOME_BIAS or far >= _VAGUE_BIAS:
+                levels.append(_capped(name, "problem" if near > _GRAVE_BIAS else "look"))
+        elif far < _VAGUE_BIAS:
+            unbiased.append(shown)
         elif not math.isnan(value):
-            vague.append(f"{name} ({100 * value:+z.1f}%)")
+            vague.append(shown)
     if unbiased:
         clauses.append(f"shows no bias beyond Monte Carlo error in {listed(unbiased, 'or')}")
     if vague:
@@ -116,6 +140,10 @@ def _bias(model: str, rows: Mapping[str, Row]) -> Iterator[Finding]:
         levels.append("ok" if all(name.startswith(_LAST) for name in vague) else "look")
     if clauses:
         yield Finding("bias", worst(levels), f"{model} {'; '.join(clauses)}.")
+
+
+def _capped(name: str, level: Level) -> Level:
+    return "look" if name in _LESSER.values() else level
 
 
 def _figures(row: Row, column: str) -> tuple[float, float, float]:
