@@ -92,6 +92,29 @@ def test_what_a_model_cannot_give_is_a_finding_and_the_rest_goes_on():
     assert "Cross-test" in result.report().text(verbose=True)
 
 
+def test_the_findings_say_what_their_parts_could_not_show():
+    result = quick()
+    assert "the 60% range" in by_topic(result)["retrospective"].text
+    assert "Laplace correction" in set(result.theta.report().table("Sources")["source"])
+    lacking = replace(result.theta, profile=None, not_profiled="it cannot be held")
+    finding = by_topic(replace(result, theta=lacking))["theta"]
+    assert finding.level == "look" and "it cannot be held" in finding.text
+
+
+def test_a_rho_outside_the_range_of_a_few_replicates_is_not_called_a_pattern():
+    retro = quick().retrospective
+    finding = replace(retro, simulated=retro.simulated + 5).findings()[0]
+    assert "outside" in finding.text and "cannot tell that from chance" in finding.text
+
+
+def test_a_better_optimum_on_the_profile_of_theta_is_a_problem():
+    theta = quick().theta
+    profile = replace(theta.profile, better_fit=replace(theta.fit, nll=theta.fit.nll - 3))
+    result = replace(quick(), fit=theta.fit, theta=replace(theta, profile=profile))
+    finding = by_topic(result)["theta"]
+    assert finding.level == "problem" and "better optimum" in finding.text
+
+
 def test_a_fit_that_did_not_converge_is_the_one_problem():
     result = mse.check(replace(quick().fit, status="not converged", message="a flat ridge"))
     assert result.to_dict()["calibrated"] == []

@@ -33,4 +33,4 @@ def command(scenario: str, as_json: bool, out: Path | None, **run: Any) -> None:
         bundled = not Path(scenario).suffix
         emit_study(result, as_json, out or (Path("results", scenario) if bundled else None))
     elif as_json:
-        click.echo("{}")
+        click.echo('{"findings": []}')

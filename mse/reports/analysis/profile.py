@@ -17,6 +17,8 @@ _CONFLICT = (
     "The gain is the fall in a source's negative log-likelihood, from the estimate to the value in "
     "the interval that it prefers. Sources that gain much at opposite ends are in conflict."
 )
+# The parts of a likelihood that are not data.
+_SOURCES = {"laplace": "Laplace correction", "process": "Process errors", "penalty": "Penalty"}
 _HEADERS = {
     "value": "Value",
     "nll": "Negative log-likelihood",
@@ -111,7 +113,8 @@ def sections(profile: Profile) -> list[Section]:
     heading = f"Profile of {profile.parameter}"
     if profile.shares.empty:
         return [Section(heading, (), curve, figure)]
-    sources = {"Sources": headed(profile.sources(), _HEADERS, _CONFLICT, gain=2)}
+    named = profile.sources().replace({"source": _SOURCES})
+    sources = {"Sources": headed(named, _HEADERS, _CONFLICT, gain=2)}
     shares = {"Share of each source": _draw("shares", profile)}
     return [
         Section(heading, (), sources, figure),

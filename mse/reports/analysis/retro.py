@@ -107,6 +107,11 @@ def report(result: Retrospective) -> Report:
     return analysis_report("Retrospective analysis", result.fit, sections, method, result.failures)
 
 
+def share_in_range(n_simulated: int) -> float:
+    """How often the simulated range holds a true model's ρ: under 95% with few replicates."""
+    return min(0.95, (n_simulated - 1) / (n_simulated + 1))
+
+
 def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
     rho, lower, upper = row["mohn_rho"], row["expected_lower"], row["expected_upper"]
     text, is_large = f"Mohn's ρ of {NAMES[row['quantity']]} is {rho:z.3f}", abs(rho) > _LARGE
@@ -115,7 +120,7 @@ def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
         return Finding(
             "retrospective", level, f"{text}, {'beyond' if is_large else 'within'} ±{_LARGE}."
         )
-    inside, share = lower <= rho <= upper, min(0.95, (n_simulated - 1) / (n_simulated + 1))
+    inside, share = lower <= rho <= upper, share_in_range(n_simulated)
     text += (
         f", {'inside' if inside else 'outside'} the {share:.0%} range to expect if the model were "
         f"true ({lower:z.3f} to {upper:z.3f})."
@@ -123,6 +128,8 @@ def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
     if not inside and share >= _TELLING:
         is_grave = is_large and row["quantity"] != "recruitment" and n_simulated >= _ENOUGH_FOR_95
         level = "problem" if is_grave else "look"
+    elif not inside:
+        text += " So few replicates cannot tell that from chance."
     return Finding("retrospective", level, text)
 
 

@@ -22,6 +22,7 @@ def verdict_finding(result: Identifiability) -> Finding:
         is_fine = (
             theory.clear
             and profile is None
+            and not result.not_profiled
             and (theta.all() if len(theta) else not theory.deficiency)
         )
         return Finding("theta", "ok" if is_fine else "look", text)
@@ -56,6 +57,8 @@ def verdict(result: Identifiability) -> str:
         sentences.append(_in_theory(theory))
     if fit is not None and not fit.converged:
         sentences.append(f"In practice, model {fit.model} did not converge: {fit.message}.")
+    elif result.not_profiled:
+        sentences.append(f"In practice there is no profile of θ: {result.not_profiled}.")
     elif fit is not None and ("theta" not in fit.parameters or fit.parameters["theta"].fixed):
         sentences.append(f"This fit of {fit.model} does not estimate θ; M1 does, unless θ is held.")
     return " ".join(sentences)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mse.reports.analysis import jitter, residuals, retro, theta
+from mse.reports.analysis import jitter, profile, residuals, retro, theta
 from mse.reports.assessment.origin import stored_findings
 from mse.reports.content import Finding, Level
 from mse.reports.study import verdicts
@@ -31,7 +31,8 @@ LEVELS = (
     f"in the self-test SSB or Fbar is biased by over {GRAVE_BIAS:.0%}, or "
     f"covered in under {GRAVE_COVERAGE:.0%} of cases, beyond Monte Carlo error, or most refits "
     "fail; the same holds in the cross-test, and the data favour lasting changes in M at p < "
-    f"{PERSISTENT}; or the model estimates θ and the data do not bound it."
+    f"{PERSISTENT}; or the model estimates θ and the data do not bound it, or its profile finds "
+    "a better optimum."
 )
 _JUDGED = {"ssb": "SSB", "fbar": "Fbar"}
 Verdict = tuple[Level, str]
@@ -94,8 +95,9 @@ def _retrospective(check: Check) -> Verdict:
         for row in rows
         if row["mohn_rho"] < row["expected_lower"] or row["mohn_rho"] > row["expected_upper"]
     ]
-    chance = f"the range that chance gives in {len(result.simulated)} simulated data sets"
-    if len(result.simulated) < 2:
+    n = len(result.simulated)
+    chance = f"the {retro.share_in_range(n):.0%} range that chance gives in {n} simulated data sets"
+    if n < 2:
         text += " No range could be simulated, so it is judged against ±0.2."
     elif outside:
         text += f" That is outside {chance} for {listed(outside)}."
@@ -141,6 +143,8 @@ def _recovery(study: Study) -> Verdict:
     is_fine = all(f.level == "ok" for f in said) and n_failed <= verdicts.MANY_FAILURES * n
     level: Level = "problem" if any(map(_is_grave, rows.values())) else "ok" if is_fine else "look"
     text = " ".join(f.text for f in said)
+    if summary["coverage"].isna().all():
+        text += " It gives no intervals to test."
     return level, text + f" {n_failed} of {n} fits failed and are left out." * bool(n_failed)
 
 
@@ -154,16 +158,18 @@ def _is_grave(row: Any) -> bool:
 def _theta(check: Check) -> Verdict:
     result = check.theta
     assert result is not None and result.fit is not None
-    verdict, profile = theta.verdict_finding(result), result.profile
+    verdict, curve = theta.verdict_finding(result), result.profile
     if result.fit is check.fit:
-        return verdict.level, verdict.text
+        # The profile may have come upon a better optimum than the assessment's.
+        said = [verdict, *(profile.doubts(curve) if curve else ())]
+        return worst(f.level for f in said), " ".join(f.text for f in said)
     # The assessment assumes M, so it stands whether or not θ can be estimated.
     text = f"With M scaled by an estimated θ in model {result.fit.model}: {verdict.text}"
     level: Level = "ok" if verdict.level == "ok" else "look"
-    if profile is not None and profile.complete:
+    if curve is not None and curve.complete:
         held = check.fit.parameters.get("theta")
         assumed = held.estimate if held else 1.0
-        if not (profile.lower or 0) <= assumed <= (profile.upper or math.inf):
+        if not (curve.lower or 0) <= assumed <= (curve.upper or math.inf):
             return "look", f"{text} That excludes the assumed M (θ = {assumed:.3g})."
-        text += f" The assumed M (θ = {assumed:.3g}) agrees with the data."
+        text += f" That does not rule out the assumed M (θ = {assumed:.3g})."
     return level, text
