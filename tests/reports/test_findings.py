@@ -8,6 +8,7 @@ import pytest
 
 import mse
 from mse.core.result import Result
+from mse.reports.study import verdicts
 
 YEARS = np.arange(2000, 2010)
 
@@ -66,6 +67,21 @@ def test_a_fault_in_a_lesser_quantity_is_not_passed_over(quantity):
     study = replace(study, estimates=estimates)
     for finding in on("bias", study) + on("coverage", study):
         assert finding.level != "ok" and f"the last year's {quantity}" in finding.text.lower()
+
+
+def test_a_last_year_that_the_other_years_hide_is_told():
+    errors = noise(200)
+    assert verdicts.last_year(study_of({"a": errors}).summary()) == ""
+    errors[:, -1] -= 0.2
+    text = verdicts.last_year(study_of({"a": errors}).summary())
+    assert "% too low" in text and "held in only" in text
+
+
+def test_the_figure_of_coverage_shows_what_chance_gives():
+    figure = study_of({"a": noise(40)}).plot_coverage()
+    band = figure.axes[0].patches[0]
+    # Of 40 intervals, 34 or fewer hold in 1.4% of studies, and 35 or fewer in 4.8%.
+    assert (band.get_y(), band.get_y() + band.get_height()) == pytest.approx((87.5, 100))
 
 
 def test_no_bias_comes_with_the_bias_that_is_not_ruled_out():

@@ -142,7 +142,7 @@ def _recovery(study: Study) -> Verdict:
     said = verdicts.by_model(summary)
     is_fine = all(f.level == "ok" for f in said) and n_failed <= verdicts.MANY_FAILURES * n
     level: Level = "problem" if any(map(_is_grave, rows.values())) else "ok" if is_fine else "look"
-    text = " ".join(f.text for f in said)
+    text = " ".join([*(f.text for f in said), verdicts.last_year(study.summary())]).strip()
     if summary["coverage"].isna().all():
         text += " It gives no intervals to test."
     return level, text + f" {n_failed} of {n} fits failed and are left out." * bool(n_failed)

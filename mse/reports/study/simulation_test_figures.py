@@ -134,14 +134,19 @@ def errors(study: Study) -> Figure:
 
 
 def coverage(study: Study) -> Figure:
-    """The share of 95% intervals that hold the truth, by year."""
+    """The share of 95% intervals that hold the truth, by year, and what chance would give."""
+    from scipy.stats import binom
+
     scores, quantities = study._scores, _quantities(study.estimates)
     figure, axes = panels(1, len(quantities), height=3.4, sharey=True)
+    n = int(study.convergence()["n_converged"].replace(0, study.n_replicates).min())
+    chance = 100 * binom.ppf([0.025, 0.975], n, 0.95) / n
     for panel, quantity in zip(axes[0], quantities, strict=True):
         for position, (model, own) in enumerate(scores.errors.items()):
             shares = pd.DataFrame(own[quantity].covered).mean().to_numpy()
             _line(panel, scores.years, 100 * shares, position, model)
         panel.axhline(95, color="k", linewidth=0.8)
+        panel.axhspan(*chance, color=GREY, alpha=0.2, linewidth=0, label="Monte Carlo error")
         panel.set_title(QUANTITY_NAMES[quantity], fontsize="medium")
         year_axis(panel)
     axes[0, 0].set(ylabel="Coverage (%)", ylim=(min(axes[0, 0].get_ylim()[0], 70), 101))

@@ -47,6 +47,21 @@ def by_model(summary: pd.DataFrame) -> list[Finding]:
     ]
 
 
+def last_year(summary: pd.DataFrame) -> str:
+    """A sentence on one model's last SSB, which advice rests on, if it is clearly off."""
+    clauses = []
+    for row in summary[summary["quantity"] == "ssb_terminal"].to_dict("records"):
+        value, lower, upper = _figures(row, "median_relative_error")
+        if abs(value) > _SOME_BIAS and (lower > _PRINTED or upper < -_PRINTED):
+            near, far = sorted([abs(lower), abs(upper)])
+            side = "high" if value > 0 else "low"
+            clauses.append(f"{100 * abs(value):.1f}% too {side}{_range(near, far, 1)}")
+        value, lower, upper = _figures(row, "coverage")
+        if value < _LOW_COVERAGE and upper < 0.95 - _PRINTED:
+            clauses.append(f"held in only {value:.0%} of cases{_range(lower, upper, 1)}")
+    return f"That is over all years; {_LAST} is {listed(clauses)}." if clauses else ""
+
+
 def accuracy(differences: pd.DataFrame, baseline: str) -> list[Finding]:
     """Whether the other models estimate SSB more closely than the first, on the same data sets."""
     column = "mean_absolute_log_error"
