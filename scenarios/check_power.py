@@ -46,7 +46,7 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
     for fault in FAULTS:
         tables = mse.run_replicates(
             Review(truth(fault), inner),
-            replicates=options.replicates_or(100 if fault == SOUND else 30, quick=1),
+            replicates=options.replicates_or(100 if fault == SOUND else 25, quick=1),
             settings={"fault": fault, "replicates": inner},
             label=f"Fault: {fault}",
             **options.for_study(fault),
@@ -83,7 +83,7 @@ def run(options: mse.ScenarioOptions) -> mse.Report:
 
 def truth(fault: str) -> mse.OperatingModel:
     """A small stock that follows model S, but for the fault."""
-    parts = {"mortality": SURVIVAL} | FAULTS[fault]
+    parts: dict[str, Any] = {"mortality": SURVIVAL} | FAULTS[fault]
     return from_parameters(
         name=fault,
         years=YEARS,

@@ -15,6 +15,7 @@ from mse.reports.assessment.origin import stored_findings
 from mse.reports.content import Finding, Level
 from mse.reports.study import verdicts
 from mse.reports.words import NAMES, counted, listed, worst
+from mse.study.calibration import FEWEST
 from mse.study.check import Check
 from mse.study.study import Study
 
@@ -103,6 +104,8 @@ def _retrospective(check: Check) -> Verdict:
         text += f" That is outside {chance} for {listed(outside)}."
     else:
         text += f" Each is inside {chance}{', but not all are small' * (level != 'ok')}."
+    if 2 <= len(result.simulated) < FEWEST:
+        text += f" A 95% range takes {FEWEST}."
     if lost := result.peels - len(result.fits):
         return worst([level, "look"]), f"{text} {counted(lost, 'more peel')} did not converge."
     return level, text
