@@ -122,7 +122,7 @@ def _rates(found: dict[str, pd.DataFrame], levels: list[str]) -> pd.DataFrame:
             rows.setdefault(topic, {}).update({key: 100 * value for key, value in rate.items()})
     table = pd.DataFrame({"topic": topic} | row for topic, row in rows.items())
     headers = {"topic": "Topic"} | {fault: fault for fault in found}
-    note = "In brackets are exact 95% intervals."
+    note = "In brackets are 95% Monte Carlo intervals."
     return headed(table, headers, note, **dict.fromkeys(found, 0))
 
 
