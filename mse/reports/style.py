@@ -83,7 +83,8 @@ def wrapped(name: object, width: int) -> str:
 
 def legend(figure: Figure, panel: Any, title: str | None = None) -> None:
     """The panel's legend, above the whole figure and no wider."""
-    legend_of(figure, *panel.get_legend_handles_labels(), title)
+    handles, labels = panel.get_legend_handles_labels()
+    legend_of(figure, handles, labels, title)
 
 
 def legend_of(figure: Figure, handles: Any, labels: list[str], title: str | None) -> None:
