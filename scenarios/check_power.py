@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.stats import binomtest
 
 import mse
 from mse import style
-from mse.reports.columns import headed
-from mse.study.monte_carlo import share
 from operating_models import Fishing, Mortality, Observation, Recruitment, from_parameters
 from scenarios.common.reporting import report
 
@@ -118,12 +117,13 @@ def _rates(found: dict[str, pd.DataFrame], levels: list[str]) -> pd.DataFrame:
     for fault, own in found.items():
         hits = own.isin(levels)
         for topic, column in {ANY: hits.any(axis=1), **hits}.items():
-            rate = share(column.to_numpy(float)[:, None]).columns(fault)
+            low, high = binomtest(int(column.sum()), len(column)).proportion_ci()
+            rate = {fault: column.mean(), f"{fault}_lower": low, f"{fault}_upper": high}
             rows.setdefault(topic, {}).update({key: 100 * value for key, value in rate.items()})
     table = pd.DataFrame({"topic": topic} | row for topic, row in rows.items())
     headers = {"topic": "Topic"} | {fault: fault for fault in found}
     note = "In brackets are 95% Monte Carlo intervals."
-    return headed(table, headers, note, **dict.fromkeys(found, 0))
+    return style.headed(table, headers, note, **dict.fromkeys(found, 0))
 
 
 def _figure(rates: pd.DataFrame) -> Figure:

@@ -148,7 +148,8 @@ def test_the_command_leads_with_a_saved_fit_and_writes_the_report(run_mse, tmp_p
 
 def test_the_scenario_counts_each_fault():
     report = mse.run_scenario("check-power", quick=True).report()
-    assert [finding.topic for finding in report.findings] == ["false alarms", *["power"] * 3]
+    topics = [finding.topic for finding in report.findings]
+    assert topics == ["false alarms", *["power"] * 3, "quick"]
     table = report.table("Stocks with a problem (%)").set_index("topic")[list(check_power.FAULTS)]
     assert list(table.index) == ["Any topic", *TOPICS]
     assert table.iloc[0].equals(table.iloc[1:].max().rename("Any topic"))

@@ -52,6 +52,8 @@ def has_ended(pid):
 def started(*arguments, cwd=ROOT, **options):
     """A Python process in a group of its own, as a terminal would start it."""
     command = [sys.executable, *map(str, arguments)]
+    # A run of the tests in the background would hand on that it ignores Ctrl-C.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, cwd=cwd, start_new_session=True, **options) as process:
         try:
             yield process
