@@ -8,6 +8,7 @@ from typing import Any
 import casadi as ca
 
 from estimators.components import correlation
+from estimators.components.population import TRACE
 from estimators.engine.model import Symbols
 from estimators.framework import Year
 from estimators.framework.distributions import Normal, Whitening, laplace_error
@@ -35,9 +36,9 @@ def summed_errors(
     series: Any, log_predicted: Symbols, parts: Sequence[tuple[Symbols, Symbols]]
 ) -> Normal:
     """For a sum of catches, from each one's F and the covariance of its logs."""
-    total = sum(f for f, _ in parts) + 1e-30
+    total = sum(f for f, _ in parts) + TRACE
     covariance = sum(((f / total) @ (f / total).T) * own for f, own in parts)
-    variance = ca.densify(ca.diag(covariance)) + 1e-30
+    variance = ca.densify(ca.diag(covariance)) + TRACE
     sd, log_sd = ca.sqrt(variance), 0.5 * ca.log(variance)
     whitening = partial(correlation.whitened_where_seen, covariance / (sd @ sd.T), series.seen)
     return _weighted(Normal(log_predicted, sd, log_sd, True, whitening), series, log_sd)

@@ -10,6 +10,8 @@ from estimators.components.fishing import Fishing
 from estimators.components.survival import log_mean_survival
 from estimators.engine.model import Symbols
 
+TRACE = 1e-30  # keeps a logarithm or a share finite in a closed year
+
 
 @dataclass(frozen=True, eq=False)
 class Population:
@@ -55,7 +57,7 @@ class Population:
     def log_total(self, kind: str, time: float | None) -> Symbols:
         """What an index without ages measures. See `IndexKind`."""
         if kind in ("ssb", "component", "fbar"):
-            return ca.log(self.fbar + _TRACE if kind == "fbar" else self.ssb)
+            return ca.log(self.fbar + TRACE if kind == "fbar" else self.ssb)
         if kind in ("biomass", "numbers"):
             units = self.stock_weight if kind == "biomass" else 1
             return ca.log(ca.sum1(ca.exp(self.log_alive(time)) * units))
@@ -66,7 +68,4 @@ class Population:
             )
             at_mid_year = ca.exp(self.log_n - self.z / 2)
             return ca.log(ca.dot(weighted, at_mid_year) / ca.sum1(sum(selectivity)))
-        return ca.log(ca.sum1(sum(self.weight_caught(kind == "landings-total"))) + _TRACE)
-
-
-_TRACE = 1e-30  # keeps the logarithm finite in a closed year
+        return ca.log(ca.sum1(sum(self.weight_caught(kind == "landings-total"))) + TRACE)

@@ -6,7 +6,7 @@ import casadi as ca
 
 from estimators.components import biology, correlation, counts, observation
 from estimators.components.mortality import with_oldest
-from estimators.components.population import Population
+from estimators.components.population import TRACE, Population
 from estimators.engine.model import Symbols
 from estimators.framework import Year
 from estimators.framework.distributions import Normal
@@ -48,9 +48,8 @@ def log_prediction(now: Year, series: Any, p: Any, stock: Population) -> Symbols
     """Of a sum of fisheries' catches, or of an index without ages."""
     if series.measures == "catch at age":
         f = sum(stock.fisheries[k].f for k in series.fisheries)
-        return (ca.log(f + 1e-30) + stock.log_mean_numbers)[
-            series.first : series.first + series.size
-        ]
+        log_catch = ca.log(f + TRACE) + stock.log_mean_numbers
+        return log_catch[series.first : series.first + series.size]
     log_total = stock.log_total(series.measures, series.time)
     if series.measures != "component":
         return p.log_catchability + p.power * log_total
@@ -77,7 +76,7 @@ def special_errors(
         weights = stock.weight_caught(landed=series.measures == "landings-total")
         parts = zip(weights, covariances, strict=True)
         variance = sum(ca.dot(weight * weight, ca.diag(own)) for weight, own in parts)
-        variance = variance * ca.exp(-2 * log_predicted) + 1e-30
+        variance = variance * ca.exp(-2 * log_predicted) + TRACE
         return Normal(log_predicted, ca.sqrt(variance), ca.log(variance) / 2, of_logs=True)
     ages = slice(series.first, series.first + series.size)
     shares = [(stock.fisheries[k].f[ages], covariances[k][ages, ages]) for k in series.fisheries]

@@ -5,7 +5,12 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from estimators.framework.parameters import UNLIMITED, Unknown
+from estimators.framework.parameters import (
+    OBSERVATION_SD_LIMITS,
+    PROCESS_SD_LIMITS,
+    UNLIMITED,
+    Unknown,
+)
 from mse.core.config import Constraint, Coupling, ParameterKind
 from mse.core.parameter import Scale
 
@@ -18,6 +23,10 @@ class Form(NamedTuple):
     scale: Scale
     limits: tuple[float, float] = UNLIMITED
     is_spread: bool = False
+
+
+PROCESS_SD = Form("log", PROCESS_SD_LIMITS, is_spread=True)
+OBSERVATION_SD = Form("log", OBSERVATION_SD_LIMITS, is_spread=True)
 
 
 class Unknowns:

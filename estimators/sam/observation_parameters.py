@@ -8,22 +8,16 @@ import numpy as np
 
 from estimators.components.cohort_analysis import Reconstruction
 from estimators.framework import vector
-from estimators.framework.parameters import (
-    OBSERVATION_SD_LIMITS,
-    PROCESS_SD_LIMITS,
-    Linear,
-    Unknown,
-)
+from estimators.framework.parameters import Linear, Unknown
 from estimators.sam import guess
 from estimators.sam.data import factor_groups, tag_groups
 from estimators.sam.extensions import TOTALS
-from estimators.sam.naming import Form, Unknowns, ranges
+from estimators.sam.naming import OBSERVATION_SD, PROCESS_SD, Form, Unknowns, ranges
 from estimators.sam.options import keeps_catchability
 from estimators.sam.variant import Variant
 from mse.core.errors import InputError
 
 Tree = dict[str, Any]
-_SD = Form("log", OBSERVATION_SD_LIMITS, is_spread=True)
 _ALPHA = Form("log", (-30.0, 30.0), is_spread=True)
 _BETA = Form("log-above-one", (-12.0, 2.0), is_spread=True)
 _LOG = Form("log")
@@ -113,7 +107,7 @@ class ObservationParameters:
             if own["measures"] in TOTALS or own["is_sum"]:
                 continue
             if self._is_curve(i):
-                stem, form = ("alpha", _ALPHA) if any(own["linked"]) else ("sd", _SD)
+                stem, form = ("alpha", _ALPHA) if any(own["linked"]) else ("sd", OBSERVATION_SD)
                 self.series[i]["sd"] = self._curve(stem, form, i, starts, in_use)
             else:
                 keyed[i] = in_use[i][: own["size"] - own["logistic_normal"]]
@@ -124,12 +118,13 @@ class ObservationParameters:
                     groups = self._variant.series[k].settings.variance
                     keyed[k] = np.array([group is not None for group in groups])
         linked = [x for i, used in keyed.items() for x in self._data[i]["linked"][: len(used)]]
-        stems, forms = [("sd", "alpha")[x] for x in linked], [(_SD, _ALPHA)[x] for x in linked]
+        stems = ["alpha" if x else "sd" for x in linked]
+        forms = [_ALPHA if x else OBSERVATION_SD for x in linked]
         self._add_keyed("variance", "sd", stems, forms, keyed, starts)
 
     def _total_sd(self, i: int) -> Unknown:
         return self._unknowns.next(
-            "total_variance", f"sd_total[{self._data[i]['name']}]", _SD, -1.2
+            "total_variance", f"sd_total[{self._data[i]['name']}]", OBSERVATION_SD, -1.2
         )
 
     def _add_shapes(self, seen: list[np.ndarray], spread: list[np.ndarray]) -> None:
@@ -247,12 +242,9 @@ class ObservationParameters:
 def component_parameters(variant: Variant, unknowns: Unknowns) -> Tree:
     """Of the random walk in the log ratios of the later spawning components to the first."""
     names = [series.name for series in variant.series if series.measures == "component"][1:]
-    groups, places = (
-        variant.config.component_variance or range(len(names)),
-        [(n, None) for n in names],
-    )
-    form, starts = Form("log", PROCESS_SD_LIMITS, is_spread=True), [math.log(0.5)] * len(names)
-    sd = unknowns.keyed("component_variance", "sd_component", form, tuple(groups), places, starts)
+    groups = tuple(variant.config.component_variance or range(len(names)))
+    places, starts = [(name, None) for name in names], [math.log(0.5)] * len(names)
+    sd = unknowns.keyed("component_variance", "sd_component", PROCESS_SD, groups, places, starts)
     if len(names) < 2:
         return {"sd": vector(sd, "log"), "correlation": vector([0.0], "identity")}
     form = Form("identity", (1e-6 - 1 / (len(names) - 1), 1 - 1e-6))

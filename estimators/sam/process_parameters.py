@@ -7,21 +7,14 @@ import numpy as np
 
 from estimators.components.cohort_analysis import Reconstruction
 from estimators.framework import vector
-from estimators.framework.parameters import (
-    CORRELATION_LIMITS,
-    OBSERVATION_SD_LIMITS,
-    PROCESS_SD_LIMITS,
-    Linear,
-    Unknown,
-)
+from estimators.framework.parameters import CORRELATION_LIMITS, PROCESS_SD_LIMITS, Linear, Unknown
 from estimators.sam import guess
-from estimators.sam.naming import Form, Unknowns
+from estimators.sam.naming import OBSERVATION_SD, PROCESS_SD, Form, Unknowns
 from estimators.sam.variant import Variant
 from mse.core.errors import InputError
 from mse.core.parameter import Scale
 
 Tree = dict[str, Any]
-_PROCESS_SD = Form("log", PROCESS_SD_LIMITS, is_spread=True)
 _CORRELATION = Form("atanh", CORRELATION_LIMITS)
 _EXPONENT_SCALE: dict[str, Scale] = {
     "ar1": "atanh",
@@ -45,7 +38,7 @@ def _recruitment(variant: Variant, rough: Reconstruction, unknowns: Unknowns, n_
     kind, is_walk = config.recruitment, config.recruitment == "random-walk"
     sd = math.log(min(max((np.diff(log_r) if is_walk else log_r).std(), 0.25), 2.0))
     # Off the random walk this σ divides a residual, as an observation's does.
-    form = _PROCESS_SD if is_walk else Form("log", OBSERVATION_SD_LIMITS, is_spread=True)
+    form = PROCESS_SD if is_walk else OBSERVATION_SD
     group = config.process_variance[0] or 0
     p: Tree = {"sd": unknowns.make("process_variance", group, "sd_recruitment", form, sd)}
     if kind == "constant":
@@ -76,7 +69,7 @@ def _random_walk(variant: Variant, rough: Reconstruction, unknowns: Unknowns) ->
     _require_groups(groups, [age for _, age in places], "sd_f")
     starts = [math.log(0.25)] * len(groups)
     p: Tree = {"correlations": []}
-    p["sd"] = vector(unknowns.keyed("f_variance", "sd_f", _PROCESS_SD, groups, places, starts))
+    p["sd"] = vector(unknowns.keyed("f_variance", "sd_f", PROCESS_SD, groups, places, starts))
     # Constraints count the fisheries that are given a correlation, even if they have no use for it.
     numbers = np.cumsum([each.f_correlation in ("ar1", "compound") for each in variant.fishing]) - 1
     for name, number, (kind, states) in zip(names, numbers.tolist(), variant.f_blocks, strict=True):
@@ -101,7 +94,7 @@ def _separable(variant: Variant, rough: Reconstruction, unknowns: Unknowns) -> T
     p["level_fall"] = unknowns.next("separable_mean", "f_level_fall", free, (rho - 1) * level)
     for word, kind, form, start in (
         ("correlation", "separable_correlation", _CORRELATION, math.atanh(rho)),
-        ("sd", "separable_variance", _PROCESS_SD, math.log(0.25)),
+        ("sd", "separable_variance", PROCESS_SD, math.log(0.25)),
     ):
         for part in "shape", "level":
             p[f"{part}_{word}"] = unknowns.next(kind, f"f_{part}_{word}", form, start)  # type: ignore[arg-type]
