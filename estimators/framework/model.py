@@ -129,7 +129,7 @@ class Model:
         model = self.assessment(as_stock(stock), start if isinstance(start, Fit) else None)
         with one_thread():
             optimum = model.hold(fixed).search(start, standard_errors, retry)
-            return verdict.possible(self._as_fit(model.fit_fields(optimum)))
+            return self._as_fit(model.fit_fields(optimum))
 
     def _as_fit(self, fields: Mapping[str, Any]) -> Fit:
         """It never has the name of another installed model, which a stored fit would refit as."""
@@ -138,7 +138,8 @@ class Model:
             installed = plugins.load("estimators", name)
             if isinstance(installed, type) and installed is not own:
                 name = f"{own.__name__} {name}" if name != own.__name__ else f"own {name}"
-        return Fit(model=name, settings=self._settings(), estimator=self, **fields)
+        fit = Fit(model=name, settings=self._settings(), estimator=self, **fields)
+        return verdict.possible(fit)
 
     def _settings(self) -> dict[str, Any]:
         """A dataclass's fields that differ from their defaults, as JSON values."""

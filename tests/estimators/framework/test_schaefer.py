@@ -313,6 +313,18 @@ def test_a_negative_biomass_is_no_answer():
     assert "ssb is negative in 1940–2019" in fit.message
 
 
+def test_nor_is_it_from_a_changed_sam():
+    class Negative(StateSpace):
+        def year(self, now, data, p):
+            following = super().year(now, data, p)
+            now.derive(ssb=-now.log_n[0])
+            return following
+
+    fit = mse.fit("example", Negative(), standard_errors=False)
+    assert not fit.converged
+    assert "ssb is negative" in fit.message
+
+
 def test_parameters_of_one_name_in_two_groups_are_two():
     model = with_more(
         lambda now, data, p: now.charge("prior", (p.a.x - 1) ** 2 + (p.b.x - 3) ** 2),
