@@ -55,7 +55,16 @@ def execute(
     if scheduler is not None:
         return _on_cluster(Job(token, pickled, seed, time_limit), indices, scheduler)
     job = Job(token, pickled, seed, time_limit, (os.getcwd(), list(sys.path)))
-    return _in_workers(job, indices, jobs if jobs > 0 else max(cpu_count() + 1 + jobs, 1))
+    return _in_workers(job, indices, _count(jobs))
+
+
+def start_early(modules: Sequence[str], *, jobs: int, replicates: int) -> None:
+    """Start this machine's workers, which import these modules while the caller prepares."""
+    supervisor.start(min(_count(jobs), replicates), modules)
+
+
+def _count(jobs: int) -> int:
+    return jobs if jobs > 0 else max(cpu_count() + 1 + jobs, 1)
 
 
 def _pickle(task: Task) -> bytes:

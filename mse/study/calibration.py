@@ -8,7 +8,6 @@ one that comes from a wrong model does not shrink with the standard error.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
@@ -16,9 +15,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from mse.core.fit import QUANTITIES, Fit
+from mse.core.fit import QUANTITIES
 from mse.core.parameter import Z_95
-from mse.core.simulation import Simulation, Truth
 from mse.core.stock import Stock
 from mse.study import monte_carlo
 from mse.study.scores import Errors, Scores
@@ -30,19 +28,6 @@ _COLUMNS = [
     *("model", "quantity", "year", "estimate", "lower", "upper"),
     *("plain", "plain_lower", "plain_upper", "bias", "bias_lower", "bias_upper", "n_replicates"),
 ]
-
-
-@dataclass(frozen=True)
-class RealData:
-    """An operating model that gives the real data, so that they are fitted as a replicate is."""
-
-    fit: Fit
-    name: str = "the real stock"
-
-    def simulate(self, _rng: np.random.Generator) -> Simulation:
-        """The fit's own stock."""
-        series = {quantity: getattr(self.fit, quantity).estimate for quantity in QUANTITIES}
-        return Simulation(self.fit.stock, Truth(**series))
 
 
 def same_design(real: Stock, simulated: Stock) -> bool:

@@ -13,8 +13,10 @@ from mse.core.fitting import as_estimator, fit
 from mse.core.protocols import Estimator, OperatingModel
 from mse.core.stock import Stock
 from mse.formats.saved.fingerprint import fingerprint
+from mse.study.backends import start_early
+from mse.study.refits import Refits
 from mse.study.runner import check_run
-from mse.study.simtest import labels_of, simulation_test
+from mse.study.simtest import TIME_LIMIT, labels_of, simulation_test
 from mse.study.study import Study
 
 
@@ -44,18 +46,37 @@ def conditioned_test(
     truth: str,
     simulate: str,
     settings: Mapping[str, Any],
+    replicates: int,
+    seed: int,
+    jobs: int,
+    scheduler: str | None = None,
+    time_limit: float = TIME_LIMIT,
     **run: Any,
 ) -> Study:
     """What `mse simtest` does. `settings` go to every model, and `run` to `simulation_test`."""
-    check_run(**{name: run.get(name, 1) for name in ("replicates", "seed", "jobs", "time_limit")})
+    check_run(replicates=replicates, seed=seed, jobs=jobs, time_limit=time_limit)
     if len(set(models)) < len(models):
         raise InputError(f"a model is named twice in {','.join(models)}")
     made = [as_estimator(name, **settings) for name in models]
     estimators = dict(zip(labels_of(models, made), made, strict=True))
+    if scheduler is None:  # the truth's fit takes one core, and may have to compile the kernels
+        pairs = zip(models, made, strict=True)
+        installed = [type(e).__module__ for name, e in pairs if not own_files.is_reference(name)]
+        start_early([Refits.__module__, *installed], jobs=jobs, replicates=replicates)
     operating_model, notes = _truth(stock, truth, made[0], simulate, settings)
     given = ", ".join(f"{name} = {value}" for name, value in settings.items())
     notes = (*notes, *([f"All models have {given}."] if given else []))
-    return simulation_test(operating_model, estimators, notes=notes, **run)
+    return simulation_test(
+        operating_model,
+        estimators,
+        notes=notes,
+        replicates=replicates,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        time_limit=time_limit,
+        **run,
+    )
 
 
 def _truth(

@@ -13,7 +13,7 @@ from mse.core.errors import ConvergenceError, InputError
 from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import fit
 from mse.core.protocols import Estimator, OperatingModel
-from mse.core.simulation import Simulation
+from mse.core.simulation import Simulation, Truth
 from mse.study.replicate import StepFailed, guarded
 
 USABLE = ("converged", "converged at a limit")
@@ -73,6 +73,19 @@ class Refits:
         if self.profile_theta and "theta" in row:
             row |= _profile(fitted)
         return row, estimates
+
+
+@dataclass(frozen=True)
+class RealData:
+    """An operating model that gives the real data, so that they are fitted as a replicate is."""
+
+    fit: Fit
+    name: str = "the real stock"
+
+    def simulate(self, _rng: np.random.Generator) -> Simulation:
+        """The fit's own stock."""
+        series = {quantity: getattr(self.fit, quantity).estimate for quantity in QUANTITIES}
+        return Simulation(self.fit.stock, Truth(**series))
 
 
 def simulate(truth: OperatingModel, rng: np.random.Generator) -> Simulation:

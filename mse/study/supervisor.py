@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -106,6 +107,15 @@ class Supervisor:
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, str] = {}
         self._stopped: set[str] = set()
+
+    def start(self, count: int, modules: Sequence[str]) -> None:
+        """Have so many workers waiting. New ones import these modules meanwhile."""
+        with self._lock:
+            for _ in range(count - sum(worker.is_alive() for worker in self._idle)):
+                self._idle.append(worker := _Worker())
+                with suppress(OSError):
+                    for module in modules:
+                        send(worker.requests, module)
 
     def run(self, job: Job, index: int) -> Tables:
         """One replicate's tables, or its row of the table of lost replicates."""

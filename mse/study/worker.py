@@ -1,6 +1,7 @@
 """What runs inside a worker process. It is sent a task once, and then replicates' indices."""
 
 import faulthandler
+import importlib
 import os
 import pickle
 import queue
@@ -60,7 +61,10 @@ def serve() -> None:
         while True:
             request = pickle.loads(waiting.get(timeout=IDLE_SECONDS))
             try:
-                if isinstance(request, Job):
+                if isinstance(request, str):  # a module that a job will need; it awaits no answer
+                    with suppress(Exception):
+                        importlib.import_module(request)
+                elif isinstance(request, Job):
                     job = request
                     if job.place is not None:
                         os.chdir(job.place[0])

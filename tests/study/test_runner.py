@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 import threading
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,9 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import mse
+from mse.study.backends import start_early
 from mse.study.settings import approximately
+from mse.study.supervisor import supervisor
 from tests.study.toys import assert_same_tables, die, draws
 
 
@@ -177,3 +180,12 @@ def test_a_task_that_cannot_be_pickled_runs_only_in_this_process():
 def test_bad_options_and_tables_are_refused(options):
     with pytest.raises(mse.InputError):
         run(**options)
+
+
+def test_workers_that_start_early_import_what_they_can_and_then_serve():
+    def has_module(index, rng):
+        return {"seen": {"imported": "wave" in sys.modules}}
+
+    supervisor.end_all()
+    start_early(["no_such_module", "wave"], jobs=2, replicates=6)
+    assert run(has_module, jobs=2)["seen"]["imported"].all()
