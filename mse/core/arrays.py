@@ -9,13 +9,18 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 
+def read_only(values: Any, dtype: Any = None) -> Any:
+    """A copy that cannot be changed."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.setflags(write=False)
+    return array
+
+
 def freeze(instance: object, name: str, dtype: Any = np.float64) -> None:
     """Replace a frozen dataclass's field by a read-only array copy, unless it is None."""
     value = getattr(instance, name)
     if value is not None:
-        array = np.array(value, dtype=dtype, order="C")
-        array.flags.writeable = False
-        object.__setattr__(instance, name, array)
+        object.__setattr__(instance, name, read_only(value, dtype))
 
 
 def filled_from_nearest(values: Floats) -> Floats:

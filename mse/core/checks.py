@@ -37,5 +37,6 @@ def check_years(name: str, years: tuple[int, int]) -> tuple[int, int]:
 
 def check_consecutive(values: Ints, what: str) -> None:
     """Refuse anything but one or more whole numbers in a row."""
-    if values.ndim != 1 or len(values) == 0 or (values[1:] - values[:-1] != 1).any():
+    listed = values.tolist() if values.ndim == 1 else []
+    if not listed or listed != list(range(listed[0], listed[0] + len(listed))):
         raise InputError(f"{what} must be consecutive whole numbers, at least one")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mse.core import fishery
-from mse.core.arrays import Floats, Ints, filled_from_nearest, freeze
+from mse.core.arrays import Floats, Ints, filled_from_nearest, freeze, read_only
 from mse.core.checks import check_consecutive
 from mse.core.errors import InputError
 from mse.core.fishery import Fishery
@@ -26,6 +26,7 @@ BIOLOGY = (
     "discard_weight",
 )
 FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
+_HIGHEST = np.array([1.0 if name in FRACTIONS else np.finfo(float).max for name in BIOLOGY])
 UNSET: Any = None  # a default that __post_init__ replaces, so readers never see None
 
 
@@ -72,8 +73,8 @@ class StockData:
                     f"{name} has shape {np.shape(table)}, but the stock has "
                     f"{shape[0]} years and {shape[1]} ages"
                 )
-            object.__setattr__(self, name, np.broadcast_to(table, shape))
-            freeze(self, name)
+            whole = table if np.shape(table) == shape else np.broadcast_to(table, shape)
+            object.__setattr__(self, name, read_only(whole, np.float64))
         _check_biology(self)
         _check_series(self)
         self._settle_the_catch()
@@ -115,9 +116,9 @@ class StockData:
     @cached_property
     def whole_fishery(self) -> Fishery:
         """All the fishing as one. It is closed in the years in which every fleet is."""
-        is_open = ~np.isin(self.years, self.catch.closed_years)
+        is_open = self._open_years(self.catch)
         if self.catch_fleets:
-            is_open &= np.any([~np.isin(self.years, f.closed_years) for f in self.catch_fleets], 0)
+            is_open &= np.any([self._open_years(fleet) for fleet in self.catch_fleets], axis=0)
         tables = {name: getattr(self, name) for name in OWN_BIOLOGY}
         return Fishery(name=self.catch.name, catch=self.catch, is_open=is_open, **tables)
 
@@ -134,8 +135,11 @@ class StockData:
             )
             otherwise = tables["catch_weight"] if has_own else getattr(self, name)
             tables[name] = np.where(np.isnan(table), otherwise, table)
-        is_open = ~np.isin(self.years, (*fleet.closed_years, *self.catch.closed_years))
+        is_open = self._open_years(fleet) & self._open_years(self.catch)
         return Fishery(name=fleet.name, catch=fleet, is_open=is_open, **tables)
+
+    def _open_years(self, fleet: Fleet) -> np.ndarray:
+        return np.array([year not in fleet.closed_years for year in self.years.tolist()])
 
     def measured(self, name: str) -> Floats:
         """A table of biology, with NaN in the cells that a reader had to fill in."""
@@ -171,16 +175,15 @@ def partly_known(stock: StockData) -> list[int]:
 def _check_biology(stock: StockData) -> None:
     check_consecutive(stock.years, "the stock's years")
     check_consecutive(stock.ages, "the stock's ages")
-    for name in BIOLOGY:
-        table = getattr(stock, name)
-        is_fraction = name in FRACTIONS
-        good = (table >= 0) & (table <= 1 if is_fraction else table < np.inf)
-        if not good.all():
-            row, column = np.argwhere(~good)[0]
-            raise InputError(
-                f"{name} is {table[row, column]:g} in {stock.years[row]} at age "
-                f"{stock.ages[column]}; it must be {'0 to 1' if is_fraction else '0 or more'}"
-            )
+    tables = np.array([getattr(stock, name) for name in BIOLOGY])
+    good = (tables >= 0) & (tables <= _HIGHEST[:, None, None])
+    if not good.all():
+        which, row, column = np.argwhere(~good)[0]
+        name = BIOLOGY[which]
+        raise InputError(
+            f"{name} is {tables[which, row, column]:g} in {stock.years[row]} at age "
+            f"{stock.ages[column]}; it must be {'0 to 1' if name in FRACTIONS else '0 or more'}"
+        )
     for name, cells in (stock.unmeasured or {}).items():
         if name not in BIOLOGY or np.shape(cells) != stock.maturity.shape:
             raise InputError(f"unmeasured[{name!r}] does not fit the stock's years and ages")

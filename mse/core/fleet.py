@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from mse.core.arrays import Floats, Ints, freeze
+from mse.core.arrays import Floats, Ints, freeze, read_only
 from mse.core.checks import check_consecutive
 from mse.core.errors import InputError
 
@@ -74,9 +75,12 @@ class Fleet:
         object.__setattr__(self, "sum_of", tuple(self.sum_of))
         freeze(self, "years", np.int64)
         freeze(self, "ages", np.int64)
-        for name in FLEET_TABLES:
+        for name in self._tables():
             freeze(self, name)
         _check_fleet(self)
+
+    def _tables(self) -> dict[str, Floats]:
+        return {name: table for name in FLEET_TABLES if (table := getattr(self, name)) is not None}
 
     @property
     def has_ages(self) -> bool:
@@ -91,13 +95,17 @@ class Fleet:
     def until(self, year: int) -> Fleet:
         """The fleet up to and including `year`. If it starts later, one missing year is left."""
         count = max(year - int(self.years[0]) + 1, 1)
-        tables = {name: getattr(self, name) for name in ("years", *FLEET_TABLES)}
-        tables = {name: table[:count] for name, table in tables.items() if table is not None}
+        whole: dict[str, Any] = {"years": self.years, **self._tables()}
+        tables = {name: table[:count] for name, table in whole.items()}
         closed = tuple(closed for closed in self.closed_years if closed <= year)
         if year < self.years[0]:
             tables |= {n: np.nan * tables[n] for n in ("values", "total") if n in tables}
-            tables["years"] = np.array([year])
-        return replace(self, **tables, closed_years=closed)
+            tables["years"] = np.array([year], dtype=np.int64)
+        # A part of a checked fleet needs no check, and the closed loop cuts each fleet every year.
+        part = object.__new__(type(self))
+        copies = {name: read_only(table) for name, table in tables.items()}
+        vars(part).update(vars(self), **copies, closed_years=closed)
+        return part
 
     def without(self, years: Sequence[int]) -> Fleet:
         """The fleet with its observations of `years` missing."""
@@ -160,14 +168,11 @@ def _check_fleet(fleet: Fleet) -> None:
     check_consecutive(fleet.years, f"the years of {fleet.name!r}")
     if fleet.has_ages:
         check_consecutive(fleet.ages, f"the ages of {fleet.name!r}")
-    table = (len(fleet.years), fleet.n_columns)
-    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(FLEET_TABLES, table)
-    shapes |= dict.fromkeys(_BY_YEAR, table[:1]) | {"correlations": (*table, table[1])}
-    if not fleet.has_ages:
-        del shapes["mean_weight"]  # an index without ages may be weighed over any of them
-    for name, shape in shapes.items():
-        given = getattr(fleet, name)
-        if given is not None and given.shape != shape:
+    full = (len(fleet.years), fleet.n_columns, fleet.n_columns)
+    for name, given in fleet._tables().items():
+        shape = full[: 1 if name in _BY_YEAR else 3 if name == "correlations" else 2]
+        # An index without ages may be weighed over any of them.
+        if given.shape != shape and (fleet.has_ages or name != "mean_weight"):
             raise InputError(f"{name} of {fleet.name!r} has shape {given.shape}, not {shape}")
     if np.isinf(fleet.values).any():
         raise InputError(f"{fleet.name!r} holds an infinite value")

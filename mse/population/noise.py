@@ -13,7 +13,7 @@ def standard_draws(
 ) -> Floats:
     """Independent draws from (1 - heavy_tails)·N(0, 1) + heavy_tails·t(3)."""
     normal = rng.standard_normal(shape)
-    if not np.any(heavy_tails):
+    if not np.count_nonzero(heavy_tails):
         return normal
     return np.where(rng.random(shape) < heavy_tails, rng.standard_t(3, shape), normal)
 

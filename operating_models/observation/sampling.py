@@ -1,7 +1,7 @@
 """How each series of a stock is observed."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -131,9 +131,9 @@ def _with_correlations(process: ObservationProcess, fleet: Fleet) -> Observation
 def in_rows(process: ObservationProcess, rows: Any) -> ObservationProcess:
     """The process of some of its years."""
     tables: dict[str, Any] = {
-        field.name: table[rows]
-        for field in fields(process)
-        if np.ndim(table := getattr(process, field.name)) > 2 * (field.name == "correlation")
+        name: table[rows]
+        for name, table in vars(process).items()
+        if isinstance(table, np.ndarray) and table.ndim > 2 * (name == "correlation")
     }
     return replace(process, **tables)
 

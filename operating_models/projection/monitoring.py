@@ -93,7 +93,7 @@ class Monitoring:
     def data(self, year: int, changes: Mapping[str, Any]) -> Stock:
         """What an assessment in `year` is given: the changed template, as far as then."""
         stock, real = self.stock, self.real
-        now = {field.name: getattr(stock, field.name) for field in fields(stock)} | dict(changes)
+        now = {**vars(stock), **changes}
         now["catch"] = (now["catch"],)
         cut: dict[str, Any] = {
             name: tuple(
@@ -104,14 +104,14 @@ class Monitoring:
         }
         lead = max(plan.lead for plans in self.plans.values() for plan in plans)
         count = year - int(stock.years[0]) + lead
-        cut |= {name: np.array(now[name][:count]) for name in BIOLOGY}
+        cut |= {name: now[name][:count] for name in BIOLOGY}
         hidden = {name: np.array(cells[:count]) for name, cells in (stock.unmeasured or {}).items()}
-        opening = last_catch_year(real) + 1 - int(real.years[0])
         for name in {model.table for model in real.config.biology} if lead else ():
             # What is not yet measured in a real assessment year is not in a later one either.
+            opening = last_catch_year(real) + 1 - int(real.years[0])
             late = ~self.given[name][opening] & ~self.given[name][count - 1]
             hidden[name][-1] |= late
-            cut[name][-1] = np.where(late, cut[name][-2], cut[name][-1])
+            cut[name] = np.vstack([cut[name][:-1], np.where(late, cut[name][-2], cut[name][-1])])
         beyond = count - len(real.years)
         ahead = {
             n: t[beyond:] for n, t in (real.future_biology or {}).items() if 0 <= beyond < len(t)

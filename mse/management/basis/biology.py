@@ -88,7 +88,7 @@ def _gaps(
         "landed_fraction": (fishery.landed_fraction == 0) & empty,
     }
     false = {name: cells & ~cells.all(axis=0) for name, cells in false.items()}
-    gaps = {name: false.get(name, np.zeros_like(empty)) for name in (*TRAITS, *false)}
+    gaps = dict.fromkeys(TRAITS, np.zeros(empty.shape, dtype=bool)) | false
     for name, cells in (stock.unmeasured or {}).items():
         inherited = name not in OWN_BIOLOGY or getattr(catch, OWN_BIOLOGY[name]) is None
         if name in gaps and (inherited or not stock.catch_fleets):

@@ -102,8 +102,9 @@ def estimate_from(fit: Fit, *, to_the_end: bool = False) -> Estimate:
             together = (shares * [table[:, trait] for table, _ in tables]).sum(axis=0)
             biology[:, trait] = np.where(fishing > 0, together, biology[:, trait])
     later = np.where(unmeasured, np.nan, biology)[rows.stop :]
-    caught = mean_traits(biology, unmeasured, np.arange(end)[-3:])[CAUGHT]
-    ahead = _ahead(fit, stock, caught)
+    ahead = []
+    if stock.future_biology:
+        ahead = _ahead(fit, stock, mean_traits(biology, unmeasured, np.arange(end)[-3:])[CAUGHT])
     return Estimate(
         first_year=int(stock.years[first]),
         numbers=fit.numbers[rows],

@@ -51,12 +51,13 @@ class Assessor:
     def __init__(self, strategy: Strategy, start: Fit | None, surveys_lead: bool) -> None:
         self._strategy, self._fit, self._surveys_lead = strategy, start, surveys_lead
         self._emulated = isinstance(strategy.assessment, Emulator)
+        self._needs_data = strategy.needs_data
         self._latest: Estimate | BiomassProspect | None = None
 
     def assess(self, truth: TrueStock, year: int, normals: Floats) -> Assessed:
         """Observe and assess in `year`, which has been fished."""
         strategy = self._strategy
-        data = truth.observe(strategy.data_lag) if strategy.needs_data else None
+        data = truth.observe(strategy.data_lag) if self._needs_data else None
         true = self._true_state(truth, year - strategy.data_lag) if self._emulated else None
         try:
             if data is not None and strategy.observe is not None:
@@ -108,8 +109,8 @@ class Assessor:
         else:
             latest = estimate_from(fit, to_the_end=True)  # surveys go on through a closure
             usable = latest.numbers.min() >= 0 and latest.ssb[-1] > 0
-            caught = catch_in_weight(fit.stock)[latest.last_catch_year - fit.years[0]]
-            usable &= latest.status_quo > 0 or caught == 0
+            last = latest.last_catch_year - fit.years[0]
+            usable &= latest.status_quo > 0 or catch_in_weight(fit.stock)[last] == 0
             usable &= not np.isfinite(fit.ssb.estimate[fit.years > latest.last_year]).any()
         if not usable:
             raise ConvergenceError("the last estimates are not positive numbers")
