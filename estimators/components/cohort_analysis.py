@@ -44,10 +44,8 @@ def cohort_analysis(stock: Stock, terminal_f: float = USUAL_F) -> Reconstruction
 def column_means(table: Floats, default: float) -> Floats:
     """The mean of each column's finite cells, or `default` if it has none."""
     known = np.isfinite(table)
-    count = known.sum(axis=0)
-    return np.where(
-        count > 0, np.where(known, table, 0).sum(axis=0) / np.maximum(count, 1), default
-    )
+    count, total = np.add.reduce(known), np.add.reduce(table, where=known)
+    return (total + default * (count == 0)) / np.maximum(count, 1)
 
 
 def log_abundance(stock: Stock, survey: Fleet, guess: Reconstruction, plus_group: bool) -> Floats:
@@ -64,8 +62,9 @@ def filled_log_catch(stock: Stock, catch: Fleet) -> Floats:
     """Gaps are interpolated over the years. An age that is never caught gets a token catch."""
     table = np.full(stock.natural_mortality.shape, np.nan)
     table[stock.rows(catch), stock.columns(catch)] = np.log(catch.values)
-    smallest, years = np.nanmin(table), np.arange(len(table))
-    for column in table.T:
-        known = np.isfinite(column)
+    is_known, years = np.isfinite(table), np.arange(len(table))
+    smallest = np.fmin.reduce(table, axis=None)
+    for age in np.flatnonzero(~is_known.all(axis=0)).tolist():
+        column, known = table[:, age], is_known[:, age]
         column[:] = np.interp(years, years[known], column[known]) if known.any() else smallest
     return table

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy.linalg.blas import idamax
 from scipy.linalg.lapack import dposv
 
 from estimators.engine import limits
@@ -53,15 +54,17 @@ def descend(
     creep = np.zeros(len(point.parameters))
     for iteration in range(1, _MAX_ITERATIONS + 1):
         moving = space.moving(point)
-        largest = np.abs(point.gradient[moving]).max(initial=0.0)
+        slope = point.gradient * moving
+        largest = _largest(slope)
         if largest < tolerance:
             return Descent(point, curvature, "converged")
         if largest > max(_SPIKE_GRADIENT, 10 * first_slope):
             return Descent(point, curvature, "spike")
-        step = _newton_step(curvature, point, moving, reach)
-        if -point.gradient @ step < enough:
+        step = _newton_step(curvature, slope, moving, reach)
+        promised = -float(slope @ step)
+        if promised < enough:
             return Descent(point, curvature, "converged")
-        trial, share = _search_line(laplace, point, step, space)
+        trial, share = _search_line(laplace, point, step, promised, space)
         if trial is None:
             if is_exact:
                 return Descent(point, curvature, "spike" if largest > 100 else "stalled")
@@ -73,7 +76,10 @@ def descend(
             continue
 
         reach = min(space.reach, 2 * reach) if share == 1 else max(reach / 2, space.reach / 8)
-        moved, change = trial.parameters - point.parameters, trial.gradient - point.gradient
+        moved, change = (
+            trial.parameters - point.parameters,
+            (trial.gradient - point.gradient) * space.free,
+        )
         gain, point, is_exact = point.value - trial.value, trial, False
         scoring = can_score and iteration < _REFRESH_EVERY and gain > (_NEAR if scoring else _LOCAL)
         if iteration % _REFRESH_EVERY == 0:
@@ -81,10 +87,10 @@ def descend(
         elif scoring:
             curvature = _information(laplace, point, space)
             if gain < _LOCAL:
-                curvature = _bfgs(curvature, moved, change * space.free)
+                curvature = _bfgs(curvature, moved, change)
         else:
-            curvature = _bfgs(curvature, moved, change * space.free)
-        creep = np.where(creep * moved > 0, creep, 0.0) + moved
+            curvature = _bfgs(curvature, moved, change)
+        creep = creep * (creep * moved > 0) + moved
         point, curvature = _leap_to_limits(laplace, point, space, curvature, creep)
     return Descent(point, curvature, "too slow")
 
@@ -109,7 +115,7 @@ def _leap_to_limits(
 
     Newton's steps would close in on it by only a half each. `creep` is reset for those tried.
     """
-    for j in np.flatnonzero(np.abs(creep) > 1.5).tolist():
+    for j in (np.abs(creep) > 1.5).nonzero()[0].tolist():
         end, slope = space.upper[j] if creep[j] > 0 else space.lower[j], point.gradient[j]
         pull = -slope * np.sign(creep[j])
         if math.isinf(end) or end == point.parameters[j] or not 0.2 * curvature[j, j] < pull < 0.5:
@@ -122,27 +128,30 @@ def _leap_to_limits(
     return point, curvature
 
 
-def _newton_step(curvature: Floats, point: Point, moving: Mask, reach: float) -> Floats:
+def _largest(values: Floats) -> float:
+    """The largest size, in a fifth of numpy's time."""
+    return abs(values[idamax(values)]) if len(values) else 0.0
+
+
+def _newton_step(curvature: Floats, slope: Floats, moving: Mask, reach: float) -> Floats:
     """The step, damped parameter by parameter so that a flat one cannot hold back the others."""
-    step, slope = np.zeros(len(moving)), point.gradient[moving]
-    matrix = curvature.copy() if moving.all() else curvature[np.ix_(moving, moving)]
-    diagonal = matrix.reshape(-1)[:: len(slope) + 1]
-    own, size = np.abs(diagonal), np.abs(slope)
-    diagonal += np.maximum(size / reach - own, 0.0) + 1e-10 * own + 1e-7
+    matrix = curvature.copy()
+    for j in (~moving).nonzero()[0].tolist():
+        matrix[j] = matrix[:, j] = 0.0
+    diagonal, size = matrix.reshape(-1)[:: len(slope) + 1], np.abs(slope) / reach
+    diagonal[:] = np.maximum(diagonal * (1 + 1e-10), size) + 1e-7
     for power in range(-6, 12):
-        _, solution, failed = dposv(matrix, -slope)
-        if not failed and np.abs(solution).max() <= 2 * reach:
-            step[moving] = solution
-            break
-        diagonal += 10.0**power * (size + 1e-3 * size.max()) / reach
-    return step
+        _, step, failed = dposv(matrix, -slope)
+        if not failed and _largest(step) <= 2 * reach:
+            return step
+        diagonal += 10.0**power * (size + 1e-3 * _largest(size))
+    return np.zeros(len(slope))
 
 
 def _search_line(
-    laplace: Laplace, point: Point, step: Floats, space: Space
+    laplace: Laplace, point: Point, step: Floats, promised: float, space: Space
 ) -> tuple[Point | None, float]:
     """Backtrack along the step, cut off at the limits."""
-    promised = -float(point.gradient @ step)
     tolerance = min(max(1e-3 * promised**1.5, EXACT), 1e-2) if promised > 0 else EXACT
     share, near = 1.0, point
     for _ in range(12):
@@ -172,4 +181,4 @@ def _bfgs(curvature: Floats, moved: Floats, change: Floats) -> Floats:
     if found < 0.2 * along:
         weight = 0.8 * along / (along - found)
         change, found = weight * change + (1 - weight) * expected, 0.2 * along
-    return curvature + change[:, None] * (change / found) - expected[:, None] * (expected / along)
+    return curvature + np.array([change / found, expected / -along]).T @ (change, expected)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from estimators.engine import limits
 from estimators.engine.laplace import EXACT, Laplace, Point
@@ -101,8 +102,8 @@ def minimise(
 
 def _is_clearly_curved(estimate: Floats, inside: Mask) -> bool:
     """The estimate is rough, so it must clear the threshold for flatness by a wide margin."""
-    values = np.linalg.eigvalsh(estimate[np.ix_(inside, inside)])
-    return bool(values.min(initial=math.inf) > 5 * limits.FLAT)
+    margin = estimate[inside][:, inside] - 5 * limits.FLAT * np.eye(inside.sum())
+    return not inside.any() or dpotrf(margin)[1] == 0
 
 
 def _hessian(

@@ -1,6 +1,7 @@
 """Where the parameters may go."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +32,7 @@ class Space:
     reach: float = 1.0
     steady: Floats | float = -np.inf
 
-    @property
+    @cached_property
     def free(self) -> Mask:
         """The parameters that are not fixed."""
         return self.lower < self.upper

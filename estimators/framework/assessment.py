@@ -92,7 +92,7 @@ class Assessment:
                 penalty.targets[row] = target
         terms = [Normaliser([table.position[n] for n in names], f) for names, f in normalisers]
         self.laplace = Laplace(self.traced.trace, numbers, table.inputs, len(table), penalty, terms)
-        self.hold({})
+        self.space = table.space
 
     @property
     def has_random_effects(self) -> bool:
@@ -101,7 +101,7 @@ class Assessment:
 
     def hold(self, fixed: Values | None) -> Self:
         """Fix parameters by name."""
-        self.space = self.table.space(fixed)
+        self.space = self.table.holding(fixed) if fixed else self.table.space
         return self
 
     # Starts
@@ -125,15 +125,21 @@ class Assessment:
     def start_from(self, start: Fit | Values | None) -> Start:
         """The default start, changed by a user's values or by what a related fit found."""
         parameters = self.table.starting_values(start)
-        warm = start.warm_start if isinstance(start, Fit) else None
-        if isinstance(start, Fit) and isinstance(warm, WarmStart):
-            sizes = {name: table.shape[1] for name, table in warm.states.items()}
-            if sizes == {name: g.shape[1] for name, g in self.guesses.items()} and (
-                start.years[0] == self.stock.years[0]
-                and warm.innovations.keys() == self.traced.innovations.slices.keys()
-            ):
-                return self.start(parameters, warm.states, warm.innovations, self.curvature(start))
-        return self.through_guesses(parameters)
+        resumed = self.resumed(start, parameters) if isinstance(start, Fit) else None
+        return resumed or self.through_guesses(parameters)
+
+    def resumed(self, fit: Fit, parameters: Floats) -> Start | None:
+        """The start at a related fit's own latents, if they are those of this model."""
+        warm = fit.warm_start
+        if not isinstance(warm, WarmStart) or fit.years[0] != self.stock.years[0]:
+            return None
+        for tables, blocks in (
+            (warm.states, self.traced.states),
+            (warm.innovations, self.traced.innovations),
+        ):
+            if {name: table.shape[1] for name, table in tables.items()} != blocks.sizes:
+                return None
+        return self.start(parameters, warm.states, warm.innovations, self.curvature(fit))
 
     def curvature(self, fit: Fit) -> Floats | None:
         """A related fit's Hessian, if it is of the same parameters."""

@@ -81,7 +81,7 @@ def as_table(data: Any, years: Ints) -> tuple[Hashable, tuple[int, ...], Floats]
 
     def take(key: str, leaf: Any) -> int | None:
         if not isinstance(leaf, np.ndarray):
-            if not isinstance(leaf, Hashable):
+            if leaf.__hash__ is None:
                 raise InputError(f"data {key} must be a numpy array, not a {type(leaf).__name__}")
             return None
         if leaf.ndim not in (1, 2) or len(leaf) != len(years):

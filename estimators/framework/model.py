@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import threading
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -31,9 +32,12 @@ _last_drawn = threading.local()
 _libraries = cache(ThreadpoolController)
 
 
-def one_thread() -> Any:
+@contextmanager
+def one_thread() -> Iterator[None]:
     """A context without BLAS's threads. On these small matrices they mostly wait for each other."""
-    return _libraries().limit(limits=1)
+    is_single = all(each.num_threads == 1 for each in _libraries().lib_controllers)
+    with nullcontext() if is_single else _libraries().limit(limits=1):
+        yield
 
 
 class _ClassName:
@@ -144,7 +148,7 @@ class Model:
     def _settings(self) -> dict[str, Any]:
         """A dataclass's fields that differ from their defaults, as JSON values."""
         fields: tuple[Any, ...] = dataclasses.fields(self) if dataclasses.is_dataclass(self) else ()
-        given = ((field, plain(getattr(self, field.name))) for field in fields)
+        given = ((f, plain(x)) for f in fields if (x := getattr(self, f.name)) is not f.default)
         return {f.name: value for f, value in given if f.name != "name" and value != f.default}
 
     def _assessment_of(self, fit: Fit) -> Assessment:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -66,11 +67,11 @@ class ParameterTable:
                 else:
                     np.add.at(shared[rows].T, positions, vector.design.T)
                 continue
-            years, entries, columns = np.nonzero(vector.design)
+            years, entries, columns = (vector.design != 0).nonzero()
             weights, own = vector.design[years, entries, columns], np.arange(rows.start, rows.stop)
             self.inputs.add(own[entries], np.array(positions)[columns], weights, years)
             self.inputs.set_offset(own, vector.offset, np.arange(n_years)[:, None])
-        entries, columns = np.nonzero(shared[:, :-1])
+        entries, columns = (shared[:, :-1] != 0).nonzero()
         self.inputs.add(entries, columns, shared[entries, columns])
         self.inputs.set_offset(np.arange(n_shared), shared[:, -1])
 
@@ -142,16 +143,22 @@ class ParameterTable:
                 values[j] = value
         return values
 
-    def space(self, fixed: Mapping[str, float] | None) -> Space:
-        """The limits, closed on the held and the fixed values."""
+    @cached_property
+    def space(self) -> Space:
+        """The limits, closed on the values that the model itself holds."""
         limits = [(e.start, e.start) if e.held else e.limits for e in self.entries]
         lower, upper = np.array(limits, dtype=float).reshape(-1, 2).T.copy()
-        for j, value in self.working_values(fixed or {}).items():
-            lower[j] = upper[j] = value
         spreads = np.array([entry.is_spread for entry in self.entries], dtype=bool)
         is_stiff = [entry.limits == OBSERVATION_SD_LIMITS for entry in self.entries]
         steady = np.where(is_stiff, _STEADY_OBSERVATION_SD, -math.inf)
         return Space(lower, upper, spreads, steady=steady)
+
+    def holding(self, fixed: Mapping[str, float]) -> Space:
+        """The limits, closed on a user's values too."""
+        lower, upper = self.space.lower.copy(), self.space.upper.copy()
+        for j, value in self.working_values(fixed).items():
+            lower[j] = upper[j] = value
+        return replace(self.space, lower=lower, upper=upper)
 
 
 def _working(entry: Unknown, natural: float) -> float:

@@ -142,7 +142,7 @@ class Traced:
             return call
 
         is_free = [name not in self.first for name in self.states.slices]
-        sizes = [part.stop - part.start for part in self.states.slices.values()]
+        sizes = list(self.states.sizes.values())
         functions: dict[str, Any] = {name: output(name) for name in stated.name_out()}
         model = engine.Model(
             n_states=self.states.size,

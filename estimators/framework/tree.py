@@ -71,7 +71,7 @@ class Blocks:
     """Consecutive named blocks of one vector, with their sizes."""
 
     def __init__(self, sizes: Mapping[Any, int]) -> None:
-        self.slices, self.size = {}, 0
+        self.sizes, self.slices, self.size = dict(sizes), {}, 0
         for name, size in sizes.items():
             self.slices[name] = slice(self.size, self.size + size)
             self.size += size

@@ -101,6 +101,14 @@ class SamAssessment(Assessment):
         """The same model and stock, under other switches or from another reconstruction."""
         return SamAssessment(self.model, self.stock, variant, rough or self.rough)
 
+    @property
+    def may_have_several_modes(self) -> bool:
+        """Whether the states may: under densities far from normal, or a user's own equations."""
+        variant, config = self.variant, self.variant.config
+        is_linked = any(any(own["linked"]) for own in self.data["series"])
+        has_bends = config.recruitment == "hockey-stick" or config.depensation is not None
+        return variant.has_heavy_tails or is_linked or has_bends or _CHANGED in self.notes
+
     def impatient(self) -> "SamAssessment":
         """Give up a search that has stuck on a corner, rather than close in on it for ever."""
         if self.variant.has_corner:
@@ -120,12 +128,12 @@ class SamAssessment(Assessment):
         states, innovations = guess.path_through(
             self.variant, self.table.values(parameters), through or self.rough, z
         )
-        for ours, theirs, blocks in (
-            (states, warm.states if warm else {}, traced.states.slices),
-            (innovations, warm.innovations if warm else {}, traced.innovations.slices),
+        for ours, theirs, sizes in (
+            (states, warm.states if warm else {}, traced.states.sizes),
+            (innovations, warm.innovations if warm else {}, traced.innovations.sizes),
         ):
-            for name in theirs.keys() & blocks.keys() - _FROM_THE_STOCK:
-                if theirs[name].shape[1] == blocks[name].stop - blocks[name].start:
+            for name in theirs.keys() & sizes.keys() - _FROM_THE_STOCK:
+                if theirs[name].shape[1] == sizes[name]:
                     ours[name] = theirs[name]
         return self.start(parameters, states, innovations, curvature)
 
@@ -139,6 +147,8 @@ class SamAssessment(Assessment):
         parameters = self.table.starting_values(start)
         if not isinstance(start, Fit) or not self._covers_the_start(start):
             return self.start_at(parameters)
+        if self._is_as_in(start, parameters) and (resumed := self.resumed(start, parameters)):
+            return resumed
         shares = start.processes.catch_fleet_shares if start.processes else None
         if shares is not None and len(shares) != len(self.variant.fisheries):
             shares = None
@@ -148,6 +158,15 @@ class SamAssessment(Assessment):
             return self.start_at(parameters, through, guess.standardised_deviations(start))
         return self.start_at(
             parameters, through, standard_normals(warm), warm, self.curvature(start)
+        )
+
+    def _is_as_in(self, fit: Fit, parameters: Floats) -> bool:
+        """Whether the fit's innovations would lead along the same path here."""
+        theirs = fit.model, fit.settings, fit.stock.config
+        return (
+            theirs == (self.model.name, self.model._settings(), self.stock.config)
+            and self.curvature(fit) is not None
+            and bool((self.space.clip(parameters) == parameters).all())
         )
 
     def _covers_the_start(self, fit: Fit) -> bool:

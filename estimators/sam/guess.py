@@ -62,6 +62,8 @@ def log_f_states(variant: Variant, through: Reconstruction) -> Floats:
 def curve(variant: Variant, rough: Reconstruction) -> dict[str, float]:
     """By letter, working values for a stock-recruit curve that bends near the mean point."""
     stock, config = variant.stock, variant.config
+    if config.recruitment in ("random-walk", "constant") and config.depensation is None:
+        return {}
     ssb = (rough.numbers * stock.maturity * stock.stock_weight).sum(axis=1)
     r, s = float(np.log(rough.numbers[:, 0]).mean()), float(np.log(ssb + 1e-300).mean())
     halved = r - s + math.log(2)
@@ -99,7 +101,7 @@ def observation_starts(
         if series.measures == "component":  # each column holds a share of the whole
             n_parts = sum(each["measures"] == "component" for each in data)
             log_q = np.full(own["size"], np.log(np.exp(log_q).sum() * n_parts))
-        variance = np.clip(variance, 0.15**2, 2.0**2)
+        variance = np.minimum(np.maximum(variance, 0.15**2), 2.0**2)
         # β starts at 2, where the link gives α = exp(σ²) - 1.
         log_sds.append(np.where(own["linked"], np.log(np.expm1(variance)), np.log(variance) / 2))
         log_qs.append(log_q)
@@ -181,7 +183,8 @@ def _cohort_variance(catch: Fleet) -> Floats:
     fall -= column_means(fall, 0.0)
     fall -= column_means(fall.T, 0.0)[:, None]
     variance = column_means(fall**2, 0.2) / 2
-    return (np.append(variance, variance[-1]) + np.append(variance[0], variance)) / 2
+    padded = np.concatenate([variance[:1], variance, variance[-1:]])
+    return (padded[1:] + padded[:-1]) / 2
 
 
 def _log_measure(stock: Stock, series: ObservationSeries, rough: Reconstruction) -> Floats:

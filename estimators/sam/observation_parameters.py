@@ -55,6 +55,8 @@ class ObservationParameters:
         self, kind: Any, key: str, stem: Any, form: Any, in_use: dict[int, Any], starts: Any = None
     ) -> None:
         """One coupling over the series in `in_use`. `stem` and `form` may differ between cells."""
+        if not in_use:
+            return
         groups, places, informed, start = list[Any](), list[Any](), list[bool](), list[float]()
         for i, used in in_use.items():
             series, size = self._variant.series[i], len(used)
@@ -196,10 +198,11 @@ class ObservationParameters:
         self, kind: str, key: str, form: Form, groups: dict[int, np.ndarray], seen: Any, name: Any
     ) -> None:
         """Parameters by group, which is given for each year and column of some series, or -1."""
+        informed = {g for i, table in groups.items() for g in table[seen[i]].tolist()}
         unknowns = {}
-        for group in sorted({g for table in groups.values() for g in np.unique(table)} - {-1}):
-            if any((seen[i] & (table == group)).any() for i, table in groups.items()):
-                unknowns[group] = self._unknowns.make(kind, int(group), name(group), form, 0.0)
+        for group in sorted({g for table in groups.values() for g in table[table >= 0].tolist()}):
+            if group in informed:
+                unknowns[group] = self._unknowns.make(kind, group, name(group), form, 0.0)
             else:
                 self._unknowns.without_data.add(name(group))
         for i, table in groups.items():
@@ -212,19 +215,22 @@ class ObservationParameters:
         if not scaling:
             return
         table, cells = np.full((len(seen[0]), len(stock.ages)), -1), defaultdict(list)
+        first_year, caught, in_stock = int(stock.years[0]), stock.catch.ages.tolist(), set[int]()
+        columns, years = stock.columns(stock.catch), range(first_year, int(stock.years[-1]) + 1)
         for year, groups in scaling.items():
-            for age in stock.catch.ages.tolist():
-                if (group := groups[age - stock.ages[0]]) is not None:
-                    cells[group].append((year, age))
-                    if year in stock.years:
-                        table[year - stock.years[0], age - stock.ages[0]] = group
+            row = [-1 if group is None else group for group in groups[columns]]
+            for age, group in zip(caught, row, strict=True):
+                cells[group].append((year, age))
+            if year in years:
+                table[year - first_year, columns] = row
+                in_stock.update(row)
 
         def name(group: int) -> str:
             years, ages = zip(*cells[group], strict=True)
-            some = f", {ranges(ages)}" if len(set(ages)) < len(stock.catch.ages) else ""
+            some = f", {ranges(ages)}" if len(set(ages)) < len(caught) else ""
             return f"catch_multiplier[{ranges(years)}{some}]"
 
-        self._unknowns.without_data.update(name(group) for group in cells if group not in table)
+        self._unknowns.without_data.update(map(name, cells.keys() - in_stock - {-1}))
         catches = enumerate(self._variant.series[: len(self._variant.fisheries)])
         own = {i: table[:, stock.columns(series.fleet)] for i, series in catches}
         self._add_yearly("catch_scaling", "multiplier", _LOG, own, seen, name)

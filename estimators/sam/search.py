@@ -1,7 +1,7 @@
 """The order in which starts are tried, and which of their optima stands."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -17,6 +17,7 @@ from estimators.sam.starts import Starts
 from mse.core.fit import Fit
 
 _HEAVY_TAIL_STARTS = 4
+_RANKED = 1e-4  # what a step may still promise when optima are ranked
 _CLEARLY_BETTER = 1.0  # than the nested model's rough fit, and so than its exact one
 _CLOSE_RIVAL, _OTHER_SSB = 5.0, 0.1  # in -log L, and in log SSB
 _IS_OPTIMUM = ("converged", "singular")
@@ -45,12 +46,13 @@ class Search:
             optimum = self.model.attempt(self.model.start_from(start), with_covariance)
         if optimum is None or (optimum.ending != "converged" and retry):
             optimum = self._from_own_starts(with_covariance, retry)
-        return self._with_best_states(optimum, with_covariance)
+        is_wild = bool(start) and not isinstance(start, Fit)
+        if optimum.ending == "converged" and (is_wild or self.model.may_have_several_modes):
+            return self._with_best_states(optimum, with_covariance)
+        return optimum
 
     def _with_best_states(self, optimum: Optimum, with_covariance: bool) -> Optimum:
         """States that were carried along from a poor start can stay in a lesser mode."""
-        if optimum.ending != "converged":
-            return optimum
         point, fresh = optimum.point, self.model.start_at(optimum.point.parameters)
         if not self.model.laplace.rough_nll(fresh.parameters, fresh.path) < point.nll - 0.01:
             return optimum
@@ -61,17 +63,26 @@ class Search:
     def _from_own_starts(self, with_covariance: bool, retry: bool) -> Optimum:
         starts = self.starts.in_order()
         if self.model.variant.has_heavy_tails and retry:
-            starts = chain(self._best_first(list(islice(starts, _HEAVY_TAIL_STARTS))), starts)
+            starts = chain(self._best_first(islice(starts, _HEAVY_TAIL_STARTS)), starts)
         optimum = self.model.solve(starts if retry else [next(starts)], with_covariance)
         if retry:
             optimum = self._against_rivals(optimum, with_covariance)
         return self._against_nested(optimum, with_covariance)
 
-    def _best_first(self, starts: list[Start]) -> list[Start]:
-        """Heavy tails give an optimum for each choice of outliers, so one start is not enough."""
-        optima = [self.model.attempt(start, with_covariance=False) for start in starts]
-        values = [(optimum.ending != "converged", optimum.point.value) for optimum in optima]
-        return [starts[i] for i in sorted(range(len(starts)), key=values.__getitem__)]
+    def _best_first(self, starts: Iterable[Start]) -> list[Start]:
+        """Heavy tails give an optimum for each choice of outliers, so one start is not enough.
+
+        Each is followed far enough to rank them, and the search resumes from there.
+        """
+        ends, failed = [], []
+        for start in starts:
+            if descent := self.starts.rough_fit(start, _RANKED):
+                ends.append(descent)
+            else:
+                failed.append(start)
+        ends.sort(key=lambda end: end.point.value)
+        path = self.model.laplace.path
+        return [Start(x.point.parameters, path(x.point), x.curvature) for x in ends] + failed
 
     def _against_rivals(self, optimum: Optimum, with_covariance: bool) -> Optimum:
         laplace, space = self.model.laplace, self.model.space

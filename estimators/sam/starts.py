@@ -37,7 +37,7 @@ class Starts:
     @cached_property
     def stepping_stone(self) -> Point | None:
         """Where the nested model's rough fit ended."""
-        rough = self.simpler and self.simpler._rough_fit(next(self.simpler.in_order()))
+        rough = self.simpler and self.simpler.rough_fit(next(self.simpler.in_order()))
         return rough.point if rough else None
 
     def in_order(self) -> Iterator[Start]:
@@ -97,7 +97,7 @@ class Starts:
 
     @cached_property
     def _rough_rivals(self) -> list[Descent]:
-        return [rough for start in self._rival_starts() if (rough := self._rough_fit(start))]
+        return [rough for start in self._rival_starts() if (rough := self.rough_fit(start))]
 
     def _rival_starts(self) -> Iterator[Start]:
         """One for each way in which these likelihoods are known to have a second optimum."""
@@ -117,12 +117,13 @@ class Starts:
             lasting = {name: value for name, value in _LASTING.items() if model.table.knows(name)}
             yield self.from_simpler(self.stepping_stone, changed=lasting)
 
-    def _rough_fit(self, start: Start) -> Descent | None:
+    def rough_fit(self, start: Start, enough: float = _ROUGH) -> Descent | None:
+        """A descent that stops when a step promises under `enough`; None if it fails."""
         laplace = self.model.laplace
         point = laplace.start(start.parameters, start.path, tolerance=1e-3)
         if math.isinf(point.value):
             return None
-        descent = descend(laplace, point, self.model.space, enough=_ROUGH)
+        descent = descend(laplace, point, self.model.space, enough=enough)
         return descent if descent.ending == "converged" else None
 
     def _scaled(self, parameters: Floats, prefix: str, factor: float) -> Floats:

@@ -161,6 +161,8 @@ class StockData:
 
 def partly_known(stock: StockData) -> list[int]:
     """The years in which `catch` lacks the part of a fishery that was open."""
+    if not stock.catch_parts:
+        return []
     is_known = {each.name: ~each.is_open for each in stock.fisheries}
     is_summed = np.zeros(len(stock.years), dtype=bool)
     for part in stock.catch_parts:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from pathlib import Path
@@ -33,7 +33,11 @@ def load(group: Group, name: str) -> Any:
     if name not in _entries(group):
         kind = "model" if group == "estimators" else group.removesuffix("s").replace("_", " ")
         raise unknown_name(kind, name, _entries(group))
-    entry = _entries(group)[name]
+    return _imported(_entries(group)[name])
+
+
+@cache
+def _imported(entry: EntryPoint) -> Any:
     _refuse_if_hidden(entry.module.partition(".")[0])  # importing it would run the user's script
     try:
         return entry.load()
@@ -53,9 +57,18 @@ def _refuse_if_hidden(package: str) -> None:
         raise InputError(f"{found} hides the package {package!r} of stock-mse; rename it")
 
 
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    """Remembered for classes and functions, as it takes a tenth of the time of a quick fit."""
+    is_lasting = inspect.isclass(function) or inspect.isfunction(function)
+    return (_remembered if is_lasting else inspect.signature)(function)
+
+
+_remembered = lru_cache(maxsize=64)(inspect.signature)
+
+
 def takes(function: Callable[..., Any], keyword: str) -> bool:
     """Whether `function` can be called with `keyword`."""
-    parameters = inspect.signature(function).parameters
+    parameters = _signature(getattr(function, "__func__", function)).parameters
     return keyword in parameters or any(p.kind is p.VAR_KEYWORD for p in parameters.values())
 
 
@@ -67,7 +80,7 @@ def factory(group: Group, name: str) -> Callable[..., Any]:
 
 def call(make: Callable[..., Any], what: str, /, *arguments: Any, **settings: Any) -> Any:
     """Call a factory, and refuse in one line the settings that it does not know or lacks."""
-    signature = inspect.signature(make)
+    signature = _signature(make)
     for keyword in settings:
         if not takes(make, keyword):
             known = [key for key in list(signature.parameters)[len(arguments) :] if key != "name"]
@@ -84,7 +97,7 @@ def call(make: Callable[..., Any], what: str, /, *arguments: Any, **settings: An
 def make_estimator(name: str, **settings: Any) -> Any:
     """Call the factory with the settings, and with the name if it needs one."""
     make, own = factory("estimators", name), own_files.is_reference(name)
-    label = inspect.signature(make).parameters.get("name")
+    label = _signature(make).parameters.get("name")
     if label is not None and not (own and isinstance(label.default, str)):
         settings["name"] = name.rpartition(":")[2] if own else name
     made = call(make, f"model {name}", **settings)
