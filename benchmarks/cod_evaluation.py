@@ -50,7 +50,7 @@ print(json.dumps({
     "processor": processor,
     "assessments": int(years["assessed"].sum()),
     "failed": int((years["failure"] != "").sum()),
-    "catch": years["catch"].median(),
+    "catch": years["catch"].mean(),
     "memory": max(own.memory_info().rss for own in processes()[jobs != 1 :]) / 1e6,
 }))
 """
@@ -76,7 +76,7 @@ def main(stock: Path, against: Path | None, replicates: int, jobs: int) -> None:
         raise click.BadParameter(f"{against} is not a checkout of stock-mse")
     header(
         *("Checkout", "Assessments", "Failed", "Wall (s)", "Processor (s)"),
-        *("A worker at the end (MB)", "Median catch (t)"),
+        *("A worker at the end (MB)", "Mean catch (t)"),
     )
     walls = []
     for checkout in filter(None, (Path(__file__).resolve().parents[1], against)):
