@@ -7,8 +7,8 @@ import numpy as np
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
 from mse.core.fit import Fit
-from mse.core.stock import Stock
 from mse.formats.base.cells import number_text
+from mse.formats.base.contents import whole_catch
 from mse.formats.lowestoft.write import fleets_text, quantity_text
 from mse.formats.saved.json_file import replace_files
 from mse.formats.tabular.write import table_text, wide_text
@@ -82,7 +82,7 @@ def exported_files(folder: Path) -> list[Path]:
 def _slots(fit: Fit) -> dict[str, Floats | None]:
     """The catch is as observed, and the biology as the model used or estimated it."""
     stock = fit.estimated_stock
-    caught = _observed_catch(fit.stock)
+    caught = whole_catch(fit.stock)
     slots: dict[str, Floats | None] = {}
     for part, share, weight in (
         ("catch", 1.0, fit.stock.catch_weight),
@@ -110,14 +110,6 @@ def _natural_mortality(fit: Fit) -> Floats:
     if fit.processes and not fit.processes.mortality.seen_by_data:
         return fit.processes.mortality.theta * given
     return given if fit.natural_mortality is None else fit.natural_mortality
-
-
-def _observed_catch(stock: Stock) -> Floats:
-    """On the stock's years and ages: 0 in closed years, and NaN where it is not known."""
-    caught = np.full(stock.maturity.shape, np.nan)
-    caught[stock.rows(stock.catch), stock.columns(stock.catch)] = stock.catch.values
-    caught[~stock.whole_fishery.is_open] = 0
-    return caught
 
 
 def _f_before_spawning(fit: Fit) -> Floats:

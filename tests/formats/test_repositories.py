@@ -3,12 +3,16 @@
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import mse
 from mse.formats.r.file import read_objects
+from mse.formats.repository.differences import differences
+from mse.formats.saved.fingerprint import content_of
 from tests.formats.r.writer import FIT, FLR, example_fit, save
 from tests.formats.small_stock import has_note, refusal, with_settings
+from tests.shared import shared_path
 
 
 @pytest.mark.parametrize(
@@ -105,3 +109,38 @@ def test_a_fit_that_cannot_be_read_gives_way_to_the_files(project):
     (project / "run" / "model.RData").write_text("version https://git-lfs.github.com/spec/v1\n")
     stock = mse.read_stock(project)
     assert stock.origin.stored is None and has_note(stock, "model.RData", "Git LFS")
+
+
+def with_first_survey(**changes):
+    return lambda stock: stock.with_series([replace(stock.surveys[0], **changes)])
+
+
+@pytest.mark.parametrize(
+    ("edit", "part"),
+    [
+        (lambda stock: replace(stock, m_before_spawning=0.9), "M before spawning"),
+        (lambda stock: replace(stock, f_before_spawning=0.9), "F before spawning"),
+        (lambda stock: replace(stock, landed_fraction=0.5), "landed fraction"),
+        (lambda stock: replace(stock, landings_weight=9.0), "landings weight"),
+        (with_first_survey(years=np.arange(1989, 2025)), "Winter"),
+        (with_first_survey(weights=np.full((36, 6), 7.0)), "Winter"),
+    ],
+)
+def test_an_edit_to_any_data_file_is_used_and_not_the_saved_fit(project, edit, part):
+    edited = edit(mse.read_stock("example"))
+    mse.write_stock(edited, project / "data", overwrite=True)
+    stock = mse.read_stock(project / "data")
+    assert content_of(stock) == content_of(edited)
+    assert has_note(stock, "model.RData is not used", part)
+
+
+@pytest.mark.parametrize("name", ["mack.1", "WBSS_sum.1", "nscodcovar.2", "NSAS_comps.1"])
+def test_files_that_were_written_from_a_real_fit_agree_with_it(tmp_path, name):
+    (tmp_path / "run").mkdir()
+    fit = shutil.copy(shared_path("assessments", "sam-suite", f"{name}.RData"), tmp_path / "run")
+    stock = mse.read_stock(fit)
+    (mse.write_stock(stock, tmp_path / "data") / "stock.json").unlink()
+    assert has_note(mse.read_stock(tmp_path / "data"), "agree with what was saved")
+    for tags in stock.tags:
+        more = replace(stock, tags=(replace(tags, recaptured=tags.recaptured + 1),))
+        assert differences(more, stock, with_settings=True) == "the tags"

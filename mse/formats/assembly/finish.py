@@ -6,6 +6,7 @@ import numpy as np
 
 from mse.core.stock import Stock
 from mse.formats.assembly.closures import Years, with_closures
+from mse.formats.base.contents import whole_catch
 
 _WEIGHTS = ("stock_weight", "catch_weight", "landings_weight", "discard_weight")
 
@@ -17,8 +18,7 @@ def finished(stock: Stock, closed_years: Years = (), unknown_years: Years = ()) 
 
 def _with_placeholders_marked(stock: Stock) -> Stock:
     """A weight of 0 means that no fish was weighed, and a landed share of no catch is 0/0."""
-    caught = np.zeros(stock.maturity.shape, dtype=bool)
-    caught[stock.rows(stock.catch), stock.columns(stock.catch)] = stock.catch.values > 0
+    caught = whole_catch(stock) > 0
     share = stock.landed_fraction
     # An unknown catch may still have a known share, but that is seldom exactly 0 or 1.
     differs = (np.where(caught, share, np.inf).min(axis=0) < share) & (share == 1)

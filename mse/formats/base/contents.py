@@ -25,6 +25,14 @@ def catch_values(fleet: Fleet) -> Floats:
     return np.where(np.isin(fleet.years, fleet.closed_years)[:, None], 0.0, fleet.values)
 
 
+def whole_catch(stock: Stock) -> Floats:
+    """On the stock's years and ages: 0 in closed years, and NaN where it is not known."""
+    caught = np.full(stock.maturity.shape, np.nan)
+    caught[stock.rows(stock.catch), stock.columns(stock.catch)] = stock.catch.values
+    caught[~stock.whole_fishery.is_open] = 0
+    return caught
+
+
 def components(stock: Stock) -> set[str]:
     """The names of the surveys of spawning components."""
     return {series.name for series in stock.series() if series.measures == "component"}

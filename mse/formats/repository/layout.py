@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mse.core.errors import InputError
 from mse.formats.base import folder as folders
+from mse.formats.base import names
 from mse.formats.base.text import read_text
 from mse.formats.r.file import has_r_suffix
 
@@ -136,7 +137,9 @@ def _is_root(folder: Path) -> bool:
 
 def _holds_data(folder: Path) -> bool:
     quantities = {found.quantity for found in folders.candidates(folder)}
-    return bool(quantities & {"catch", "landings_numbers"}) and len(quantities) > 2
+    by_fleet = (names.split_suffixed(path.stem) for path in folders.data_files(folder))
+    quantities |= {split[0] for split in by_fleet if split and split[0] in names.CATCHES}
+    return bool(quantities & {*names.CATCHES}) and len(quantities) > 2
 
 
 def _folders(place: Path, depth: int = _DEPTH) -> list[Path]:

@@ -8,21 +8,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from mse.core.errors import InputError
-from mse.core.fleet import Fleet
 from mse.core.origin import READ, Origin
 from mse.core.stock import Stock
 from mse.formats.base import folder as folders
-from mse.formats.base.names import label
 from mse.formats.r.workspace import Workspace
 from mse.formats.r_stock import Choices, NoAssessmentError, NoIndicesError, stock_from_r
+from mse.formats.repository.differences import differences
 from mse.formats.repository.layout import Repository, is_by_product, listed, script_notes
-from mse.formats.sam.write import config_text
 from mse.formats.text_stock import DEFAULTS, stock_from_folder
-
-_BIOLOGY = ("natural_mortality", "maturity", "stock_weight", "catch_weight")
 
 
 def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
@@ -44,9 +38,7 @@ def stock_from_repository(repository: Repository, choices: Choices) -> Stock:
         if saved is None:
             raise
         config = text = None
-    differing = (
-        _differences(text, saved, with_settings=config is not None) if text and saved else ""
-    )
+    differing = differences(text, saved, with_settings=config is not None) if text and saved else ""
     if saved and (not differing or not repository.entry or asks_for_r):
         if differing:
             notes.append(
@@ -139,31 +131,3 @@ def _saved(
     if lacking and data is None:
         raise lacking
     return None
-
-
-def _differences(text: Stock, saved: Stock, *, with_settings: bool) -> str:
-    """In what the files differ from what was saved. Weights and held parameters are not sought."""
-    if not (np.array_equal(text.years, saved.years) and np.array_equal(text.ages, saved.ages)):
-        return "the years or ages"
-    if len(text.surveys) != len(saved.surveys):
-        return "the number of surveys"
-    differing = [
-        "the catch" if ours is text.catch else repr(ours.name)
-        for ours, theirs in zip(text.fleets, saved.fleets, strict=True)
-        if not _same_fleet(ours, theirs)
-    ]
-    differing += [
-        f"the {label(name)}"
-        for name in _BIOLOGY
-        if (np.abs(text.measured(name) - saved.measured(name)) > 1e-6 * saved.measured(name)).any()
-    ]
-    free = (replace(s, config=replace(s.config, constraints=())) for s in (text, saved))
-    if with_settings and not differing and len(set(map(config_text, free))) > 1:
-        differing.append("the settings")
-    return ", ".join(differing)
-
-
-def _same_fleet(one: Fleet, other: Fleet) -> bool:
-    ours, theirs = (fleet.values[np.isfinite(fleet.values)] for fleet in (one, other))
-    is_alike = ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-6, atol=0)
-    return is_alike and abs(one.time - other.time) < 1e-6
