@@ -57,11 +57,12 @@ class Request:
 
     def __post_init__(self) -> None:
         rules = {"A" if is_reference(kind) else kind for kind in self.rules}
+        is_assessed = rules - _MODEL_FREE or self.above_ssb
         needs = {
             "--f-target": (self.f_targets, rules & (_ICES | {"constant-f"}), "a rule on F"),
             "--b-trigger": (self.b_triggers, rules & (_ICES | {"escapement"}), "a rule on SSB"),
             "--catch": (self.catches, "constant-catch" in rules, "--rule constant-catch"),
-            "--assessment": (self.assessments, rules - _MODEL_FREE, "a rule that uses it"),
+            "--assessment": (self.assessments, is_assessed, "a rule that uses it"),
             "--shortcut": (self.shortcut, "shortcut" in self.assessments, "--assessment shortcut"),
             "--index-rule": (self.index_rule, rules & set(_ON_INDEX), "a rule on an index"),
             "--above-ssb": (

@@ -1,5 +1,6 @@
 """Cross-validation, peels, residuals and jitter, on estimators with known answers."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import mse
 from mse.analysis.mohn import expected_range
 from mse.analysis.residual_tests import source_tests
+from mse.study.check import Check
 from tests.analysis.toy_estimators import Bare, ColumnMeans, Curve, bare_fit
 
 
@@ -150,6 +152,33 @@ def test_jitter_forbids_retries_and_counts_failures(stock):
 
     result = mse.jitter(mse.fit(stock, Fussy(lambda w: w**2)), starts=12)
     assert 0 < result.n_converged == 12 - len(result.failures) < 12
+
+
+@pytest.mark.parametrize(("n_failed", "level"), [(0, "ok"), (1, "ok"), (2, "look"), (9, "look")])
+def test_convergence_is_not_ok_if_many_starts_fail(stock, n_failed, level):
+    fails = iter([True] * n_failed + [False] * 10)
+
+    class Flaky(Curve):
+        def fit(self, stock, *, start=None):
+            if start and next(fails):
+                raise RuntimeError("lost")
+            return super().fit(stock, start=start)
+
+    fit = mse.fit(stock, Flaky(lambda w: w**2))
+    result = mse.jitter(fit, starts=10)
+    others = dict.fromkeys(("residuals", "retrospective", "self_test", "cross_test", "theta"), "no")
+    in_review = Check(fit=fit, seed=1, jitter=result, not_done=others).findings()[0]
+    assert result.findings()[0].level == in_review.level == level
+    assert f"{10 - n_failed} of 10 random starts converged" in in_review.text
+
+
+def test_starts_that_agree_in_likelihood_but_not_in_ssb_are_not_ok(stock):
+    class Ridge(Curve):
+        def descend(self, working):
+            return working and math.log(1.5)
+
+    finding = mse.jitter(mse.fit(stock, Ridge(lambda w: 0.0)), starts=3).findings()[0]
+    assert finding.level == "look" and "SSB differs by up to 50.0%" in finding.text
 
 
 @pytest.mark.parametrize(

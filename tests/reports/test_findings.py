@@ -9,6 +9,7 @@ import pytest
 import mse
 from mse.core.result import Result
 from mse.reports.study import verdicts
+from mse.scenario.results import ScenarioResult
 
 YEARS = np.arange(2000, 2010)
 
@@ -126,6 +127,14 @@ def test_the_histories_are_set_against_the_real_one():
     assert on("truth", study)[0].level == "look" and "5 of 5" in on("truth", study)[0].text
     assert study.plot_histories().axes[1].lines[-1].get_ydata().tolist() == real["fbar"]
     assert "M was assumed." in str(study.report())
+
+
+def test_a_scenario_of_several_cases_says_that_its_saved_fit_is_not_reproduced():
+    stored = {"program": "SAM", "nll": 1.0, "n_parameters": 3, "our_n_parameters": 3}
+    stored |= {"max_gradient": 0.0, "reproduced": False, "max_ssb_gap": 0.3, "cause": "higher"}
+    studies = dict.fromkeys("ab", study_of({"a": noise(5)}, context={"stored": stored}))
+    result = ScenarioResult(title="Two", studies=studies, factors={"a": {}, "b": {}})
+    assert [finding.level for finding in on("stored", result)] == ["problem"]
 
 
 def test_findings_come_first_everywhere_and_the_method_last(run_mse, tmp_path):

@@ -1,5 +1,6 @@
 """The view of refits from random starts."""
 
+import math
 from typing import Any
 
 from mse.analysis.jitter import Jitter
@@ -10,6 +11,8 @@ from mse.reports.document import Finding, Report, Section
 from mse.reports.words import counted, later
 
 _draw = later("mse.reports.analysis.figures")
+SAME_SSB = 0.01  # two optima whose SSB is as close as this in every year give the same advice
+_MANY_FAILURES = 0.1
 _SCALES = "Parameters differ on their working scales, and states in logarithms."
 _DIFFERENCES = {"kind": "Kind", "quantity": "Quantity", "difference": "Largest difference"}
 _RUNS = {
@@ -24,7 +27,7 @@ _RUNS = {
 
 def findings(result: Jitter) -> list[Finding]:
     """Whether any start did better than the fit."""
-    return [_agreement(result), *failed_refits(result.failures), *reservations(result.fit)]
+    return [agreement(result), *failed_refits(result.failures), *reservations(result.fit)]
 
 
 def to_dict(result: Jitter) -> dict[str, Any]:
@@ -66,9 +69,10 @@ def report(result: Jitter) -> Report:
     return analysis_report("Jitter analysis", result.fit, sections, method, result.failures)
 
 
-def _agreement(result: Jitter) -> Finding:
+def agreement(result: Jitter, starts: str = "starts") -> Finding:
+    """Whether enough of the starts came back to the fit. `starts` is what the text calls them."""
     change = result.runs["nll_change"]
-    converged = f"{result.n_converged} of {len(change)} starts converged"
+    converged = f"{result.n_converged} of {len(change)} {starts} converged"
     if result.n_converged == 0:
         return Finding("jitter", "problem", "No start converged, so nothing can be said.")
     if change.isna().all():
@@ -85,4 +89,10 @@ def _agreement(result: Jitter) -> Finding:
         text = f"{converged}. None did better than the fit, but {worse} stopped at a worse optimum."
         return Finding("jitter", "look", text)
     text = f"{converged}, each to within {change.abs().max():.0e} of the fit's log-likelihood."
-    return Finding("jitter", "ok", text)
+    doubts = ""
+    if len(change) - result.n_converged > _MANY_FAILURES * len(change):
+        doubts += " The others show nothing, and may have been on their way to another optimum."
+    states = result.differences.query("kind == 'state' and quantity == 'ssb'")
+    if (gap := math.expm1(states["difference"].max())) > SAME_SSB:
+        doubts += f" Yet SSB differs by up to {gap:.1%}, so the data hardly determine it."
+    return Finding("jitter", "look" if doubts else "ok", text + doubts)

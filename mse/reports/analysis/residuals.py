@@ -14,7 +14,7 @@ from mse.reports.document import Finding, Report, Section
 from mse.reports.words import later, listed
 
 _draw = later("mse.reports.analysis.residuals_figures")
-_REJECTED, _FIRMLY = 0.05, 0.001
+_REJECTED, FIRMLY = 0.05, 0.001
 _MOST_SOURCES = 5
 _ONE_STEP = (
     "One-step-ahead residuals compare each observation with its prediction from those before it, "
@@ -61,7 +61,7 @@ def findings(result: Residuals) -> list[Finding]:
             _STATISTICS[t][1].format(x) for t, x in own[["test", "statistic"]].to_numpy()
         )
         # Long tails alone seldom move the estimates, and plain residuals are never independent.
-        is_firm = ((own["p_adjusted"] < _FIRMLY) & (own["test"] != "normality")).any()
+        is_firm = ((own["p_adjusted"] < FIRMLY) & (own["test"] != "normality")).any()
         # Recruitment's process is often a vague prior by choice, as a random walk is.
         is_firm &= (source, own["kind"].iloc[0]) != ("recruitment", "process")
         text = f"The residuals of {source} have {faults}."

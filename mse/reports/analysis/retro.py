@@ -16,8 +16,8 @@ from mse.reports.document import Finding, Report, Section
 from mse.reports.words import HEADERS, NAMES, counted, later
 
 _draw = later("mse.reports.analysis.figures")
-_ENOUGH_FOR_95 = 39
-_LARGE = 0.2
+ENOUGH_FOR_95 = 39
+LARGE = 0.2
 _TELLING = 0.8  # chance alone often puts ρ outside a range that holds less
 _HEADERS = {
     "peel": "Peel",
@@ -52,8 +52,8 @@ def notes(result: Retrospective) -> tuple[str, ...]:
         found.append("ρ of Fbar leaves out the peels that end in a year without fishing.")
     if result.not_simulated:
         found.append(f"There is no expected range, as {result.not_simulated}.")
-    elif 1 < len(result.simulated) < _ENOUGH_FOR_95:
-        found.append(f"A 95% range takes at least {_ENOUGH_FOR_95} usable replicates.")
+    elif 1 < len(result.simulated) < ENOUGH_FOR_95:
+        found.append(f"A 95% range takes at least {ENOUGH_FOR_95} usable replicates.")
     return tuple(found)
 
 
@@ -114,11 +114,11 @@ def share_in_range(n_simulated: int) -> float:
 
 def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
     rho, lower, upper = row["mohn_rho"], row["expected_lower"], row["expected_upper"]
-    text, is_large = f"Mohn's ρ of {NAMES[row['quantity']]} is {rho:z.3f}", abs(rho) > _LARGE
+    text, is_large = f"Mohn's ρ of {NAMES[row['quantity']]} is {rho:z.3f}", abs(rho) > LARGE
     level: Level = "look" if is_large else "ok"
     if math.isnan(lower):
         return Finding(
-            "retrospective", level, f"{text}, {'beyond' if is_large else 'within'} ±{_LARGE}."
+            "retrospective", level, f"{text}, {'beyond' if is_large else 'within'} ±{LARGE}."
         )
     inside, share = lower <= rho <= upper, share_in_range(n_simulated)
     text += (
@@ -126,7 +126,7 @@ def _judged(row: dict[Any, Any], n_simulated: int) -> Finding:
         f"true ({lower:z.3f} to {upper:z.3f})."
     )
     if not inside and share >= _TELLING:
-        is_grave = is_large and row["quantity"] != "recruitment" and n_simulated >= _ENOUGH_FOR_95
+        is_grave = is_large and row["quantity"] != "recruitment" and n_simulated >= ENOUGH_FOR_95
         level = "problem" if is_grave else "look"
     elif not inside:
         text += " So few replicates cannot tell that from chance."

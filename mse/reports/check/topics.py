@@ -15,20 +15,18 @@ from mse.reports.assessment.origin import stored_findings
 from mse.reports.content import Finding, Level
 from mse.reports.study import verdicts
 from mse.reports.words import NAMES, counted, listed, worst
-from mse.study.calibration import FEWEST
 from mse.study.check import Check
 from mse.study.study import Study
 
-SAME_SSB = 0.01  # a better optimum whose SSB is as close as this in every year is no problem
 GRAVE_COVERAGE = 0.80  # a 95% interval that covers so seldom needs to be half as wide again
 GRAVE_BIAS = 0.10
 MOST_FAILURES = 0.5
 PERSISTENT = 0.01  # the p-value below which the data show lasting changes in M
 LEVELS = (
     "A finding is a problem if: the fit does not converge, or a random start finds a better one "
-    f"whose SSB differs by over {SAME_SSB:.0%}; a test of the residuals, other than of normality "
-    "or of recruitment's process, has an adjusted p under 0.001; Mohn's ρ of SSB or Fbar is "
-    "beyond ±0.2 and outside its simulated 95% range; "
+    f"whose SSB differs by over {jitter.SAME_SSB:.0%}; a test of the residuals, other than of "
+    f"normality or of recruitment's process, has an adjusted p under {residuals.FIRMLY}; Mohn's ρ "
+    f"of SSB or Fbar is beyond ±{retro.LARGE} and outside its simulated 95% range; "
     f"in the self-test SSB or Fbar is biased by over {GRAVE_BIAS:.0%}, or "
     f"covered in under {GRAVE_COVERAGE:.0%} of cases, beyond Monte Carlo error, or most refits "
     "fail; the same holds in the cross-test, and the data favour lasting changes in M at p < "
@@ -63,12 +61,12 @@ def _convergence(check: Check) -> Verdict:
     text = f"{fit.model} {fit.status}" + (f": {reason}." if reason else ".")
     if check.jitter is None:
         return "look", f"{text} No other start was tried: {check.not_done['jitter']}."
-    agreement, better = jitter.findings(check.jitter)[0], check.jitter.better_fit
-    text += f" {agreement.text.replace(' starts converged', ' random starts converged')}"
+    agreement, better = jitter.agreement(check.jitter, "random starts"), check.jitter.better_fit
+    text += f" {agreement.text}"
     if better is None:
         return "ok" if (agreement.level, fit.status) == ("ok", "converged") else "look", text
     gap = np.nanmax(np.abs(better.ssb.estimate / fit.ssb.estimate - 1))
-    return "problem" if gap > SAME_SSB else "look", f"{text} SSB moves by up to {gap:.1%}."
+    return "problem" if gap > jitter.SAME_SSB else "look", f"{text} SSB moves by up to {gap:.1%}."
 
 
 def _residuals(check: Check) -> Verdict:
@@ -99,13 +97,13 @@ def _retrospective(check: Check) -> Verdict:
     n = len(result.simulated)
     chance = f"the {retro.share_in_range(n):.0%} range that chance gives in {n} simulated data sets"
     if n < 2:
-        text += " No range could be simulated, so it is judged against ±0.2."
+        text += f" No range could be simulated, so it is judged against ±{retro.LARGE}."
     elif outside:
         text += f" That is outside {chance} for {listed(outside)}."
     else:
         text += f" Each is inside {chance}{', but not all are small' * (level != 'ok')}."
-    if 2 <= len(result.simulated) < FEWEST:
-        text += f" A 95% range takes {FEWEST}."
+    if 2 <= n < retro.ENOUGH_FOR_95:
+        text += f" A 95% range takes {retro.ENOUGH_FOR_95}."
     if lost := result.peels - len(result.fits):
         return worst([level, "look"]), f"{text} {counted(lost, 'more peel')} did not converge."
     return level, text

@@ -139,7 +139,7 @@ def _surprises(advice: Advice) -> Iterator[Finding]:
         text = (
             f"The intermediate year takes {number(opening['catch'])} under {opening['target']}, "
             f"far from its TAC of {number(advice.tac)}. If the TAC will be taken, give "
-            f"--intermediate catch={advice.tac:g}."
+            "--intermediate tac."
         )
         yield Finding("intermediate year", "look", text)
 

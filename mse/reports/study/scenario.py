@@ -28,7 +28,8 @@ def findings(result: ScenarioResult) -> list[Finding]:
         for number, (name, study) in enumerate(studies.items(), start=1)
         for finding in (*verdicts.by_model(study.summary()), *simulation_test.likeness(study))
     ]
-    found = []
+    saved = (finding for study in studies.values() for finding in simulation_test.stored(study))
+    found = [finding for finding in dict.fromkeys(saved) if finding.level != "ok"]
     for topic, fine in (
         ("coverage", "no model's intervals fall clearly short"),
         ("bias", "no model is clearly biased by more than 2%"),

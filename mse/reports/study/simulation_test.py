@@ -17,6 +17,12 @@ from mse.study.store import CONTEXT
 from mse.study.study import Study
 
 HISTORIES = "Simulated histories against the real one"
+SCORES = (
+    "Bias is the median of estimate / truth − 1, error the mean of |log(estimate / truth)|, and "
+    "coverage the share of 95% Wald intervals, on the log scale, that hold the truth. Each pools "
+    "all years unless it is marked as the last year's, and leaves out fits that did not converge. "
+    "The 95% Monte Carlo intervals take the replicate as the unit."
+)
 _WILD = 1000
 _FAR_FBAR, _MANY_FAR = 1.5, 0.1
 
@@ -24,7 +30,7 @@ _FAR_FBAR, _MANY_FAR = 1.5, 0.1
 def findings(study: Study) -> list[Finding]:
     """Coverage and bias by model, and whatever limits the trust in them."""
     return [
-        *kept_findings(study.settings.get(CONTEXT, {}).get("stored")),
+        *stored(study),
         *verdicts.by_model(study.summary()),
         *verdicts.accuracy(study.differences(), study.models[0]),
         *calibration.findings(study),
@@ -85,14 +91,6 @@ def report(study: Study) -> Report:
     return Report(title, sections)
 
 
-SCORES = (
-    "Bias is the median of estimate / truth − 1, error the mean of |log(estimate / truth)|, and "
-    "coverage the share of 95% Wald intervals, on the log scale, that hold the truth. Each pools "
-    "all years unless it is marked as the last year's, and leaves out fits that did not converge. "
-    "The 95% Monte Carlo intervals take the replicate as the unit."
-)
-
-
 def method(study: Study) -> str:
     """What was simulated and fitted."""
     what = (
@@ -103,10 +101,14 @@ def method(study: Study) -> str:
     return " ".join([what, *models_described(study.models)])
 
 
+def stored(study: Study) -> list[Finding]:
+    """Whether the saved assessment that the truth rests on is reproduced, if there is one."""
+    return kept_findings(study.settings.get(CONTEXT, {}).get("stored"))
+
+
 def assumptions(study: Study) -> list[str]:
     """What the reader and the fit behind the truth assumed, and whether the study is unfinished."""
-    stored = study.settings.get("notes", ())
-    since = [note for note in study.notes if note not in stored]
+    since = [note for note in study.notes if note not in study.settings.get("notes", ())]
     return [*study.settings.get(CONTEXT, {}).get("assumptions", ()), *since]
 
 
