@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.analysis.profile_search import BETTER
-from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword
+from mse.analysis.refits import BETTER, attempt, failure_table, require_fit, require_keyword
 from mse.core import plugins
 from mse.core.checks import check_count
 from mse.core.errors import InputError
@@ -121,7 +120,8 @@ def _fit_from(fit: Fit, start: dict[str, float]) -> Fit | str:
     options: dict[str, Any] = {k: v for k, v in wishes.items() if plugins.takes(estimator.fit, k)}
     if (held := held_values(fit)) and plugins.takes(estimator.fit, "fixed"):
         options["fixed"] = held
-    return attempt(partial(estimator.fit, fit.stock, **options, **{"start": start}))
+    options["start"] = start
+    return attempt(partial(estimator.fit, fit.stock, **options))
 
 
 def _differences(fit: Fit, other: Fit) -> list[tuple[str, str, float]]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 import numpy as np
 
@@ -69,7 +68,8 @@ def simulated_rho(
 def peeled_rho(full: Fit, peels: Sequence[int], keep_ended: bool) -> Mapping[str, float] | str:
     """Mohn's ρ over all of `peels`, or why there is none."""
     peeled = []
-    for peel, outcome in zip(peels, map(partial(fit_peel, full, keep_ended), peels), strict=True):
+    for peel in peels:
+        outcome = fit_peel(full, keep_ended, peel)
         if isinstance(outcome, str):
             # A mean of fewer peels has another distribution.
             return f"peel {peel}: {outcome}"

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.analysis.profile_search import BETTER, RISE, Point, Side, Walk, search_side
-from mse.analysis.refits import attempt, failure_table, require_fit, require_keyword
+from mse.analysis.profile_search import RISE, Point, Side, Walk, search_side
+from mse.analysis.refits import BETTER, attempt, failure_table, require_fit, require_keyword
 from mse.core.checks import check_count
 from mse.core.errors import InputError, unknown_name
 from mse.core.fit import Fit

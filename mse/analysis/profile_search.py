@@ -13,7 +13,6 @@ from mse.core.fitting import fit as fit_model
 from mse.core.parameter import Z_95, Parameter, to_natural
 
 RISE = Z_95**2 / 2  # 1.92
-BETTER = 1e-3  # a smaller gain in nll is the optimiser's tolerance, not another optimum
 Ending = Literal["bounded", "open", "undetermined"]
 
 _FLAT = 1e-2

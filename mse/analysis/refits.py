@@ -15,6 +15,7 @@ from mse.core.fitting import estimator_of
 if TYPE_CHECKING:
     import pandas as pd
 
+BETTER = 1e-3  # a smaller gain in nll is the optimiser's tolerance, not another optimum
 Failure = tuple[str, str]  # which refit, and why
 
 

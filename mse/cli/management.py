@@ -9,16 +9,11 @@ import click
 import mse
 from mse.cli import options
 
-CURVES = ("hockey-stick", "beverton-holt", "ricker")
-
 recruitment_years_option = click.option(
     "--recruitment-years",
     type=(int, int),
     metavar="FIRST LAST",
     help="The years of recruitment to learn from.",
-)
-blim_option = click.option(
-    "--blim", type=float, help="The limit of SSB.  [default: as mse refpoints]"
 )
 shares_option = options.pairs_option(
     "--share", "shares", "A fishery's share of the TAC, such as trawl=0.6; give them all."
@@ -29,7 +24,7 @@ def fit_taking_options(given: dict[str, Any]) -> mse.Fit:
     """A converged fit. The options of the stock and the model are taken out of `given`."""
     from threadpoolctl import threadpool_limits
 
-    names = ("stock", "config", "model", "structure", "settings", "fixed", "start")
+    names = ("stock", "config", *options.MODEL_KEYWORDS)
     with threadpool_limits(1):  # so that an evaluation is the same on any number of cores
         fitted = options.fit_from_options(**{name: given.pop(name) for name in names})
     fitted.require_converged()

@@ -25,6 +25,8 @@ _NOT_SETTINGS = {
     "fixed": "--fix",
     "start": "--start",
 }
+# The keywords of `model_options`.
+MODEL_KEYWORDS = ("model", "structure", "settings", "fixed", "start")
 
 
 def together(*decorators: Decorator) -> Decorator:
@@ -122,6 +124,9 @@ model_options = together(
 )
 jobs_option = click.option(
     "--jobs", default=1, show_default=True, help="Worker processes; -1 for all cores."
+)
+peels_option = click.option(
+    "--peels", default=5, show_default=True, help="The most years to take off."
 )
 seed_option = click.option("--seed", default=1, show_default=True, type=click.IntRange(min=0))
 scheduler_option = click.option(

@@ -9,8 +9,8 @@ from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.formats.base.cells import number_text
 from mse.formats.base.contents import whole_catch
+from mse.formats.base.writing import replace_files
 from mse.formats.lowestoft.write import fleets_text, quantity_text
-from mse.formats.saved.json_file import replace_files
 from mse.formats.tabular.write import table_text, wide_text
 
 FOLDER = "for-r"

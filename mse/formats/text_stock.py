@@ -67,7 +67,7 @@ def stock_from_file(path: Path, config: str | Path | None) -> Stock:
         if path.name == manifest.FILE_NAME:
             return stock_from_folder(folder, config)
         if is_asap(read_text(path, start_only=True)):
-            return reconfigured(read_asap(path), config)
+            return _read_from(reconfigured(read_asap(path), config), path, chosen_config(config))
         if is_index(first_lines(path), folder):
             files = files_in_index(read_lines(path), folder, notes)
             _add_unlisted(path, files, notes)
@@ -82,8 +82,11 @@ def stock_from_file(path: Path, config: str | Path | None) -> Stock:
     tables = StockTables()
     add_file(path, None, tables)
     settings = _config_beside(folder, config, tables.notes)
-    origin = Origin(files=tuple(str(file) for file in (path, settings) if file))
-    return replace(assemble(path.stem, tables, settings, source=path), origin=origin)
+    return _read_from(assemble(path.stem, tables, settings, source=path), path, settings)
+
+
+def _read_from(stock: Stock, *files: Path | None) -> Stock:
+    return replace(stock, origin=Origin(files=tuple(str(file) for file in files if file)))
 
 
 def _from_files(folder: Path, files: Files, config: str | Path | None, notes: list[str]) -> Stock:

@@ -11,10 +11,10 @@ from mse.core.fleet import Fleet
 from mse.core.stock import Stock
 from mse.formats.base import names
 from mse.formats.base.folder import candidate, visible_files
+from mse.formats.base.writing import replace_files
 from mse.formats.lowestoft.write import lowestoft_files
 from mse.formats.sam.write import config_text
 from mse.formats.saved import manifest
-from mse.formats.saved.json_file import replace_files
 from mse.formats.tabular.write import csv_files, record_files
 
 _WRITERS = {"lowestoft": lowestoft_files, "csv": csv_files}

@@ -1,1 +1,1 @@
-"""Tables, figures and the HTML report."""
+"""Every word, table and figure that a person reads."""

@@ -7,6 +7,8 @@ A view is a module with these functions, each of one argument, the result:
   on top here.
 - `to_dict`: the JSON values, which may hold arrays and frames. The findings are added here.
 - `summary`: the main table, unless the result computes it itself.
+
+Its figures are in the module beside it whose name ends in `_figures`, which loads only to draw.
 """
 
 from dataclasses import asdict, replace

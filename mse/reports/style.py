@@ -3,7 +3,7 @@
 import io
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,17 +18,24 @@ from mse.reports.cells import printable
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 GREY = "#666666"
+_DASHES = ("-", "--", ":", "-.")
 OURS = "mse-panels"  # marks the figures that may be laid out anew for print
 LABELS = {
     "ssb": "SSB (numbers × weight)",
     "fbar": "Fbar (per year)",
     "recruitment": "Recruitment (numbers)",
+    "catch": "Catch (numbers × weight)",
 }
 
 
 def colour(position: int) -> str:
     """The colour of the series at `position`."""
     return COLOURS[position % len(COLOURS)]
+
+
+def dashes(position: int) -> str:
+    """The line style that tells the series at `position` from earlier ones of its colour."""
+    return _DASHES[position // len(COLOURS) % len(_DASHES)]
 
 
 def literal(text: str) -> str:
@@ -74,6 +81,15 @@ def titled_panels(titles: Sequence[Any], columns: int = 3, **size: Any) -> tuple
     for panel, title in zip(axes.flat, titles, strict=False):
         panel.set_title(wrapped(title, int(9 * size.get("width", 3.8))), fontsize="medium")
     return figure, list(axes.flat[: len(titles)])
+
+
+def facets(
+    table: Any, by: str, columns: int = 3, **size: Any
+) -> tuple[Figure, Iterator[tuple[Any, Any]]]:
+    """A figure with a titled panel for each value of a column, and each panel's rows."""
+    groups = dict(list(table.groupby(by, sort=False)))
+    figure, axes = titled_panels(list(groups), columns, **size)
+    return figure, zip(axes, groups.values(), strict=True)
 
 
 def wrapped(name: object, width: int) -> str:

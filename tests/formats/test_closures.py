@@ -1,11 +1,8 @@
 """Closed years against unknown catch, and the biology that is not measured or lies ahead."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import mse
 from mse.cli.main import cli
@@ -87,12 +84,11 @@ def test_impossible_years_are_refused(tmp_path, options, cause):
     assert cause in refusal(write_files(tmp_path), **options)
 
 
-def test_every_command_with_a_stock_takes_the_flags(tmp_path):
+def test_every_command_with_a_stock_takes_the_flags(tmp_path, run_mse):
     for name in cli.list_commands(None):
         parameters = {parameter.name for parameter in cli.get_command(None, name).params}
         assert "stock" not in parameters or {"closed_years", "unknown_years"} <= parameters, name
-    arguments = ["show", str(write_files(tmp_path)), "--closed-years", "2004", "--json"]
-    notes = json.loads(CliRunner().invoke(cli, arguments).stdout)["notes"]
+    notes = run_mse("show", write_files(tmp_path), "--closed-years", 2004, "--json").json["notes"]
     assert "The fishery is closed (F = 0) in 2004, as asked." in notes
 
 

@@ -20,7 +20,7 @@ def test_json_holds_every_value(tmp_path, run_mse):
     assert shown["config"]["source"] == "defaults"
 
 
-def test_the_new_kinds_of_series_are_described():
+def test_fleets_components_and_tags_are_described():
     overview = mse.show(rich_stock())
     text = " ".join(str(overview.report()).split())
     for part in (

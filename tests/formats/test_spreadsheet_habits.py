@@ -11,6 +11,7 @@ from mse.formats import data_file
 from tests.formats.small_stock import (
     CATCH,
     FILES,
+    WIDE,
     assert_same_data,
     has_note,
     refusal,
@@ -18,7 +19,6 @@ from tests.formats.small_stock import (
     write_files,
 )
 
-WIDE = "year,1,2,3,4\n2001,100,50.5,20,4\n2002,110,55,,6\n2003,120,60,30,10\n"
 LONG = pd.read_csv(io.StringIO(WIDE)).melt("year", var_name="age").sort_values(["year", "age"])
 SURVEYS = (
     "fleet,time,year,age,value\n"

@@ -8,6 +8,7 @@ from tests.formats.small_stock import (
     CATCH,
     SPRING,
     WEIGHT,
+    WIDE,
     assert_same_data,
     has_note,
     refusal,
@@ -15,7 +16,6 @@ from tests.formats.small_stock import (
     write_files,
 )
 
-WIDE = "year,1,2,3,4\n2001,100,50.5,20,4\n2002,110,55,,6\n2003,120,60,30,10\n"
 LONG = "year,age,value\n" + "".join(
     f"{2001 + row},{1 + column},{CATCH[row][column]}\n" for column in range(4) for row in (2, 0, 1)
 )
@@ -96,12 +96,6 @@ def test_a_fault_names_file_line_and_cause(tmp_path, text, line, cause):
     message = refusal(with_table(tmp_path, "catch.csv", text))
     assert f"catch.csv, line {line}: " in message
     assert cause in message
-
-
-def test_a_hash_in_a_name_is_no_comment(tmp_path):
-    files = {"surveys.csv": SURVEYS.replace("Spring", "Trawl #2")}
-    folder = write_files(write_files(tmp_path, survey=None), files)
-    assert mse.read_stock(folder).surveys[0].name == "Trawl #2"
 
 
 def test_an_absent_year_is_noted(tmp_path):

@@ -19,7 +19,7 @@ from mse.cli import options
     type=click.IntRange(min=1),
     help="Simulated data sets for the self-test, and as many for the cross-test.",
 )
-@click.option("--peels", default=5, show_default=True, help="The most years to take off.")
+@options.peels_option
 @click.option("--starts", default=10, show_default=True, help="Refits from random starts.")
 @options.seed_option
 @options.jobs_option

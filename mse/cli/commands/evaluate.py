@@ -108,7 +108,7 @@ def _known_rules(context: click.Context, option: click.Parameter, given: Any) ->
 @click.option(
     "--robustness", is_flag=True, help="Add truths with higher M, unreported catch, fewer recruits."
 )
-@management.blim_option
+@click.option("--blim", type=float, help="The limit of SSB.  [default: as mse refpoints]")
 @click.option(
     "--tune", is_flag=True, help="Search Ftarget and Btrigger for the largest safe yield."
 )

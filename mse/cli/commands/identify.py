@@ -9,7 +9,7 @@ import mse
 from mse.cli import options
 from mse.core.errors import InputError
 
-_OF_A_FIT = ("model", "structure", "settings", "fixed", "start", "clones")
+_OF_A_FIT = (*options.MODEL_KEYWORDS, "clones")
 
 
 def _counts(_context: click.Context, _option: click.Parameter, given: str) -> list[int]:
@@ -65,7 +65,7 @@ def command(
             if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
                 flag = next(p.opts[0] for p in context.command.params if p.name == name)
                 raise InputError(f"{flag} needs a STOCK to fit, and no --theory-only")
-    fitting = {name: given.pop(name) for name in _OF_A_FIT[:-1]}
+    fitting = {name: given.pop(name) for name in options.MODEL_KEYWORDS}
     subject: mse.Fit | mse.Stock | None = None
     if stock is not None and theory_only:
         subject = options.read_stock(stock, config)

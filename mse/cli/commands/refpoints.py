@@ -52,8 +52,8 @@ def _mix(_context: click.Context, _option: click.Parameter, given: str) -> Any:
     callback=_mix,
     metavar="CURVES",
     show_default=True,
-    help=f"{', '.join(management.CURVES)}; average, or several with commas, for the best of each "
-    "resample; or weights, as ricker=0.3,hockey-stick=0.7.",
+    help="hockey-stick, beverton-holt, ricker; average, or several with commas, for the best of "
+    "each resample; or weights, as ricker=0.3,hockey-stick=0.7.",
 )
 @management.recruitment_years_option
 @click.option(

@@ -12,7 +12,7 @@ from mse.cli import options
 @click.command("retro")
 @options.stock_options
 @options.model_options
-@click.option("--peels", default=5, show_default=True, help="The most years to take off.")
+@options.peels_option
 @click.option(
     "--replicates",
     default=50,

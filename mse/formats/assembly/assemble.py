@@ -14,9 +14,9 @@ from mse.formats.assembly.closures import closures_among, zero_years
 from mse.formats.assembly.fisheries import Part, catch_parts
 from mse.formats.assembly.fleets import ages_of, fleet_within, named_surveys, years_of
 from mse.formats.assembly.plus_groups import with_marked_plus_groups
-from mse.formats.assembly.precision import matched_precisions, with_precisions
+from mse.formats.assembly.precision import match_precisions, with_precisions
 from mse.formats.assembly.tags import tag_programmes
-from mse.formats.base.names import label
+from mse.formats.base.names import REQUIRED_BIOLOGY, label
 from mse.formats.base.table import StockTables, Table, checked_range, span
 from mse.formats.base.text import quoted
 from mse.formats.sam import codes
@@ -26,7 +26,6 @@ from mse.formats.sam.file import read_config_file
 from mse.formats.sam.settings import Settings
 
 Extent = tuple[range, range]  # years and ages
-REQUIRED_BIOLOGY = ("natural_mortality", "maturity", "stock_weight")
 
 
 def assemble(
@@ -58,7 +57,7 @@ def assemble(
     catches = [catch, *(part.catch for part in parts)]
     surveys = named_surveys(tables, catches)
     fleets = [catch, *surveys]
-    matched_precisions(tables, [*catches, *surveys])
+    match_precisions(tables, [*catches, *surveys])
     if settings is None:
         settings = read_config_file(config, len(fleets)) if config else {}
     years, ages = extent or (

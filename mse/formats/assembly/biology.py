@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from mse.core.arrays import Floats, filled_from_nearest
-from mse.core.data import BIOLOGY
+from mse.core.data import BIOLOGY, FRACTIONS
 from mse.core.fleet import Fleet
 from mse.formats.base.names import OF_THE_CATCH, label
 from mse.formats.base.table import Table, span
 
-FRACTIONS = ("maturity", "f_before_spawning", "m_before_spawning", "landed_fraction")
 _STANDS_IN = {
     "catch_weight": "stock_weight",
     "landings_weight": "catch_weight",

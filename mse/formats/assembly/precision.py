@@ -14,8 +14,10 @@ from mse.formats.base import names
 from mse.formats.base.table import Matrices, StockTables, Table
 from mse.formats.base.text import Line, quoted
 
+_GIVES = {names.CORRELATIONS: ("correlations",), names.COVARIANCES: ("correlations", "weights")}
 
-def matched_precisions(tables: StockTables, fleets: Sequence[Table]) -> None:
+
+def match_precisions(tables: StockTables, fleets: Sequence[Table]) -> None:
     """Give each table of precision its fleet's exact name, and a bare matrix its years and ages."""
     by_name = {fleet.name: fleet for fleet in fleets}
     taken: set[tuple[str, str]] = set()
@@ -53,9 +55,6 @@ def matched_precisions(tables: StockTables, fleets: Sequence[Table]) -> None:
         replace(each, name=fleet_of(each.name, each.quantity, each.origin).name)
         for each in tables.matrices
     ]
-
-
-_GIVES = {names.CORRELATIONS: ("correlations",), names.COVARIANCES: ("correlations", "weights")}
 
 
 def with_precisions(stock: Stock, tables: StockTables, notes: list[str]) -> Stock:

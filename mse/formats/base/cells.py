@@ -30,7 +30,7 @@ def is_number(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Whether the cell is a number or a word for missing."""
-    return is_number(cell) or cell.lower() in _MISSING
+    return is_number(cell) or is_missing(cell)
 
 
 def is_missing(cell: str) -> bool:
@@ -41,7 +41,7 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, line: Line) -> float:
     """The cell's value, or NaN for missing. Its file goes through `plain_numbers` first."""
     if not is_number(cell):
-        if cell.lower() in _MISSING:
+        if is_missing(cell):
             return math.nan
         grouped = re.fullmatch(r"\d{1,3}([.,'’\s]\d{3})+([.,]\d*)?", cell)
         advice = "; take out the thousands separators" if grouped else ""

@@ -42,12 +42,7 @@ def biology(stock: Stock, name: str) -> Block:
     """A table with its later years. That of a process has gaps where nothing was measured."""
     is_process = any(model.table == name for model in stock.config.biology)
     values = stock.measured(name) if is_process else getattr(stock, name)
-    values = np.vstack(
-        [
-            values,
-            *([future] if (future := (stock.future_biology or {}).get(name)) is not None else []),
-        ]
-    )
+    values = np.vstack([values, *(stock.future_biology or {}).get(name, ())])
     return stock.years[0] + np.arange(len(values)), values
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from mse.core.errors import InputError
 from mse.formats.base import names
 
-REQUIRED = ("catch", names.SURVEYS, "natural_mortality", "maturity", "stock_weight")
+REQUIRED = ("catch", names.SURVEYS, *names.REQUIRED_BIOLOGY)
 _SUFFIXES = ("", ".dat", ".txt", ".csv", ".tsv", ".tab", ".xlsx", ".low", ".vpa", ".prn", ".asc")
 _OTHER_SUFFIXES = (".cfg", ".conf", ".xls", ".xlsm", ".ods", ".rdata", ".rda", ".rds")
 _NOT_DATA = re.compile(r"(readme|licen[cs]e|copying|makefile|changelog|news)\b.*", re.IGNORECASE)

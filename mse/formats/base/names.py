@@ -11,6 +11,7 @@ CORRELATIONS, COVARIANCES = "observation_correlations", "observation_covariances
 PRECISIONS = (OBSERVATION_WEIGHTS, VARIANCES, CV)
 MATRICES = (CORRELATIONS, COVARIANCES)
 CATCHES = ("catch", "landings_numbers")
+REQUIRED_BIOLOGY = ("natural_mortality", "maturity", "stock_weight")
 OF_THE_CATCH = ("catch_weight", "landed_fraction", "landings_weight", "discard_weight")
 BY_FISHERY = (*CATCHES, "discard_numbers", *OF_THE_CATCH, "f_before_spawning")
 

@@ -33,7 +33,7 @@ def add_index(
         weights_in: The slot that holds the weights of its observations, if they are to be used.
     """
     table = index.table("index") or _from_catch_and_effort(index, tables.notes)
-    kind = next(iter(index.value.attribute("type").texts()), "").lower()
+    kind = index.value.attribute("type").first_text().lower()
     is_component, name = kind == "partial", quoted(index.name)
     if is_biomass is None:
         is_biomass = kind == "biomass" or index.value.class_name == "FLIndexBiomass"

@@ -40,7 +40,7 @@ class Slots:
 
     def unit(self, slot: str) -> str:
         """The unit of measurement that a slot declares."""
-        return next(iter(self.value.attribute(slot).attribute("units").texts()), "").strip()
+        return self.value.attribute(slot).attribute("units").first_text().strip()
 
     def within(self, slot: str) -> "Slots":
         """A slot, whose own attributes may be tables too."""

@@ -55,7 +55,7 @@ def stock_from_flr(
     states = own["keyLogFsta"].rows if "keyLogFsta" in own else []
     n_catches = max(sum(bool(set(row.cells) - {"-1", "NA"}) for row in states), 1)
     by_area = n_catches > 1 and "area" not in picks
-    name = next(iter(stock.value.attribute("name").texts()), "").strip()
+    name = stock.value.attribute("name").first_text().strip()
 
     def assembled(given: Settings) -> Stock:
         tables = StockTables(notes=list(notes))
@@ -79,7 +79,7 @@ def _each(indices: Sequence[Found], picks: Mapping[str, str]) -> list[Slots]:
     return [
         Slots(
             index,
-            name or next(iter(index.attribute("name").texts()), "") or found.name,
+            name or index.attribute("name").first_text() or found.name,
             found.line,
             picks,
         )
@@ -97,8 +97,8 @@ def _add_indices(
     weights_in: str | None,
 ) -> None:
     def by_survey(name: str) -> dict[int, str]:
-        cells = settings[name].cells[n_catches:] if name in settings else []
-        return {at: cell for at, (cell, _) in enumerate(cells) if cell != "NA"}
+        cells = settings[name].texts[n_catches:] if name in settings else []
+        return {at: cell for at, cell in enumerate(cells) if cell != "NA"}
 
     kinds, plus_groups = by_survey("keyBiomassTreat"), by_survey("maxAgePlusGroup")
     single = []

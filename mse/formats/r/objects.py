@@ -86,6 +86,10 @@ class RObject:
         values[np.isnan(values) if self.kind == "double" else self.value == NA_INTEGER] = np.nan
         return values.reshape(self.shape, order="F")
 
+    def first_text(self) -> str:
+        """The first of `texts`; empty if there is none."""
+        return next(iter(self.texts()), "")
+
     def texts(self) -> list[str]:
         """The values as R would print them, in its order: a factor's labels, and "NA"."""
         if self.kind == "character":

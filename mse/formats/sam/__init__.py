@@ -1,1 +1,1 @@
-"""The configuration files of the SAM assessment model. Its codes stay in this folder."""
+"""SAM's configuration files, and the data, settings and fits that it saves in R files."""

@@ -193,7 +193,7 @@ def _idle(settings: Settings, layout: Layout, configs: list[FleetConfig]) -> lis
     if setting := settings.get("keyBiomassTreat"):
         notes += [
             setting.note(f"has no effect on {quoted(fleet.name)}, which has ages")
-            for (fleet, _), (cell, _) in zip(pairs, setting.cells, strict=False)
+            for fleet, cell in zip(layout.fleets, setting.texts, strict=False)
             if fleet.has_ages and cell not in ("-1", "NA")
         ]
     return notes

@@ -26,11 +26,16 @@ def renumbered(config: Config) -> Config:
     )
 
 
+def numbers_from_zero(couplings: Sequence[Coupling]) -> dict[int | None, int]:
+    """The new number of each group that is used."""
+    used = sorted({group for coupling in couplings for group in coupling if group is not None})
+    return {group: position for position, group in enumerate(used)}
+
+
 def _with(settings: Any, name: str, coupling: Coupling) -> Any:
     return replace(settings, **{name: coupling})
 
 
 def _from_zero(couplings: Sequence[Coupling]) -> list[Coupling]:
-    used = sorted({group for coupling in couplings for group in coupling if group is not None})
-    new: dict[int | None, int] = {group: position for position, group in enumerate(used)}
+    new = numbers_from_zero(couplings)
     return [tuple(new.get(group) for group in coupling) for coupling in couplings]

@@ -10,7 +10,7 @@ from mse.core.arrays import Floats, filled_from_nearest
 from mse.core.errors import InputError
 from mse.core.fleet import OWN_BIOLOGY, Fleet
 from mse.formats.base.limits import MAX_YEARS
-from mse.formats.base.names import label
+from mse.formats.base.names import REQUIRED_BIOLOGY, label
 from mse.formats.base.text import quoted
 from mse.formats.r.objects import RObject
 
@@ -25,7 +25,6 @@ TABLES = {
     "discard_weight": "disMeanWeight",
     "f_before_spawning": "propF",
 }
-_REQUIRED = ("natural_mortality", "maturity", "stock_weight")
 
 
 def saved_table(data: RObject, name: str, years: range, ages: range, notes: list[str]) -> Floats:
@@ -118,7 +117,7 @@ def stock_biology(tables: dict[str, Floats], n_years: int) -> dict[str, Any]:
     for name, table in tables.items():
         past, later = table[:n_years, :, 0], table[n_years:, :, 0]
         if np.isnan(past).all():
-            if name in _REQUIRED:
+            if name in REQUIRED_BIOLOGY:
                 raise InputError(f"it has no {label(name)} ({TABLES[name]})")
             continue
         full[name] = filled_from_nearest(past)

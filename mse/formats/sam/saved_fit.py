@@ -8,7 +8,7 @@ import numpy as np
 from mse.core.errors import InputError
 from mse.core.origin import Origin, StoredAnswer
 from mse.core.stock import Stock
-from mse.formats.base.names import label
+from mse.formats.base.names import REQUIRED_BIOLOGY, label
 from mse.formats.base.table import span
 from mse.formats.base.text import Line
 from mse.formats.r.objects import NULL, RObject
@@ -68,7 +68,7 @@ def _spin_out(data: RObject, estimates: RObject, stock: Stock, line: Line) -> Se
 def _filled(stock: Stock) -> list[str]:
     """Notes on the gaps in the tables that SSB rests on, unless a process fills them."""
     notes = []
-    for name in {"stock_weight", "maturity", "natural_mortality"} & set(stock.unmeasured or {}):
+    for name in set(REQUIRED_BIOLOGY) & set(stock.unmeasured or {}):
         if all(model.table != name for model in stock.config.biology):
             years = span(stock.years[np.isnan(stock.measured(name)).any(axis=1)].tolist())
             notes.append(f"The {label(name)} has gaps in {years}, filled from the nearest year.")

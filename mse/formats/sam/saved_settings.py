@@ -88,7 +88,7 @@ def fit_settings(fit: RObject, line: Line, notes: list[str]) -> dict[str, Settin
     settings["map"] = held_and_tied(fit["pl"], fit["obj"]["env"]["map"], line, notes, fit)
     for table, process in codes.PROCESSES.items():
         switch = settings.get(process.model)
-        code = switch.cells[0][0] if switch and switch.cells else "0"
+        code = switch.texts[0] if switch and switch.texts else "0"
         if switch and code != "0" and fit["pl"] and not fit["pl"][process.states]:
             cause = (
                 f"is {code}, but the fit has no {process.states}: it was made with the "
@@ -105,7 +105,7 @@ def in_order(settings: Settings, order: list[int], notes: list[str]) -> dict[str
     for name, setting in settings.items():
         rows = [row.cells for row in setting.rows]
         if name in codes.BY_FLEET:
-            rows = [[cell] for cell, _ in setting.cells]
+            rows = [[cell] for cell in setting.texts]
         if name in (*codes.BY_FLEET, *codes.MATRICES) and len(rows) >= len(order):
             if len(rows) > len(order):
                 cause = f"has {len(rows)} entries for {len(order)} fleets; the rest have no effect"

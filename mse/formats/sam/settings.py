@@ -49,7 +49,7 @@ class Setting:
     @property
     def is_idle(self) -> bool:
         """Whether it holds nothing but SAM's marks for no key."""
-        return all(cell in ("NA", "-1") for cell, _ in self.cells)
+        return all(cell in ("NA", "-1") for cell in self.texts)
 
     @property
     def is_foreign(self) -> bool:
@@ -95,7 +95,7 @@ class Setting:
             return [()] * n_rows
         rows = self.rows
         if n_rows == 1:
-            rows = [Row(rows[0].line, [cell for cell, _ in self.cells])] if rows else []
+            rows = [Row(rows[0].line, self.texts)] if rows else []
         elif len(rows) > n_rows > 0 and len(rows) % n_rows == 0 and len(rows[0].cells) < n_columns:
             # R prints a wide matrix in blocks of columns, one below the other.
             rows = [
@@ -174,7 +174,7 @@ def within_ages(settings: Settings) -> dict[str, Setting]:
 
 def refuse_if_unknown(setting: Setting) -> None:
     """Refuse a setting that is not SAM 0.12.0's, unless it is off and no slip of the pen."""
-    name, values = setting.name, [cell.lower() for cell, _ in setting.cells]
+    name, values = setting.name, [cell.lower() for cell in setting.texts]
     if name in codes.SETTINGS or set(values) == set(codes.LATER_DEFAULTS.get(name, ["?"])):
         return
     if name.startswith(("season", "isFishingSeason", "keyLogFseason")) and not setting.is_idle:

@@ -12,6 +12,7 @@ from mse.formats.sam import codes
 from mse.formats.sam.biology import spin_out
 from mse.formats.sam.extent import Layout
 from mse.formats.sam.fleets import COUPLINGS
+from mse.formats.sam.numbering import numbers_from_zero
 
 Rows = Sequence[Iterable[Any]]
 _PARAMETER_OF = {
@@ -78,8 +79,7 @@ class _Keys:
         self.numbers: dict[str, dict[int | None, int]] = {}
 
     def of(self, setting: str, couplings: Sequence[Coupling]) -> list[list[int]]:
-        used = sorted({group for row in couplings for group in row if group is not None})
-        new = self.numbers[_PARAMETER_OF.get(setting, "")] = {g: n for n, g in enumerate(used)}
+        new = self.numbers[_PARAMETER_OF.get(setting, "")] = numbers_from_zero(couplings)
         return [[new.get(group, -1) for group in row] for row in couplings]
 
     def constraints(self, config: Config) -> Rows:

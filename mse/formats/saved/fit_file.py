@@ -5,7 +5,8 @@ from pathlib import Path
 from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.formats.base.limits import MAX_BYTES
-from mse.formats.saved.json_file import is_json_file, json_text, read_json, write_atomically
+from mse.formats.base.writing import write_atomically
+from mse.formats.saved.json_file import is_json_file, json_text, read_json
 from mse.formats.saved.version_1 import migrated_fit
 
 _VERSION = 2

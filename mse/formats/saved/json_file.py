@@ -3,14 +3,13 @@
 import dataclasses
 import json
 import math
-import secrets
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mse.core import config, disks, fit, fleet, origin, parameter, processes, stock
+from mse.core import config, fit, fleet, origin, parameter, processes, stock
 from mse.core.errors import InputError
 from mse.formats.base.text import read_text
 
@@ -60,31 +59,6 @@ def read_json(path: Path, kind: str, version: int) -> tuple[Any, int]:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as e:
         raise InputError(f"{path}: a damaged {kind} file ({type(e).__name__})") from e
-
-
-def write_atomically(files: Mapping[Path, str]) -> None:
-    """Write every file in full under another name before any takes its own."""
-    drafts = {path: path.with_name(f".{secrets.token_hex(8)}.part") for path in files}
-    try:
-        for path, text in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[path].open("x", encoding="utf-8", newline="\n") as file:
-                file.write(text)
-                disks.flush(file)
-        for path, draft in drafts.items():
-            disks.move(draft, path)
-    finally:
-        for draft in drafts.values():
-            if draft.exists():
-                draft.unlink()
-
-
-def replace_files(folder: Path, files: Mapping[str, str], earlier: Iterable[Path]) -> None:
-    """Write the texts by name, and then remove what is left of the earlier files."""
-    write_atomically({folder / name: text for name, text in files.items()})
-    for stale in earlier:
-        if stale.name not in files:
-            stale.unlink()
 
 
 def _encode(value: Any) -> Any:

@@ -1,15 +1,14 @@
-"""What the views of all analyses say: of the fit that was analysed, and of refits that failed."""
+"""What the views of all analyses share: their frame, and the refits that failed."""
+
+from typing import Any
 
 import pandas as pd
 
 from mse.core.fit import Fit
-from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import fit_method, method_section
 from mse.reports.words import counted
-
-__all__ = ["analysis_report", "failed_refits", "reservations"]
 
 
 def failed_refits(failures: pd.DataFrame) -> list[Finding]:
@@ -20,6 +19,11 @@ def failed_refits(failures: pd.DataFrame) -> list[Finding]:
     which = f"The first is {refit}" if len(failures) > 1 else f"It is {refit}"
     text = f"{counted(len(failures), 'refit')} failed. {which}: {reason.rstrip('.')}."
     return [Finding("refits", "look", text)]
+
+
+def failure_values(failures: pd.DataFrame) -> dict[str, Any]:
+    """The same for JSON, in full."""
+    return {"n_failed": len(failures), "failures": failures}
 
 
 def analysis_report(

@@ -1,5 +1,6 @@
 """The view of fits side by side."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -46,12 +47,8 @@ def findings(comparison: Comparison) -> list[Finding]:
             f"{low['model']}."
         )
         found.append(Finding("stock", "look" if gap > _FAR_SSB else "ok", text))
-    failed = sum(not fit.converged for fit in fits.values())
-    for text in warnings(comparison):
-        found.append(
-            Finding("likelihood", "problem" if "did not converge" in text else "look", text)
-        )
-    if not failed:
+    found += _cautions(comparison)
+    if all(fit.converged for fit in fits.values()):
         found.append(Finding("convergence", "ok", f"{len(fits)} of {len(fits)} fits converged."))
     whose: dict[Finding, list[str]] = {}
     for label, fit in fits.items():
@@ -69,13 +66,19 @@ def findings(comparison: Comparison) -> list[Finding]:
 
 def warnings(comparison: Comparison) -> tuple[str, ...]:
     """Why some likelihoods cannot be compared, or only with care."""
-    usable, found = comparison.usable, []
+    return tuple(finding.text for finding in _cautions(comparison))
+
+
+def _cautions(comparison: Comparison) -> Iterator[Finding]:
+    usable = comparison.usable
     for label, fit in comparison.fits.items():
         if not fit.converged:
             reason = f" ({fit.message.rstrip('.')})" if fit.message else ""
-            found.append(f"{label} did not converge{reason}; its AIC is not comparable.")
+            text = f"{label} did not converge{reason}; its AIC is not comparable."
+            yield Finding("likelihood", "problem", text)
         elif label not in usable:
-            found.append(f"{label} gives no likelihood, so its AIC is not comparable.")
+            text = f"{label} gives no likelihood, so its AIC is not comparable."
+            yield Finding("likelihood", "look", text)
     kinds = "; ".join(dict.fromkeys(fit.likelihood for fit in usable.values()))
     causes = {
         "they were fitted to different data": observations,
@@ -84,14 +87,15 @@ def warnings(comparison: Comparison) -> tuple[str, ...]:
     }
     for cause, key in causes.items():
         if len(groups := comparison.grouped(key)) > 1:
-            found.append(f"Likelihoods are not comparable {_between(groups)}: {cause}.")
+            text = f"Likelihoods are not comparable {_between(groups)}: {cause}."
+            yield Finding("likelihood", "look", text)
     for group in comparison.groups:
         if len(by_states := comparison.grouped(n_f_states, group)) > 1:
-            found.append(
+            text = (
                 f"Take care {_between(by_states)}: their numbers of F states differ, and "
                 "the flat prior on each first-year state adds an arbitrary constant."
             )
-    return tuple(found)
+            yield Finding("likelihood", "look", text)
 
 
 def to_dict(comparison: Comparison) -> dict[str, Any]:

@@ -8,12 +8,13 @@ import pandas as pd
 from mse.analysis.crossval import CrossValidation
 from mse.core.labelled import in_fleet_order
 from mse.core.spans import spans
-from mse.reports.analysis.common import analysis_report, failed_refits, reservations
+from mse.reports.analysis.common import analysis_report, failed_refits, failure_values
+from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import counted, later, listed
 
-_draw = later("mse.reports.analysis.figures")
+_draw = later("mse.reports.analysis.crossval_figures")
 _LARGE_BIAS, _CLEAR = 0.1, 0.01
 _HEADERS = {
     "data": "Data",
@@ -70,8 +71,7 @@ def to_dict(result: CrossValidation) -> dict[str, Any]:
             "fleets": result.withheld_scores(),
             "predictions": result.withheld,
         },
-        "n_failed": len(result.failures),
-        "failures": result.failures,
+        **failure_values(result.failures),
     }
 
 

@@ -9,16 +9,17 @@ from mse.analysis.identifiability.rank import CLEAR_GAP, RankCheck
 from mse.analysis.identify import Identifiability
 from mse.reports import words
 from mse.reports.analysis import profile as profile_view
-from mse.reports.analysis.common import analysis_report, failed_refits, reservations
+from mse.reports.analysis.common import analysis_report, failed_refits, failure_values
 from mse.reports.analysis.theta import verdict, verdict_finding
 from mse.reports.assessment.data import data_findings
+from mse.reports.assessment.fit import reservations
 from mse.reports.assessment.origin import reproduction_findings
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.method import method_section
 from mse.reports.words import later, listed
 
-_draw = later("mse.reports.analysis.figures")
+_draw = later("mse.reports.analysis.identifiability_figures")
 _CLONING = (
     "Where every parameter is estimable, the largest variance falls as one over the number of "
     "copies of the data. That says nothing of how precise one copy is; the profile does."
@@ -89,8 +90,7 @@ def to_dict(result: Identifiability) -> dict[str, Any]:
         "weak_directions": result.weak_directions,
         "profile": result.profile and result.profile.to_dict(),
         "cloning": result.cloning,
-        "n_failed": len(result.failures),
-        "failures": result.failures,
+        **failure_values(result.failures),
     }
 
 

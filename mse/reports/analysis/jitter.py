@@ -4,13 +4,14 @@ import math
 from typing import Any
 
 from mse.analysis.jitter import Jitter
-from mse.analysis.profile_search import BETTER
-from mse.reports.analysis.common import analysis_report, failed_refits, reservations
+from mse.analysis.refits import BETTER
+from mse.reports.analysis.common import analysis_report, failed_refits, failure_values
+from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import counted, later
 
-_draw = later("mse.reports.analysis.figures")
+_draw = later("mse.reports.analysis.jitter_figures")
 SAME_SSB = 0.01  # two optima whose SSB is as close as this in every year give the same advice
 _MANY_FAILURES = 0.1
 _SCALES = "Parameters differ on their working scales, and states in logarithms."
@@ -45,8 +46,7 @@ def to_dict(result: Jitter) -> dict[str, Any]:
         "better_nll": result.better_fit and result.better_fit.nll,
         "differences": result.differences,
         "runs": result.runs,
-        "n_failed": len(result.failures),
-        "failures": result.failures,
+        **failure_values(result.failures),
     }
 
 

@@ -6,13 +6,14 @@ from typing import Any
 from mse.analysis.profile import Profile, ending
 from mse.analysis.profile_search import RISE
 from mse.reports import words
-from mse.reports.analysis.common import analysis_report, failed_refits, reservations
+from mse.reports.analysis.common import analysis_report, failed_refits, failure_values
+from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.content import Level
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import later
 
-_draw = later("mse.reports.analysis.figures")
+_draw = later("mse.reports.analysis.profile_figures")
 _CONFLICT = (
     "The gain is the fall in a source's negative log-likelihood, from the estimate to the value in "
     "the interval that it prefers. Sources that gain much at opposite ends are in conflict."
@@ -94,8 +95,7 @@ def to_dict(profile: Profile) -> dict[str, Any]:
         "nll": profile.curve["nll"].tolist(),
         "shares": profile.shares,
         "better_optimum": better and {"nll": better.nll, "gain": fit.nll - better.nll},
-        "n_failed": len(profile.failures),
-        "failures": profile.failures,
+        **failure_values(profile.failures),
         "notes": notes(profile),
     }
 
@@ -109,7 +109,7 @@ def report(profile: Profile) -> Report:
 def sections(profile: Profile) -> list[Section]:
     """The curve with the sources' preferences, and then the details."""
     curve = {"Profile": headed(profile.curve, _HEADERS)}
-    figure = {"Profile likelihood": _draw("profile", profile)}
+    figure = {"Profile likelihood": _draw("curve", profile)}
     heading = f"Profile of {profile.parameter}"
     if profile.shares.empty:
         return [Section(heading, (), curve, figure)]

@@ -8,7 +8,8 @@ import pandas as pd
 from mse.analysis.residual_tests import LEAST
 from mse.analysis.residuals import Residuals
 from mse.core.labelled import in_fleet_order
-from mse.reports.analysis.common import analysis_report, reservations
+from mse.reports.analysis.common import analysis_report
+from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import later, listed

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import stats
 
-from mse.reports.analysis.figures import facets
-from mse.reports.style import GREY, colour, plain_ticks, year_axis
+from mse.reports.style import GREY, colour, facets, plain_ticks, year_axis
 
 _AREA = 30  # of a bubble, in points², for a residual of one standard deviation
 

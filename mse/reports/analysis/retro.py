@@ -9,13 +9,14 @@ from mse.analysis.retro import Retrospective
 from mse.core.fleet import years_with_values
 from mse.core.spans import spans
 from mse.reports import words
-from mse.reports.analysis.common import analysis_report, failed_refits, reservations
+from mse.reports.analysis.common import analysis_report, failed_refits, failure_values
+from mse.reports.assessment.fit import reservations
 from mse.reports.columns import headed
 from mse.reports.content import Level
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import HEADERS, NAMES, counted, later
 
-_draw = later("mse.reports.analysis.figures")
+_draw = later("mse.reports.analysis.retro_figures")
 ENOUGH_FOR_95 = 39
 LARGE = 0.2
 _TELLING = 0.8  # chance alone often puts ρ outside a range that holds less
@@ -74,8 +75,7 @@ def to_dict(result: Retrospective) -> dict[str, Any]:
         },
         "differences": result.differences,
         "series": result.series,
-        "n_failed": len(result.failures),
-        "failures": result.failures,
+        **failure_values(result.failures),
         "notes": notes(result),
     }
 

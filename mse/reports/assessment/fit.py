@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +31,14 @@ _draw = later("mse.reports.assessment.fit_figures")
 
 def findings(fit: Fit) -> list[Finding]:
     """Whether the fit can be used, the state of the stock, and what was assumed."""
-    found = [*stored_findings(fit), convergence(fit), *([_last_year(fit)] if fit.converged else [])]
+    ending = convergence(fit)
+    if fit.converged and math.isfinite(fit.nll):
+        text = (
+            f"{ending.text} Negative log-likelihood {fit.nll:.4f} with {fit.n_parameters} "
+            f"parameters; AIC {fit.aic:.2f}."
+        )
+        ending = replace(ending, text=text)
+    found = [*stored_findings(fit), ending, *([_last_year(fit)] if fit.converged else [])]
     return found + notes("model", fit.notes) + data_findings(fit.stock.notes)
 
 
@@ -46,11 +54,6 @@ def convergence(fit: Fit) -> Finding:
         text = f"{fit.model} did not converge: {reason}. Do not use its values as estimates."
         return Finding("convergence", "problem", text)
     text = f"{fit.model} {fit.status}" + (f": {reason}." if reason else ".")
-    if math.isfinite(fit.nll):
-        text += (
-            f" Negative log-likelihood {fit.nll:.4f} with {fit.n_parameters} parameters; "
-            f"AIC {fit.aic:.2f}."
-        )
     return Finding("convergence", "ok" if fit.status == "converged" else "look", text)
 
 

@@ -10,10 +10,10 @@ from mse.core.arrays import Floats
 from mse.core.fit import QUANTITIES, Fit, FittedSeries
 from mse.core.fleet import Tags
 from mse.reports.style import (
-    COLOURS,
     GREY,
     LABELS,
     colour,
+    dashes,
     legend,
     literal,
     panels,
@@ -23,7 +23,6 @@ from mse.reports.style import (
     year_axis,
 )
 
-_LINE_STYLES = ("-", "--", ":", "-.")
 _MOST_BANDS = 4
 
 
@@ -39,7 +38,7 @@ def plot_series(fits: Mapping[str, Fit]) -> Figure:
         highest = 0.0
         for position, (label, fit) in enumerate(fits.items()):
             series = getattr(fit, quantity)
-            style = _LINE_STYLES[position // len(COLOURS) % len(_LINE_STYLES)]
+            style = dashes(position)
             label = literal(label if fit.converged else f"{label} (not converged)")
             panel.plot(fit.years, series.estimate, style, color=colour(position), label=label)
             if len(fits) <= _MOST_BANDS:

@@ -6,6 +6,8 @@ from typing import Any
 
 from mse.analysis.reproduction import SSB_TOLERANCE, Cause, Reproduction, reproduction
 from mse.core.fit import Fit
+from mse.core.origin import Origin
+from mse.core.stock import Stock
 from mse.reports.document import Finding
 
 _CAUSES: dict[Cause, str] = {
@@ -93,13 +95,15 @@ def _ssb_gap(gap: float) -> str:
     return f"a factor of up to {1 + gap:.3g}" if gap < 99 else "a factor of over 100"
 
 
+def file_values(stock: Stock) -> dict[str, Any]:
+    """The files that were and were not read."""
+    origin = stock.origin or Origin()
+    return {"files": origin.files, "unread_files": origin.unread_files}
+
+
 def origin_values(fit: Fit) -> dict[str, Any]:
-    """The files that were and were not read, and the comparison with a saved answer."""
-    origin = fit.stock.origin
-    values: dict[str, Any] = {
-        "files": origin.files if origin else [],
-        "unread_files": origin.unread_files if origin else [],
-    }
+    """The files, and the comparison with a saved answer."""
+    values = file_values(fit.stock)
     if found := reproduction(fit):
         values["stored"] = {
             "program": found.program,

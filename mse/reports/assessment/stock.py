@@ -19,6 +19,7 @@ from mse.formats.base.table import span
 from mse.formats.sam.numbering import FLEET_COUPLINGS
 from mse.formats.show import StockOverview
 from mse.reports.assessment.data import data_findings, every_series
+from mse.reports.assessment.origin import file_values
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
 from mse.reports.words import counted, later, listed
@@ -93,8 +94,7 @@ def to_dict(overview: StockOverview) -> dict[str, Any]:
         "biology": {name: getattr(stock, name) for name in BIOLOGY},
         "unmeasured": stock.unmeasured or {},
         "future_biology": stock.future_biology or {},
-        "files": stock.origin.files if stock.origin else (),
-        "unread_files": stock.origin.unread_files if stock.origin else (),
+        **file_values(stock),
         "config": dataclasses.asdict(stock.config),
         "program_settings": stock.program_settings,
         "notes": stock.notes,

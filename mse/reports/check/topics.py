@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from mse.reports.analysis import jitter, profile, residuals, retro, theta
+from mse.reports.assessment.fit import convergence
 from mse.reports.assessment.origin import stored_findings
 from mse.reports.content import Finding, Level
 from mse.reports.study import verdicts
@@ -55,16 +56,15 @@ def findings(check: Check) -> list[Finding]:
 
 
 def _convergence(check: Check) -> Verdict:
-    fit, reason = check.fit, check.fit.message.rstrip(".")
+    fit, ending = check.fit, convergence(check.fit)
     if not fit.converged:
-        return "problem", f"{fit.model} did not converge: {reason}. Do not use its values."
-    text = f"{fit.model} {fit.status}" + (f": {reason}." if reason else ".")
+        return ending.level, ending.text
     if check.jitter is None:
-        return "look", f"{text} No other start was tried: {check.not_done['jitter']}."
+        return "look", f"{ending.text} No other start was tried: {check.not_done['jitter']}."
     agreement, better = jitter.agreement(check.jitter, "random starts"), check.jitter.better_fit
-    text += f" {agreement.text}"
+    text = f"{ending.text} {agreement.text}"
     if better is None:
-        return "ok" if (agreement.level, fit.status) == ("ok", "converged") else "look", text
+        return "ok" if agreement.level == ending.level == "ok" else "look", text
     gap = np.nanmax(np.abs(better.ssb.estimate / fit.ssb.estimate - 1))
     return "problem" if gap > jitter.SAME_SSB else "look", f"{text} SSB moves by up to {gap:.1%}."
 

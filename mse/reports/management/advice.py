@@ -10,6 +10,7 @@ import pandas as pd
 
 from mse.management.advising import Advice
 from mse.management.basis.from_fit import catch_in_weight
+from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.reports.cells import significant as number
 from mse.reports.columns import headed
 from mse.reports.document import Finding, Report, Section
@@ -85,7 +86,8 @@ def _basis(advice: Advice) -> Finding:
         f" SSB in {year + 1} is then {number(row['next_ssb'])} ({row['ssb_change']:+z.0%}), with a "
         f"risk of {row['risk']:.1%} of being below Blim."
     )
-    return Finding("basis", "look" if row["risk"] > 0.05 or ssb < advice.blim else "ok", text)
+    is_risky = row["risk"] > ACCEPTED_RISK or ssb < advice.blim
+    return Finding("basis", "look" if is_risky else "ok", text)
 
 
 def _about_points(advice: Advice) -> Iterator[Finding]:

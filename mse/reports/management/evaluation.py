@@ -19,7 +19,7 @@ from mse.reports.management.evaluation_findings import findings as findings
 from mse.reports.management.evaluation_findings import years_of
 from mse.reports.method import method_section
 
-TITLES = {
+_TITLES = {
     "median_catch": "Median catch",
     "mean_catch": "Mean catch",
     "median_landings": "Median landings",
@@ -84,18 +84,18 @@ def report(evaluation: Evaluation) -> Report:
         if not math.isnan(own.fmsy + own.bmsy):
             title = f"Kobe plot under {model}: the median's path, and the last year's replicates"
             figures[title] = partial(evaluation.plot_kobe, model)
-    figures["Trade-offs in the last period"] = partial(evaluation.plot_trade_offs)
+    figures["Trade-offs in the last period"] = evaluation.plot_trade_offs
     lead, statistics = next(iter(figures)), evaluation.statistics()
-    main = {"Performance": readable(evaluation, statistics, _MAIN)}
+    main = {"Performance": _readable(evaluation, statistics, _MAIN)}
     if own_names := [s.name for s in evaluation.measures[len(STATISTICS) :]]:
-        main["Further statistics"] = readable(evaluation, statistics, own_names)
+        main["Further statistics"] = _readable(evaluation, statistics, own_names)
     if len(parts := evaluation.by_fishery()):
         headers = {"fishery": "Fishery", "catch": "Median catch", "share": "Share of catch (%)"}
         headers = _case(evaluation) | headers | {"fbar": "Part of Fbar (per year)"}
         parts = _with_years(evaluation, parts).assign(share=100 * parts["share"])
         main["By fishery"] = headed(parts, headers, share=1)
-    others = {title: readable(evaluation, statistics, names) for title, names in _GROUPS.items()}
-    others["Differences from the first procedure"] = readable(
+    others = {title: _readable(evaluation, statistics, names) for title, names in _GROUPS.items()}
+    others["Differences from the first procedure"] = _readable(
         evaluation, evaluation.differences(), _MAIN
     )
     in_full = {"Statistics": statistics, "Failures": evaluation.failures()}
@@ -109,10 +109,10 @@ def report(evaluation: Evaluation) -> Report:
     return Report(f"Management strategy evaluation of {evaluation.stock_name}", sections)
 
 
-def readable(evaluation: Evaluation, table: pd.DataFrame, names: Any) -> pd.DataFrame:
+def _readable(evaluation: Evaluation, table: pd.DataFrame, names: Any) -> pd.DataFrame:
     """Some statistics of a long table side by side, each with its interval."""
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
-    keys, in_percent = [*_CASE, "period"], [n for n in names if "%" in TITLES.get(n, "")]
+    keys, in_percent = [*_CASE, "period"], [n for n in names if "%" in _TITLES.get(n, "")]
     for row in table[table["statistic"].isin(names) & table["value"].notna()].itertuples():
         case, name = (row.operating_model, row.strategy, row.period), row.statistic
         ends = {name: row.value, f"{name}_lower": row.lower, f"{name}_upper": row.upper}
@@ -122,7 +122,7 @@ def readable(evaluation: Evaluation, table: pd.DataFrame, names: Any) -> pd.Data
         )
     if not rows:
         return pd.DataFrame()
-    headers = _case(evaluation) | {name: TITLES.get(name, name) for name in names}
+    headers = _case(evaluation) | {name: _TITLES.get(name, name) for name in names}
     wide = _with_years(evaluation, pd.DataFrame(list(rows.values())))
     return headed(wide, headers, _BRACKETS, **dict.fromkeys(in_percent, 1))
 

@@ -8,13 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from mse.reports.management.forecast_figures import CATCH
 from mse.reports.style import LABELS, colour, literal, panels, plain_ticks, year_axis
 
 if TYPE_CHECKING:
     from mse.management.loop.outcome import Evaluation
 
-SSB, FBAR = LABELS["ssb"], LABELS["fbar"]
 _SINGLE_RUNS = 3
 _MARKERS = "os^Dv<>P"
 _LINE = {"color": "black", "linestyle": "--", "linewidth": 0.8}
@@ -27,7 +25,7 @@ def trajectories(evaluation: Evaluation, model: str) -> Figure:
     tops = np.full(3, 1e-9)
     for position, (strategy, row) in enumerate(zip(evaluation.strategies, axes, strict=True)):
         runs, shade = evaluation.runs(strategy, model), colour(position)
-        tables = {SSB: runs.ssb, FBAR: runs.fbar, CATCH: runs.catch}
+        tables = {LABELS[name]: getattr(runs, name) for name in ("ssb", "fbar", "catch")}
         for column, (panel, (label, table)) in enumerate(zip(row, tables.items(), strict=True)):
             bands = np.quantile(table, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
             for lower, upper in (bands[0], bands[4]), (bands[1], bands[3]):
@@ -58,7 +56,7 @@ def trade_offs(evaluation: Evaluation, period: str) -> Figure:
     table = table.sort_index()
     across = {
         "risk3": ("Risk 3 (%)", 100),
-        "median_ssb": (f"Median {SSB}", 1),
+        "median_ssb": (f"Median {LABELS['ssb']}", 1),
         "catch_change": ("Median yearly change in catch (%)", 100),
     }
     for panel, (name, (label, scale)) in zip(axes[0], across.items(), strict=True):

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from mse.core.spans import spans
+from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.management.loop.assessments import Emulator
 from mse.management.loop.outcome import Evaluation
 from mse.management.loop.strategy import FALLBACKS
@@ -13,7 +14,6 @@ from mse.reports.cells import significant as number
 from mse.reports.content import Finding, Level
 from mse.reports.words import counted, interval, listed, notes
 
-ACCEPTED_RISK = 0.05
 _MOST_NAMED = 4
 _AFTER = {"transfer": "nothing is transferred", "implementation": "the TAC is taken exactly"}
 
@@ -124,9 +124,8 @@ def _trouble(evaluation: Evaluation) -> Iterator[Finding]:
     if failures.empty and (count := counts["assessments"][fitted].sum()):
         yield Finding("failures", "ok", f"None of {counted(count, 'assessment')} failed.")
     if lost := evaluation.dropped:
-        text = (
-            f"{counted(len(lost), 'replicate')} could not be finished, and are left out: {lost[0]}"
-        )
+        text = f"{counted(len(lost), 'replicate')} could not be finished, and "
+        text += f"{'is' if len(lost) == 1 else 'are'} left out: {lost[0]}"
         yield Finding("failures", "look", text)
     years = evaluation.n_replicates * len(evaluation.years)
     if (row := counts.loc[counts["capped"].idxmax()])["capped"] > 0.01 * years:

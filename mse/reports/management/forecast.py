@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.management.forecasting import Forecast
 from mse.reports.assessment.data import data_findings
 from mse.reports.assessment.origin import stored_findings
@@ -15,7 +16,7 @@ from mse.reports.document import Finding, Report, Section
 from mse.reports.method import fit_method, method_section
 from mse.reports.words import HEADERS, interval, listed, notes
 
-UNITS = "Catch and SSB are in the units of numbers × weight."
+_UNITS = "Catch and SSB are in the units of numbers × weight."
 _AT_AGE = {
     "year": "Year",
     "age": "Age",
@@ -48,7 +49,7 @@ def findings(forecast: Forecast) -> list[Finding]:
         worst = max(years, key=lambda row: row.risk)
         text = f"The risk of SSB below Blim is highest in {worst.year}, at {worst.risk:.1%}."
         text = text if worst.risk else "No replicate has an SSB below Blim."
-        found.append(Finding("risk", "look" if worst.risk > 0.05 else "ok", text))
+        found.append(Finding("risk", "look" if worst.risk > ACCEPTED_RISK else "ok", text))
     return found + doubts(forecast)
 
 
@@ -81,8 +82,9 @@ def to_dict(forecast: Forecast) -> dict[str, Any]:
 def report(forecast: Forecast) -> Report:
     """The forecast, the catch options, the numbers at age and the method."""
     change = {"catch_change": f"Change from the catch of {forecast.advice_year - 1} (%)"}
+    figure = {"Estimates and forecast, with 95% intervals": forecast.plot}
     sections = [
-        Section("Forecast", tables={"Forecast": years_table(forecast)}, figures=figure(forecast)),
+        Section("Forecast", tables={"Forecast": _years_table(forecast)}, figures=figure),
         options_section(forecast, forecast.options, change),
         *details(forecast),
         method_section(fit_method(forecast.fit), *forecast.notes[:2]),
@@ -90,12 +92,7 @@ def report(forecast: Forecast) -> Report:
     return Report(f"Forecast of {forecast.fit.stock.name}", sections)
 
 
-def figure(forecast: Forecast) -> dict[str, Any]:
-    """The one figure, by its title."""
-    return {"Estimates and forecast, with 95% intervals": forecast.plot}
-
-
-def years_table(forecast: Forecast) -> pd.DataFrame:
+def _years_table(forecast: Forecast) -> pd.DataFrame:
     """A row for each year."""
     table = forecast.summary()
     table = table.drop(columns=table.filter(regex="^(recruitment|fbar|landings)_").columns)
@@ -103,7 +100,7 @@ def years_table(forecast: Forecast) -> pd.DataFrame:
     headers |= _parts(table)
     if forecast.blim is not None:
         headers["risk"] = "P(SSB < Blim) (%)"
-    note = f"Medians, with 95% intervals. {UNITS}"
+    note = f"Medians, with 95% intervals. {_UNITS}"
     return headed(table.assign(risk=100 * table["risk"]), headers, note, risk=1)
 
 
@@ -119,7 +116,7 @@ def options_section(forecast: Forecast, options: pd.DataFrame, change: dict[str,
     if forecast.blim is not None:
         headers["risk"] = f"P(SSB {year + 1} < Blim) (%)"
     shares = [name for name in ("ssb_change", *change, "risk") if name in headers]
-    note = f"Medians. The change in SSB is from {year} to {year + 1}. {UNITS}"
+    note = f"Medians. The change in SSB is from {year} to {year + 1}. {_UNITS}"
     if missed := list(options["option"][~options["reachable"]]):
         note += f" No Fbar from 0 to 5 meets these, so the nearest is shown: {', '.join(missed)}."
     shown = options.assign(**{name: 100 * options[name] for name in shares})

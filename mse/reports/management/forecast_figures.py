@@ -7,7 +7,6 @@ from mse.management.basis.from_fit import catch_in_weight
 from mse.management.forecasting import Forecast
 from mse.reports.style import LABELS, colour, legend, panels, plain_ticks, year_axis
 
-CATCH = "Catch (numbers × weight)"
 _YEARS_SHOWN = 20
 
 
@@ -17,8 +16,7 @@ def overview(forecast: Forecast, marks: dict[str, dict[str, float]] | None = Non
     fit, summary, year = forecast.fit, forecast.summary(), forecast.advice_year
     marks = marks or {"ssb": {"Blim": forecast.blim or np.nan}}
     past = (fit.years < min(forecast.targets)) & (fit.years >= year - _YEARS_SHOWN)
-    labels = {"catch": CATCH} | {name: LABELS[name] for name in ("recruitment", "fbar", "ssb")}
-    for panel, (name, label) in zip(axes.flat, labels.items(), strict=True):
+    for panel, name in zip(axes.flat, ("catch", "recruitment", "fbar", "ssb"), strict=True):
         if name == "catch":
             panel.bar(fit.years[past], catch_in_weight(fit.stock)[past], color=colour(0), alpha=0.6)
         else:
@@ -34,7 +32,7 @@ def overview(forecast: Forecast, marks: dict[str, dict[str, float]] | None = Non
                 panel.axhline(value, color="black", ls=dashes, lw=0.8)
                 place = {"xycoords": ("axes fraction", "data"), "va": "bottom"}
                 panel.annotate(mark, (0.01, value), fontsize="small", **place)
-        panel.set(ylabel=label, ylim=(0, None))
+        panel.set(ylabel=LABELS[name], ylim=(0, None))
     for panel in axes[-1]:
         year_axis(panel)
     for panel in axes.flat:

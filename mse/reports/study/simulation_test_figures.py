@@ -13,10 +13,10 @@ from mse.core.errors import InputError
 from mse.core.fit import QUANTITIES, Series
 from mse.reports.study.tables import QUANTITY_NAMES
 from mse.reports.style import (
-    COLOURS,
     GREY,
     LABELS,
     colour,
+    dashes,
     legend,
     literal,
     panels,
@@ -25,8 +25,6 @@ from mse.reports.style import (
 )
 from mse.study.store import CONTEXT
 from mse.study.study import Study
-
-_DASHES = ("-", "--", ":")
 
 
 def histories(study: Study) -> Figure:
@@ -167,7 +165,5 @@ def _fan(panel: Axes, years: Any, by_replicate: Any, shade: str, label: str | No
 
 
 def _line(panel: Axes, years: object, values: Floats, position: int, model: str) -> None:
-    dashes = _DASHES[position // len(COLOURS) % len(_DASHES)]
-    panel.plot(
-        np.asarray(years), values, dashes, color=colour(position), lw=1.2, label=literal(model)
-    )
+    style, shade = dashes(position), colour(position)
+    panel.plot(np.asarray(years), values, style, color=shade, lw=1.2, label=literal(model))

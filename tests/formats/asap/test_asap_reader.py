@@ -119,3 +119,11 @@ def test_a_total_of_zero_is_a_closed_year(tmp_path):
     assert_allclose(stock.catch.values[2], stock.catch_fleets[1].values[2])
     unknown = mse.read_stock(path, unknown_years=[2005])
     assert unknown.whole_fishery.is_open.all() and np.isnan(unknown.catch_fleets[0].total[4])
+
+
+def test_the_file_and_its_configuration_are_named_as_read(tmp_path):
+    path, config = asap_files.write(tmp_path), tmp_path / "ages.cfg"
+    config.write_text("$fbarRange\n1 2\n")
+    for given in path, tmp_path:
+        origin = mse.read_stock(given, config=config).origin
+        assert (origin.files, origin.unread_files) == ((str(path), str(config)), ())

@@ -7,7 +7,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.cli.main import main
 from mse.formats.r.file import read_objects
 from mse.formats.r.objects import RObject
 from mse.formats.sam.numbering import renumbered
@@ -54,16 +53,15 @@ def test_a_workspace_gives_the_stock_that_it_was_made_from():
     assert renumbered(stock.config).fleets == renumbered(EXAMPLE.config).fleets
 
 
-def test_separate_files_by_flag_or_by_folder(tmp_path, capsys):
+def test_separate_files_by_flag_or_by_folder(tmp_path, run_mse):
     files = {n: str(save(tmp_path / f"{n}.rds", **{n: value})) for n, value in OBJECTS.items()}
     assert "give their file with --indices" in refusal(files["stk"])
     assert mse.read_stock(tmp_path).config == mse.read_stock(FLR).config
     alone = mse.read_stock(files["stk"], indices=files["idx"])
     assert alone.origin.unread_files == (files["conf"],)
     assert alone.config.fbar_ages == EXAMPLE.config.fbar_ages
-    with pytest.raises(SystemExit):
-        main(["fit", files["stk"], "--indices", files["idx"], "--config", files["conf"], "--json"])
-    printed = json.loads(capsys.readouterr().out)
+    flags = ["--indices", files["idx"], "--config", files["conf"], "--json"]
+    printed = run_mse("fit", files["stk"], *flags).json
     assert printed["nll"] == pytest.approx(mse.fit(EXAMPLE).nll, abs=1e-6)
     assert set(printed["files"]) == set(files.values())
 

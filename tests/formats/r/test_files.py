@@ -11,14 +11,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import mse
-from mse.cli.main import main
 from mse.formats.r import file, parser
 from mse.formats.r.file import read_objects
 from mse.formats.r.objects import RObject
 from tests.formats.r.writer import DATA, FIT, FLR, HEADER, changed, integers, r, save
 from tests.formats.small_stock import refusal
 
-SEEDED = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 PLAIN = {
     "kinds": gzip.decompress((DATA / "gzip-2.RData").read_bytes()),
     "compact": lzma.decompress((DATA / "xz-3.rds").read_bytes()),
@@ -83,12 +81,11 @@ def test_unmarked_text_is_in_the_writers_encoding(scratch):
     ],
     ids=lambda given: given if isinstance(given, str) else "",
 )
-def test_a_bad_file_gets_one_line_and_status_2(scratch, capsys, content, cause):
+def test_a_bad_file_gets_one_line_and_status_2(scratch, run_mse, content, cause):
     scratch.write_bytes(content)
-    with pytest.raises(SystemExit) as exit:
-        main(["fit", str(scratch)])
-    (message,) = capsys.readouterr().err.splitlines()
-    assert exit.value.code == 2 and str(scratch) in message and cause in message
+    outcome = run_mse("fit", scratch)
+    (message,) = outcome.err.splitlines()
+    assert outcome.status == 2 and str(scratch) in message and cause in message
 
 
 def test_nesting_up_to_the_limit_is_read(scratch):
@@ -110,7 +107,7 @@ def test_limits_on_size(scratch, monkeypatch):
     assert "limit of 100 objects" in refusal(scratch)
 
 
-@SEEDED
+@settings(max_examples=100)
 @given(st.sampled_from(list(PLAIN)), st.randoms(use_true_random=True))
 def test_damaged_bytes_are_read_or_refused(scratch, name, random):
     data = bytearray(PLAIN[name])
@@ -147,7 +144,7 @@ def spoilt(random):
     return path, dict(changed(whole, path, random.choice(others)).items())
 
 
-@SEEDED
+@settings(max_examples=100)
 @given(st.randoms(use_true_random=True))
 def test_sound_files_with_odd_contents_are_read_or_refused(scratch, random):
     _, objects = spoilt(random)

@@ -233,7 +233,7 @@ def test_later_versions_settings_pass_only_when_switched_off(tmp_path):
     assert "after 0.12.0" in refusal(with_settings(tmp_path, recruitmentAutocorrelation="1"))
 
 
-def test_the_further_features_are_read_and_written_back(tmp_path):
+def test_processes_maps_and_rarer_options_are_read_and_written_back(tmp_path):
     folder = with_settings(
         tmp_path / "given",
         corFlag="4",

@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mse
-from mse.cli.main import main
 from mse.formats.r.file import read_objects
 from mse.formats.r.objects import RObject
 from mse.formats.sam.codes import PARAMETERS
@@ -59,10 +58,8 @@ def test_a_saved_fit_is_reproduced_and_says_so_first(fit, tmp_path):
     assert verdict(mse.load_fit(tmp_path / "fit.json"))[0] is True
 
 
-def test_a_simulation_test_of_a_saved_fit_says_so_too(capsys):
-    with pytest.raises(SystemExit):
-        main(["simtest", str(FIT), "--models", "S", "--replicates", "2", "--json"])
-    first = json.loads(capsys.readouterr().out)["findings"][0]
+def test_a_simulation_test_of_a_saved_fit_says_so_too(run_mse):
+    first = run_mse("simtest", FIT, "--replicates", 2, "--json").json["findings"][0]
     assert (first["topic"], first["level"]) == ("stored", "ok") and "is reproduced" in first["text"]
 
 
