@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from mse.core.parallel import random_stream
 from mse.core.protocols import OperatingModel
 from mse.scenario.cases import Case, make_cases, make_estimators, make_truths
 from mse.scenario.factors import factors_of
@@ -12,7 +13,6 @@ from mse.scenario.file import ScenarioFile, within
 from mse.scenario.options import ScenarioOptions
 from mse.scenario.results import ScenarioResult
 from mse.study.refits import simulate
-from mse.study.replicate import random_stream
 from mse.study.settings import as_json
 from mse.study.simtest import simulation_test
 from mse.study.store import Store

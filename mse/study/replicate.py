@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mse.core.errors import InputError
-from mse.core.parallel import random_stream as random_stream
+from mse.core.parallel import random_stream
 
 Task = Callable[[int, np.random.Generator], Mapping[str, Any]]
 Tables = dict[str, dict[str, Any]]

@@ -13,11 +13,11 @@ from mse.core.fit import QUANTITIES, Fit
 from mse.core.fitting import as_estimator
 from mse.core.json_values import plain
 from mse.core.own_files import is_reference
+from mse.core.parallel import random_stream
 from mse.core.protocols import Estimator, OperatingModel
 from mse.study.calibration import ASSESSED, FEWEST, OTHER_DESIGN, same_design
 from mse.study.identity import describe
 from mse.study.refits import SERIES, RealData, Refits, simulate
-from mse.study.replicate import random_stream
 from mse.study.runner import check_run, run_replicates
 from mse.study.settings import as_json, difference
 from mse.study.store import CONTEXT, NOTES, Store
