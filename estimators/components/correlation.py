@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import casadi as ca
+import numpy as np
 
 from estimators.engine.model import Symbols
 
@@ -11,9 +12,9 @@ from estimators.engine.model import Symbols
 def ar1_correlated(normals: Symbols, atanh_rho: Symbols) -> Symbols:
     """Unit normals with correlation ρ^|a - a'|, from independent ones."""
     rho, fresh = ca.tanh(atanh_rho), 1 / ca.cosh(atanh_rho)  # fresh = √(1 - ρ²)
-    values = ca.vertsplit(normals)
+    values = [normals[0], *ca.vertsplit(fresh * normals)[1:]]
     for age in range(1, len(values)):
-        values[age] = rho * values[age - 1] + fresh * values[age]
+        values[age] += rho * values[age - 1]
     return ca.vertcat(*values)
 
 
@@ -56,32 +57,59 @@ def irregular_ar1_whitened(
         reach: For each cell, how far back the previous one can lie.
         previous: For each cell and each such step back, one if it lies there.
     """
-    cells, flags = ca.vertsplit(values), iter(ca.vertsplit(previous))
-    white, log_det = [], 0
-    for age, steps in enumerate(reach):
-        residual, distance = cells[age], 0
-        for gap in range(1, steps + 1):
-            is_previous, distance = next(flags), distance + distances[age - gap]
-            variance = -ca.expm1(-2 * math.log(2) * distance)
-            stretch, rho = 1 / ca.sqrt(variance), ca.exp(-math.log(2) * distance)
-            residual += (is_previous * (stretch - 1)) * cells[age]
-            residual -= (is_previous * (stretch * rho)) * cells[age - gap]
-            log_det += is_previous * (0.5 * ca.log(variance))
-        white.append(residual)
+    pairs = [(age, age - gap) for age, steps in enumerate(reach) for gap in range(1, steps + 1)]
+    later, earlier = np.array(pairs).T
+    links = np.arange(len(reach) - 1)
+    spanned = (earlier[:, None] <= links) & (links < later[:, None])
+    exponent = -math.log(2) * (_sums(spanned) @ distances)
+    variance = -ca.expm1(2 * exponent)
+    stretch = 1 / ca.sqrt(variance)
+    changes = (previous * (stretch - 1)) * ca.vec(values[later.tolist()])
+    changes -= (previous * (stretch * ca.exp(exponent))) * ca.vec(values[earlier.tolist()])
+    white = values + _sums(np.arange(len(reach))[:, None] == later) @ changes
+    return white, ca.dot(previous, 0.5 * ca.log(variance))
+
+
+def _sums(marks: np.ndarray) -> ca.DM:
+    """The matrix that adds up the marked entries of a vector, for each row."""
+    rows, columns = np.nonzero(marks)
+    return ca.DM(ca.Sparsity.triplet(*marks.shape, rows.tolist(), columns.tolist()), 1)
+
+
+def summed_whitened(
+    loadings: Symbols, distances: Symbols, seen: Symbols, values: Symbols
+) -> tuple[Symbols, Symbols]:
+    """Each cell given the earlier ones that are seen, by a Kalman filter over the ages.
+
+    A cell is a weighted sum of independent standard normal series, each with a correlation of
+    0.5^distance between ages. This takes far fewer operations than to factorise their covariance.
+
+    Args:
+        loadings: The weights, as ages by series.
+        distances: Between neighbouring ages, a row for each pair.
+    """
+    white, log_det, n_series = [], 0, loadings.size2()
+    mean, covariance = ca.SX.zeros(n_series), ca.SX.eye(n_series)
+    for age in range(loadings.size1()):
+        if age:
+            exponent = -math.log(2) * distances[age - 1, :].T
+            rho, fresh = ca.exp(exponent), -ca.expm1(2 * exponent)
+            mean, covariance = rho * mean, (rho @ rho.T) * covariance + ca.diag(fresh)
+        weights = seen[age] * loadings[age, :].T
+        shared = covariance @ weights
+        variance = ca.dot(weights, shared) + (1 - seen[age])
+        error, gain = values[age] - ca.dot(weights, mean), shared / variance
+        mean = mean + gain * error
+        covariance = ca.tril2symm(ca.tril(ca.densify(covariance - gain @ shared.T)))
+        white.append(error / ca.sqrt(variance))
+        log_det += 0.5 * ca.log(variance)
     return ca.vertcat(*white), log_det
 
 
-def irregular_ar1(distances: Symbols) -> Symbols:
-    """The correlation 0.5^distance, from the distances between neighbouring ages."""
-    place = ca.repmat(ca.cumsum(ca.vertcat(0, distances)), 1, distances.numel() + 1)
-    return 0.5 ** ca.tril2symm(ca.tril(place - place.T))
-
-
-def unstructured(entries: Symbols, size: int) -> Symbols:
-    """The correlation of L·Lᵀ, with L unit lower triangular and filled row by row."""
+def unstructured_root(entries: Symbols, size: int) -> Symbols:
+    """The root of the correlation of L·Lᵀ, with L unit lower triangular and filled row by row."""
     lower, below = ca.SX.eye(size), iter(ca.vertsplit(entries))
     for row in range(size):
         for column in range(row):
             lower[row, column] = next(below)
-    lower = ca.diag(1 / ca.sqrt(ca.sum2(lower * lower))) @ lower
-    return lower @ lower.T
+    return ca.diag(1 / ca.sqrt(ca.sum2(lower * lower))) @ lower

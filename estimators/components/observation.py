@@ -1,5 +1,6 @@
 """The errors of catches and indices: their variance, their correlation, and missing cells."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -33,25 +34,42 @@ def lognormal_errors(series: Any, p: Any, log_predicted: Symbols) -> Normal:
 
 
 def summed_errors(
-    series: Any, log_predicted: Symbols, parts: Sequence[tuple[Symbols, Symbols]]
+    series: Any, log_predicted: Symbols, parts: Sequence[tuple[Symbols, Any, Any]]
 ) -> Normal:
-    """For a sum of catches, from each one's F and the covariance of its logs."""
-    total = sum(f for f, _ in parts) + TRACE
-    covariance = sum(((f / total) @ (f / total).T) * own for f, own in parts)
-    variance = ca.densify(ca.diag(covariance)) + TRACE
-    sd, log_sd = ca.sqrt(variance), 0.5 * ca.log(variance)
-    whitening = partial(correlation.whitened_where_seen, covariance / (sd @ sd.T), series.seen)
-    return _weighted(Normal(log_predicted, sd, log_sd, True, whitening), series, log_sd)
+    """For a sum of catches, from each one's F at the stock's ages, series and parameters."""
+    ages, n_ages = slice(series.first, series.first + series.size), parts[0][0].numel()
+    loadings, distances, variance = [], [], ca.SX.zeros(n_ages)
+    for f, own, p in parts:
+        sd = f * at_stock_ages(own, p.sd, n_ages)
+        root, apart = ca.SX.ones(own.size), ca.SX(n_ages, 1) + math.inf
+        if own.correlation == "ar1":
+            apart = at_stock_ages(own, p.distance, n_ages)
+        elif own.correlation == "unstructured":
+            root, apart = (
+                correlation.unstructured_root(p.cholesky, own.size),
+                ca.SX(n_ages, own.size),
+            )
+        loadings.append(ca.diag(sd) @ at_stock_ages(own, root, n_ages))
+        distances.append(apart)
+        variance += sd * sd
+    # In units of F, so that each fishery's F at an age touches little.
+    total = sum(f[ages] for f, _, _ in parts) + TRACE
+    spread = ca.sqrt(variance[ages] + TRACE * total * total)
+    weights, lengths = (ca.densify(ca.horzcat(*x))[ages, :] for x in (loadings, distances))
+
+    def whitening(scaled: Symbols) -> tuple[Symbols, Symbols]:
+        white, log_det = correlation.summed_whitened(weights, lengths, series.seen, scaled * spread)
+        return white, log_det - ca.dot(series.seen, ca.log(spread))
+
+    log_sd = ca.log(spread) - ca.log(total)
+    return _weighted(Normal(log_predicted, spread / total, log_sd, True, whitening), series, log_sd)
 
 
-def covariance_of(series: Any, p: Any) -> Symbols:
-    """Of a series' logs, from its parameters alone."""
-    matrix = ca.SX.eye(p.sd.numel())
-    if series.correlation == "ar1":
-        matrix = correlation.irregular_ar1(p.distance)
-    elif series.correlation == "unstructured":
-        matrix = correlation.unstructured(p.cholesky, p.sd.numel())
-    return matrix * (p.sd @ p.sd.T)
+def at_stock_ages(series: Any, rows: Symbols, n_ages: int) -> Symbols:
+    """Rows from a series' first age on, among zeros for the stock's other ages."""
+    table = ca.SX.zeros(n_ages, rows.size2())
+    table[series.first : series.first + rows.size1(), :] = rows
+    return table
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +104,11 @@ def observe(
     SAM keeps a missing cell as a latent. Where that cannot be integrated out by hand it is one
     here too. Otherwise its log σ pulls on the states, and then cancels in the determinant.
     """
-    shift = errors.sd * errors.sd / 2 * mean_unbiased
-    if isinstance(errors, AdditiveLogisticNormal):
-        shift = ca.vertcat(ca.SX(shift.numel() - 1, 1), shift[-1])
+    if mean_unbiased:
+        shift = errors.sd * errors.sd / 2
+        if isinstance(errors, AdditiveLogisticNormal):
+            shift = ca.vertcat(ca.SX(shift.numel() - 1, 1), shift[-1])
+        errors = replace(errors, mean=errors.mean - shift)
     if series.latent_columns:
         latent = ca.SX.zeros(series.seen.numel())
         latent[list(series.latent_columns)] = now[f"missing {series.name}"]
@@ -97,7 +117,7 @@ def observe(
         pull = ca.dot(series.absent, errors.log_sd)
         constant = ca.sum1(series.absent) * laplace_error(errors.heavy_tails)
         now.charge(series.name, pull + constant, at_mode=-pull)
-    now.observe(series, replace(errors, mean=errors.mean - shift, predicted=ca.exp(log_predicted)))
+    now.observe(series, replace(errors, predicted=ca.exp(log_predicted)))
 
 
 def _ratios_and_total(logs: Symbols) -> Symbols:
@@ -121,8 +141,8 @@ def _whitening(series: Any, p: Any, size: int | None = None) -> Whitening | None
         own = partial(correlation.irregular_ar1_whitened, p.distance, series.reach, series.previous)
     elif series.correlation == "unstructured":
         seen = series.seen[: size or series.seen.numel()]
-        matrix = correlation.unstructured(p.cholesky, seen.numel())
-        own = partial(correlation.whitened_where_seen, matrix, seen)
+        root = correlation.unstructured_root(p.cholesky, seen.numel())
+        own = partial(correlation.whitened_where_seen, root @ root.T, seen)
     if series.given is None or size:
         return own
 

@@ -105,7 +105,8 @@ class Traced:
         record = self.record
         self.derived = Blocks({name: x.numel() for name, x in record.log_derived.items()})
         self.reported = record.reported | {
-            ("nll", source): nll + record.at_mode[source] for source, nll in record.nll.items()
+            ("nll", source): nll + record.at_mode[source] if source in record.at_mode else nll
+            for source, nll in record.nll.items()
         }
         self.report = Blocks({name: x.numel() for name, x in self.reported.items()})
 
@@ -259,4 +260,6 @@ def _checked(
 
 
 def _column(parts: Any) -> Symbols:
-    return ca.vertcat(ca.SX(0, 1), *(ca.vec(part) for part in parts))
+    return ca.vertcat(
+        ca.SX(0, 1), *(x if isinstance(x, ca.SX) and x.is_column() else ca.vec(x) for x in parts)
+    )

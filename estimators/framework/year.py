@@ -125,7 +125,7 @@ class Year(Named):
             self._record.process_errors.append(ProcessError(label, (*ages,), 0, residuals, where))
 
     def charge(
-        self, source: str, nll: Symbols, residuals: Symbols = None, *, at_mode: Symbols = 0
+        self, source: str, nll: Symbols, residuals: Symbols = None, *, at_mode: Symbols = None
     ) -> None:
         """Add any term to the negative log-likelihood.
 
@@ -136,8 +136,10 @@ class Year(Named):
             at_mode: A further term that has no part in finding the random effects' mode.
         """
         record = self._record
-        record.nll[source] = record.nll.get(source, 0) + ca.sum1(ca.SX(nll))
-        record.at_mode[source] = record.at_mode.get(source, 0) + ca.SX(at_mode)
+        nll = ca.sum1(ca.SX(nll))
+        record.nll[source] = record.nll[source] + nll if source in record.nll else nll
+        if at_mode is not None:
+            record.at_mode[source] = record.at_mode.get(source, 0) + ca.SX(at_mode)
         if residuals is not None:
             record.guides.append(residuals)
 
@@ -177,8 +179,11 @@ def charge_innovations(now: Year, name: str, values: Symbols, settings: Named) -
     if settings.flat:
         now.charge("process", idle * standard_nll(values), idle * values)
         return
-    entries = zip(ca.vertsplit(values), settings.heavy_tails, strict=True)
-    nll = sum(standard_nll(z, t) - (idle * laplace_error(t) if t else 0) for z, t in entries)
+    if any(settings.heavy_tails):
+        entries = zip(ca.vertsplit(values), settings.heavy_tails, strict=True)
+        nll = sum(standard_nll(z, t) - (idle * laplace_error(t) if t else 0) for z, t in entries)
+    else:
+        nll = 0.5 * ca.sumsqr(values) + LOG_ROOT_2PI * values.numel()
     now.charge("process", nll, values)
     label = name if settings.label is None else settings.label
     shown = ProcessError(label, settings.ages, settings.lag, values, (1 - now.is_last) * (1 - idle))

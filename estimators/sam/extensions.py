@@ -34,7 +34,7 @@ def modelled_biology(now: Year, data: Any, p: Any) -> tuple[Any, dict[str, Symbo
 
 def centre_shift(centre: str, sd: Symbols) -> Symbols:
     """The mean of a log error, such that the expected value is its median, mean or mode."""
-    return {"median": 0, "mean": -sd * sd / 2, "mode": sd * sd}[centre]
+    return 0 if centre == "median" else sd * sd * {"mean": -0.5, "mode": 1.0}[centre]
 
 
 def survival_shift(data: Any, p: Any) -> Symbols:
@@ -67,20 +67,16 @@ def special_errors(
     if series.measures not in TOTALS and not series.is_sum:
         return None
     # These take their variance from that of each fishery's catch at age, by the delta method.
-    covariances = []
-    for own, settings in zip(data.series[: len(stock.fisheries)], p.series, strict=False):
-        ages, covariance = slice(own.first, own.first + own.size), ca.SX(*[len(data.ages)] * 2)
-        covariance[ages, ages] = observation.covariance_of(own, settings)
-        covariances.append(covariance)
-    if series.measures in TOTALS:
-        weights = stock.weight_caught(landed=series.measures == "landings-total")
-        parts = zip(weights, covariances, strict=True)
-        variance = sum(ca.dot(weight * weight, ca.diag(own)) for weight, own in parts)
-        variance = variance * ca.exp(-2 * log_predicted) + TRACE
-        return Normal(log_predicted, ca.sqrt(variance), ca.log(variance) / 2, of_logs=True)
-    ages = slice(series.first, series.first + series.size)
-    shares = [(stock.fisheries[k].f[ages], covariances[k][ages, ages]) for k in series.fisheries]
-    return observation.summed_errors(series, log_predicted, shares)
+    if series.is_sum:
+        parts = [(stock.fisheries[k].f, data.series[k], p.series[k]) for k in series.fisheries]
+        return observation.summed_errors(series, log_predicted, parts)
+    weights = stock.weight_caught(landed=series.measures == "landings-total")
+    variance = sum(
+        ca.sumsqr(weight * observation.at_stock_ages(own, settings.sd, len(data.ages)))
+        for weight, own, settings in zip(weights, data.series, p.series, strict=False)
+    )
+    variance = variance * ca.exp(-2 * log_predicted) + TRACE
+    return Normal(log_predicted, ca.sqrt(variance), ca.log(variance) / 2, of_logs=True)
 
 
 def tags_and_components(now: Year, data: Any, p: Any, stock: Population) -> dict[str, Symbols]:
