@@ -45,7 +45,7 @@ def multiply_adds(laplace: Laplace) -> float:
     m, n, entries = (
         laplace.layout.n_innovations,
         laplace.layout.n_states,
-        len(laplace.trace.jacobian.rows),
+        len(laplace.trace.jacobian),
     )
     products, elimination = entries * (n + (m + n) / 2), m**3 / 3 + m * m * n / 2 + m * n * n / 2
     return laplace.n_years * (products + elimination + m**3 / 6 + m * m * n / 2)

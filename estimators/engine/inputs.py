@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.engine.kernels.records import InputEntries
+from estimators.engine.kernels.records import TERM, InputTerms
 
 
 class InputMap:
@@ -30,20 +30,22 @@ class InputMap:
         """Set the constant part of input `row` in `year`."""
         self._offsets[np.asarray(row), np.asarray(year)] = value
 
-    def entries(self, n_parameters: int, width: int) -> InputEntries:
+    def terms(self, n_parameters: int, width: int) -> InputTerms:
         """The map as the kernels take it, checked here because they check nothing."""
-        terms = np.concatenate(self._terms, axis=1)
-        terms = terms[:, terms[3] != 0]
-        terms = terms[:, np.argsort(terms[0], kind="stable")]
-        rows, years, parameters = np.ascontiguousarray(terms[:3], dtype=np.int64)
+        given = np.concatenate(self._terms, axis=1)
+        given = given[:, given[3] != 0]
+        rows, years, parameters = given[:3].astype(np.int64)
         last_year = np.where(rows < self.n_shared, 0, self.n_years - 1)
         beyond = (rows >= len(self._offsets)) | (years > last_year) | (parameters >= n_parameters)
-        if beyond.any() or (terms[:3] < 0).any():
+        if beyond.any() or (given[:3] < 0).any():
             raise ValueError("the input map names an input, year or parameter that does not exist")
         offsets = np.zeros((len(self._offsets), width))
         offsets[:, : self.n_years] = self._offsets
-        starts = np.searchsorted(rows, np.arange(len(offsets) + 1))
-        return InputEntries(self.n_years, offsets, starts, years, parameters, terms[3].copy())
+        terms, n_yearly = np.empty(len(rows), TERM), len(offsets) - self.n_shared
+        terms["input"], terms["year"], terms["parameter"], terms["weight"] = given
+        places = rows + years * n_yearly
+        counts = np.bincount(places + 1, minlength=self.n_shared + self.n_years * n_yearly + 1)
+        return InputTerms(offsets, terms[places.argsort(kind="stable")], counts.cumsum())
 
     @property
     def shape(self) -> tuple[int, int, int]:

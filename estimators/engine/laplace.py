@@ -9,7 +9,6 @@ import numpy as np
 
 from estimators.engine import derivatives, mode
 from estimators.engine.inputs import InputMap
-from estimators.engine.kernels.chain_rule import set_inputs
 from estimators.engine.kernels.records import Linearised, Tape
 from estimators.engine.model import Floats
 from estimators.engine.trace import Trace
@@ -225,13 +224,12 @@ class Laplace:
 
     def _set(self, parameters: Floats) -> Floats:
         parameters = self._checked(parameters)
-        set_inputs(self.work.entries, parameters, self.work.inputs)
+        self.work.set_parameters(parameters)
         return parameters
 
     def _follow(self, parameters: Floats, path: Path) -> Floats:
         layout, work, free = self.layout, self.work, self.trace.free_states
-        work.saved[:] = work.factor.gain[:] = work.system.latents[:] = 0.0
-        work.system.multipliers[:] = 0.0
+        work.saved[:] = work.step[:] = 0.0
         work.saved[: layout.n_innovations, : self.n_years] = path.innovations.T
         work.saved[layout.state + free, 0] = path.states[0, free]
         parameters = self._set(parameters)
@@ -240,14 +238,17 @@ class Laplace:
 
     def _finish(self, parameters: Floats, tolerance: float) -> Point:
         self.n_evaluations += 1
-        nll, log_det = mode.find_mode(self.work, tolerance)
+        nll, log_det, decrement = mode.find_mode(self.work, tolerance)
         value, slope = nll + 0.5 * log_det + self._constant, np.zeros(self.n_parameters)
         if math.isfinite(value):
-            outer_nll, correction = derivatives.differentiate(self.work, slope)
+            # What the remaining Newton step would do to the objective.
+            correction = derivatives.differentiate(self.work, slope) + decrement / 2
             # Where the Hessian is nearly singular, a short step changes its determinant a lot.
             if abs(correction) > _LARGEST_CORRECTION and tolerance > EXACT:
                 return self._finish(parameters, max(tolerance * 1e-4, EXACT))
-            value += outer_nll + correction + self.penalty_value(parameters)
+            value += (
+                sum(self.work.outer_nlls.tolist()) + correction + self.penalty_value(parameters)
+            )
             value += sum(normaliser.value(parameters) for normaliser in self.normalisers)
             value = value if abs(correction) <= _LARGEST_CORRECTION else math.inf
             slope += self._outer_gradient(parameters)

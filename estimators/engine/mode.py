@@ -6,17 +6,18 @@ Every trial path obeys the transition exactly, so the nll alone judges a step.
 import math
 
 from estimators.engine.kernels import paths, riccati
-from estimators.engine.kernels.interpreter import run
+from estimators.engine.model import Floats
 from estimators.engine.workspace import Workspace
 
 _MAX_STEPS = 150
 _MAX_HALVINGS = 30
 
 
-def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
+def find_mode(work: Workspace, tolerance: float) -> tuple[float, float, float]:
     """Move the path until Newton's decrement is under `tolerance`.
 
-    Returns the nll and the log determinant there, or NaN twice if there is no mode.
+    Returns the nll, the log determinant and the decrement there, or NaNs if there is no mode. The
+    workspace keeps the step that remains.
     """
     nll, damping = expand(work), 0.0
     for _ in range(_MAX_STEPS):
@@ -25,35 +26,51 @@ def find_mode(work: Workspace, tolerance: float) -> tuple[float, float]:
         log_det, damping = _factorise_with_damping(work, damping)
         if math.isnan(log_det):
             break
-        paths.load_gradient(work.newton, work.system)
-        riccati.solve(work.layout, work.jacobian, work.factor, work.system, False)
-        decrement, change = paths.step_size(work.layout, work.board, work.newton, work.system)
+        change = find_step(work, work.newton)
+        decrement = -paths.slope_along(work.n_years, work.newton, work.step)
         if decrement < tolerance and change**2 < 100 * tolerance:
             if damping == 0:
-                return nll, log_det
+                return nll, log_det, decrement
             if decrement < 1e-12:  # a saddle point
                 break
         nll = _search_line(work, nll, decrement)
-    return math.nan, math.nan
+    return math.nan, math.nan, math.nan
 
 
 def expand(work: Workspace) -> float:
     """Evaluate the nll and its derivatives along the path. Returns the total nll."""
     work.allowance -= 1
-    run(work.trace.newton, work.board, work.registers, work.n_years, work.newton)
+    work.run(work.trace.newton, work.newton)
     return sum(work.nlls.tolist())
 
 
 def factorise(work: Workspace, damping: float = 0.0) -> float:
     """Factorise the expansion. Returns the log determinant, or NaN unless it is convex."""
-    patterns = work.jacobian, work.trace.hessian, work.trace.free_states
-    return riccati.factorise(work.layout, *patterns, work.newton, damping, work.factor)
+    trace, m = work.trace, work.layout.n_innovations
+    patterns = trace.transposed_jacobian, trace.hessian, trace.free_states
+    return riccati.factorise(m, *patterns, work.newton, damping, work.factor, work.scratch)
+
+
+def solve(work: Workspace, system: Floats) -> None:
+    """Solve a system in place, with the factor."""
+    m, n = work.layout.n_innovations, work.layout.n_states
+    riccati.solve(m, n, work.trace.jacobian, work.newton, work.factor, system)
+
+
+def find_step(work: Workspace, slope: Floats) -> float:
+    """Make the step Newton's for a slope by z. Returns the largest relative change in λ."""
+    paths.load_system(work.system, slope)
+    solve(work, work.system[:, :, None])
+    return paths.read_step(
+        work.layout.multipliers, work.n_years, work.system, work.board, work.step
+    )
 
 
 def advance(work: Workspace, share: float) -> None:
-    """Move from the saved path by `share` of the solved step."""
-    tables = work.board, work.registers, work.saved, work.factor.gain
-    paths.advance(work.layout, work.trace.transition, *tables, work.system, work.stray, share)
+    """Move from the saved path by `share` of the step."""
+    m, n, tape = work.layout.n_innovations, work.layout.n_states, work.trace.transition
+    code, path = (tape.once, tape.yearly, tape.constants), (work.board, work.saved, work.step)
+    paths.advance(m, n, *code, *path, share, work.factor, work.year_registers, work.scratch)
 
 
 def _factorise_with_damping(work: Workspace, last_damping: float) -> tuple[float, float]:

@@ -10,13 +10,7 @@ import casadi as ca
 import numpy as np
 
 from estimators.engine.kernels.lanes import padded
-from estimators.engine.kernels.records import (
-    Coupling,
-    Layout,
-    Linearised,
-    Pattern,
-    Tape,
-)
+from estimators.engine.kernels.records import ENTRY, Layout, Linearised, Pattern, Tape
 from estimators.engine.model import Model, Symbols, YearFunction
 from estimators.engine.tape import record
 
@@ -25,7 +19,10 @@ class Trace:
     """A model's tapes. They hold no data, so one trace serves every data set of its shape.
 
     Attributes:
-        newton: The tape of the nll, its gradient by v, and the entries of J and H.
+        newton: The tape of ∂nll/∂z, the nll, and the entries of J and H.
+        coupling: The tape of ∂(nll + φ)/∂z, ∂(L + φ)/∂inputs, the outer nll, and the entries of
+            `crossed`, which is ∂²L/∂z∂inputs.
+        defects: The part of `crossed` that is ∂T/∂inputs.
     """
 
     def __init__(self, model: Model) -> None:
@@ -68,24 +65,25 @@ class Trace:
             multipliers=multiplier_row,
             data=data_row,
             inputs=input_row,
-            hessian_weights=weight_row,
-            jacobian_weights=weight_row + hessian.nnz(),
+            weights=weight_row,
             n_rows=self._board.numel(),
         )
-        self.newton, patterns = self._record([nll, nll_gradient], [jacobian, hessian])
+        nll_slope = ca.vertcat(nll_gradient, ca.SX(padded(n_states), 1))
+        self.newton, patterns = self._record([nll_slope, nll], [jacobian, hessian])
         self.jacobian, self.hessian = patterns
+        self.transposed_jacobian = transposed(self.jacobian)
         self.transition, _ = self._record([transition], [])
         self.free_states = np.array(model.free_states, dtype=np.int64)
 
         has_latents = model.n_innovations + len(model.free_states) > 0
-        entries = ca.vertcat(_entries(hessian), _entries(jacobian))
+        entries = ca.vertcat(_entries(jacobian), _entries(hessian))
         outer_nll = self._call(model.outer_nll) if model.outer_nll else ca.SX(0)
         phi = outer_nll + (ca.dot(weights, entries) if has_latents else 0)
         phi_gradient = ca.gradient(phi, ca.vertcat(latents, multipliers, inputs))
-        direct = ca.vertcat(ca.SX(data_row, 1), ca.gradient(nll + pull, inputs))
-        crossed = [ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs)]
-        tape, patterns = self._record([phi_gradient + direct, outer_nll], crossed)
-        self.coupling = Coupling(tape, *patterns)
+        direct = ca.vertcat(nll_slope, ca.gradient(nll + pull, inputs))
+        crossed = ca.vertcat(ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs))
+        self.coupling, (self.crossed,) = self._record([phi_gradient + direct, outer_nll], [crossed])
+        self.defects = self.crossed[self.crossed["row"] >= multiplier_row]
 
     @cached_property
     def residuals(self) -> Linearised | None:
@@ -126,9 +124,11 @@ class Trace:
         """One tape for the dense columns, followed by the entries of the sparse matrices."""
         patterns, first = [], sum(column.numel() for column in dense)
         for matrix in sparse:
-            rows, columns = (np.array(i, dtype=np.int64) for i in matrix.sparsity().get_triplet())
-            patterns.append(Pattern(rows, columns, first))
-            first += matrix.nnz()
+            pattern = np.empty(matrix.nnz(), ENTRY)
+            pattern["row"], pattern["column"] = matrix.sparsity().get_triplet()
+            pattern["result"] = first + np.arange(len(pattern))
+            patterns.append(_by_row(pattern))
+            first += len(pattern)
         results = ca.vertcat(*dense, *map(_entries, sparse))
         return record(self._board, results, self._shared_rows), patterns
 
@@ -143,3 +143,14 @@ def _part(column: Symbols, first: int, count: int) -> Symbols:
 
 def _entries(matrix: Symbols) -> Symbols:
     return ca.sparsity_cast(matrix, ca.Sparsity.dense(matrix.nnz(), 1))
+
+
+def transposed(pattern: Pattern) -> Pattern:
+    """The pattern of a matrix's transpose."""
+    swapped = pattern.copy()
+    swapped["row"], swapped["column"] = pattern["column"], pattern["row"]
+    return _by_row(swapped)
+
+
+def _by_row(pattern: Pattern) -> Pattern:
+    return pattern[pattern["row"].argsort(kind="stable")]

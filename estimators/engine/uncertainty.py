@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.engine import derivatives, mode
-from estimators.engine.kernels import chain_rule, riccati
+from estimators.engine.kernels import chain_rule
 from estimators.engine.kernels.lanes import padded
 from estimators.engine.kernels.records import Linearised
 from estimators.engine.laplace import Laplace, Path, Point
@@ -20,9 +20,7 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
     slopes, results = total_slopes(laplace, point, derived)
     size = laplace.layout.multipliers
     smoothed = aligned_zeros(n_years, size, size)
-    riccati.smooth(
-        work.layout, work.jacobian, work.trace.hessian, work.factor, work.board, smoothed
-    )
+    derivatives.smooth(work, smoothed)
     by_latents = derivatives.by_latents(work, derived, results)
     with np.errstate(invalid="ignore"):  # the logarithm of a zero has no standard error
         variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
@@ -37,7 +35,7 @@ def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[
     response = derivatives.response(laplace.work)
     slopes = aligned_zeros(laplace.n_years, function.size, padded(laplace.n_parameters))
     results = derivatives.direct_slopes(laplace.work, function, slopes)
-    chain_rule.add_yearly_products(slopes, function.by_latents, results, response.latents)
+    chain_rule.add_yearly_products(slopes, function.by_latents, False, results, response)
     return slopes[:, :, : laplace.n_parameters], results
 
 
@@ -53,17 +51,18 @@ def draw(laplace: Laplace, point: Point, rng: np.random.Generator) -> tuple[Path
     The drawn innovations are run through the transition itself, so the path can happen.
     """
     laplace.hold(point)
-    model, layout, work = laplace.trace, laplace.layout, laplace.work
-    factor, steps, free = work.factor, work.system.latents[:, :, 0], model.free_states
-    m, x = layout.n_innovations, layout.state
-    steps[:] = 0.0
-    steps[0, x + free] = _normal(factor.first_covariance[np.ix_(free, free)], rng)
-    steps[:, :m] = _normal(factor.gain[:, :m, :m], rng)
+    layout, work, n_years = laplace.layout, laplace.work, laplace.n_years
+    factor, jacobian, free = work.factor, laplace.trace.jacobian, laplace.trace.free_states
+    m, x, v = layout.n_innovations, layout.state, layout.multipliers
+    work.step[:] = 0.0
+    steps = work.step[:v, :n_years].T
+    steps[0, x + free] = _normal(factor[-1, x:, x:][np.ix_(free, free)], rng)
+    steps[:, :m] = _normal(factor[:n_years, :m, :m], rng)
     for year, step in enumerate(steps):
-        step[:m] -= factor.gain[year, :m, x:] @ step[x:]
-        if year + 1 < len(steps):
-            moves = factor.jacobian[year] * step[model.jacobian.columns]
-            np.add.at(steps[year + 1], x + model.jacobian.rows, moves)
+        step[:m] += factor[year, :m, x:] @ step[x:]
+        if year + 1 < n_years:
+            moves = work.newton[jacobian["result"], year] * step[jacobian["column"]]
+            np.add.at(steps[year + 1], x + jacobian["row"], moves)
     work.saved[:] = point.latents
     mode.advance(work, 1.0)
     laplace.release()

@@ -1,14 +1,16 @@
 """From CasADi's instruction list to ours: shorter, and with what is the same each year first.
 
-A line is (operation, target, a, b, c). Until registers are assigned, an operand is the number of
-the line that computes it, or NONE.
+Sums, differences and products all become c ± a·b, so that the processor has little to guess about
+which instruction comes next. Until registers are assigned, an operand is the number of the line
+that computes it, or NONE. Lines ZERO and ONE are those constants.
 """
 
 from estimators.engine.kernels import operations as op
-from estimators.engine.kernels.compiler import inlined, kernel
+from estimators.engine.kernels.compiler import inlined, internal, kernel
+from estimators.engine.kernels.records import Code
 from estimators.engine.model import Ints
 
-NONE = -1
+NONE, ZERO, ONE = -1, 0, 1
 _DROPPED = -1
 
 
@@ -17,95 +19,139 @@ def _reads_registers(operation: int) -> bool:
     return operation != op.INPUT and operation != op.CONSTANT and operation != _DROPPED
 
 
-@kernel
-def share_repeats(code: Ints, writer: Ints, table: Ints) -> None:
-    """Name each operand by its line, and drop lines that repeat an earlier one.
+@internal
+def _line(code: Code, known: Ints, operation: int, a: int, b: int) -> int:
+    """The line with this instruction, which is appended if it is new.
 
-    `table` is an open hash table of lines, at least twice as long as the code and full of NONE.
+    `known` is an open hash table of lines. Its last entry counts them.
     """
-    for line in range(len(code)):
-        operation, a, b = code[line, 0], code[line, 2], code[line, 3]
-        if _reads_registers(operation):
-            a, b = writer[a], NONE if b == NONE else writer[b]
-        if operation == op.SQUARE:
-            operation, b = op.MULTIPLY, a
-        elif operation == op.TWICE:
-            operation, b = op.ADD, a
-        elif operation == op.CONSTANT_POWER:
-            operation = op.POWER
-        if operation == op.ADD or operation == op.MULTIPLY:
-            a, b = min(a, b), max(a, b)
-        code[line, 0], code[line, 2], code[line, 3] = operation, a, b
-        if operation == op.OUTPUT:
-            continue
-        slot = (operation * 7919 + a * 1000003 + (b + 1) * 998244353) % len(table)
-        while table[slot] != NONE:
-            other = table[slot]
-            if code[other, 0] == operation and code[other, 2] == a and code[other, 3] == b:
-                code[line, 0] = _DROPPED
-                break
-            slot = (slot + 1) % len(table)
-        else:
-            table[slot] = line
-        writer[code[line, 1]] = table[slot]
+    size = len(known) - 1
+    slot = (operation * 7919 + a * 1000003 + (b + 1) * 998244353) % size
+    while known[slot] != NONE:
+        line = code[known[slot]]
+        if line.operation == operation and line.a == a and line.b == b:
+            return known[slot]
+        slot = (slot + 1) % size
+    known[slot], line = known[size], code[known[size]]
+    known[size] += 1
+    line.operation, line.a, line.b, line.c, line.sign = operation, a, b, NONE, 1.0
+    return known[slot]
 
 
 @kernel
-def fuse_products(code: Ints, shared_rows: Ints, yearly: Ints, uses: Ints) -> None:
+def share_repeats(source: Ints, code: Code, known: Ints, notes: Ints) -> int:
+    """Write CasADi's rows (operation, a, b) as code with no repeats. Returns its length.
+
+    A minus sign is carried along until something needs it. A division is slow, so a divisor's
+    second use and those after it multiply by its reciprocal.
+
+    Args:
+        known: Full of NONE, and at least twice as long as the code.
+        notes: Three rows, full of NONE, and as long as the code.
+    """
+    line_of, sign_of, first_dividend = notes[0], notes[1], notes[2]
+    known[-1] = 0
+    for constant in range(2):
+        _line(code, known, op.CONSTANT, constant, NONE)
+    for row in range(len(source)):
+        operation, a, b = source[row, 0], source[row, 1], source[row, 2]
+        sign = sign_a = sign_b = 1
+        if _reads_registers(operation):
+            a, sign_a = line_of[a], sign_of[a]
+            if b != NONE and operation != op.OUTPUT:
+                b, sign_b = line_of[b], sign_of[b]
+        if operation == op.SQUARE or operation == op.TWICE:
+            operation, b, sign_b = op.MULTIPLY if operation == op.SQUARE else op.ADD, a, sign_a
+        elif operation == op.INVERT:
+            operation, a, sign_a, b, sign_b = op.DIVIDE, ONE, 1, a, sign_a
+
+        if operation == op.NEGATE:
+            line, sign = a, -sign_a
+        elif operation == op.OUTPUT:
+            line = _line(code, known, operation, a, NONE - b)  # never a repeat
+            code[line].target, code[line].sign = b, sign_a
+        elif operation == op.ADD or operation == op.SUBTRACT:
+            sign_b = sign_b if operation == op.ADD else -sign_b
+            if (code[a].operation == op.MULTIPLY, a) > (code[b].operation == op.MULTIPLY, b):
+                a, sign_a, b, sign_b = b, sign_b, a, sign_a
+            operation, sign = op.ADD if sign_a == sign_b else op.SUBTRACT, sign_a
+            line = _line(code, known, operation, a, b)
+        elif operation == op.MULTIPLY:
+            line, sign = _line(code, known, operation, min(a, b), max(a, b)), sign_a * sign_b
+        else:
+            if sign_b < 0:
+                b = _line(code, known, op.SUBTRACT, ZERO, b)
+            if operation == op.DIVIDE:
+                sign = sign_a
+                if first_dividend[b] == NONE:
+                    first_dividend[b] = a
+                if a != first_dividend[b] and a != ONE:
+                    operation, b = op.MULTIPLY, _line(code, known, operation, ONE, b)
+                    a, b = min(a, b), max(a, b)
+            elif sign_a < 0:
+                a = _line(code, known, op.SUBTRACT, ZERO, a)
+            line = _line(code, known, operation, a, b)
+        line_of[row], sign_of[row] = line, sign
+    return known[-1]
+
+
+@kernel
+def fuse_products(code: Code, shared_rows: Ints, is_yearly: Ints, uses: Ints) -> None:
     """Mark the lines that depend on the year, and merge a product into the one sum that uses it."""
-    for line in range(len(code)):
-        operation = code[line, 0]
-        if operation == op.INPUT:
-            yearly[line] = not shared_rows[0] <= code[line, 2] < shared_rows[1]
-        elif _reads_registers(operation):
-            yearly[line] = operation == op.OUTPUT
-            for operand in code[line, 2:]:
-                if operand != NONE:
+    for i in range(len(code)):
+        line = code[i]
+        if line.operation == op.INPUT:
+            is_yearly[i] = not shared_rows[0] <= line.a < shared_rows[1]
+        elif _reads_registers(line.operation):
+            is_yearly[i] = line.operation == op.OUTPUT
+            for operand in line.a, line.b:
+                if operand > NONE:
                     uses[operand] += 1
-                    yearly[line] |= yearly[operand]
-    for line in range(len(code)):
-        operation = code[line, 0]
-        if operation != op.ADD and operation != op.SUBTRACT:
-            continue
-        for side in range(3, 1 if operation == op.ADD else 2, -1):
-            product, rest = code[line, side], code[line, 5 - side]
-            if code[product, 0] == op.MULTIPLY and uses[product] == 1 and yearly[product]:
-                code[line, 0] = op.ADD_PRODUCT if operation == op.ADD else op.SUBTRACT_PRODUCT
-                code[line, 2], code[line, 3] = code[product, 2], code[product, 3]
-                code[line, 4] = rest
-                code[product, 0] = _DROPPED
-                break
+                    is_yearly[i] |= is_yearly[operand]
+    for i in range(len(code)):
+        line = code[i]
+        if line.operation == op.ADD or line.operation == op.SUBTRACT:
+            line.sign, term = 1.0 if line.operation == op.ADD else -1.0, code[line.b]
+            line.operation, line.c = op.ADD_PRODUCT, line.a
+            if term.c == ZERO and uses[line.b] == 1 and is_yearly[line.b]:
+                line.a, line.b, term.operation = term.a, term.b, _DROPPED
+                line.sign *= term.sign
+            else:
+                line.a = ONE
+        elif line.operation == op.MULTIPLY:
+            line.operation, line.c = op.ADD_PRODUCT, ZERO
 
 
 @kernel
 def assign_registers(
-    code: Ints, yearly: Ints, uses: Ints, register: Ints, spare: Ints, out: Ints
+    code: Code, is_yearly: Ints, uses: Ints, register: Ints, spare: Ints, out: Code
 ) -> tuple[int, int, int]:
-    """Write the finished code to `out`. Returns its length, `n_once` and the registers used."""
+    """Write the finished code to `out`. Returns its length, that of `once`, and the registers."""
     length = n_once = n_registers = n_spare = 0
-    for is_yearly in range(2):
+    for wanted in range(2):
         n_once = length
-        for line in range(len(code)):
-            operation = code[line, 0]
-            if operation == _DROPPED or yearly[line] != is_yearly:
+        for i in range(len(code)):
+            line, new = code[i], out[length]
+            if line.operation == _DROPPED or is_yearly[i] != wanted:
                 continue
-            for place in range(5):
-                out[length, place] = max(code[line, place], 0)
-            for place in range(2, 5):
-                operand = code[line, place]
-                if operand != NONE and _reads_registers(operation):
-                    out[length, place] = register[operand]
-                    uses[operand] -= 1
-                    if uses[operand] == 0 and yearly[operand]:
-                        spare[n_spare] = register[operand]
-                        n_spare += 1
-            if operation != op.OUTPUT:
+            new.operation, new.sign = line.operation, line.sign
+            new.target, new.a = line.target, line.a
+            if _reads_registers(line.operation):
+                new.a = register[line.a]
+                new.b, new.c = register[max(line.b, ZERO)], register[max(line.c, ZERO)]
+                for operand in line.a, line.b, line.c:
+                    if operand > NONE and is_yearly[operand]:
+                        uses[operand] -= 1
+                        if uses[operand] == 0:
+                            spare[n_spare] = register[operand]
+                            n_spare += 1
+            if line.operation != op.OUTPUT:
                 if n_spare > 0:
                     n_spare -= 1
-                    register[line] = spare[n_spare]
+                    register[i] = spare[n_spare]
                 else:
-                    register[line] = n_registers
+                    register[i] = n_registers
                     n_registers += 1
-                out[length, 1] = register[line]
+                new.target = register[i]
             length += 1
     return length, n_once, n_registers

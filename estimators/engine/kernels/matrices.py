@@ -2,155 +2,185 @@
 
 import math
 
-from numpy import uint64 as unsigned  # indices of this type need no check for being negative
-
 from estimators.engine.kernels.compiler import inlined, internal
-from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, store, transposed
-from estimators.engine.model import Floats, Ints
+from estimators.engine.kernels.lanes import (
+    LANES,
+    add_outer,
+    load,
+    load_block,
+    multiply_add,
+    splat,
+    store,
+    store_block,
+    symmetric,
+    transposed,
+)
+from estimators.engine.kernels.records import Pattern
+from estimators.engine.kernels.tables import Table, corner
 
 
 @inlined
-def clear(out: Floats) -> None:
-    """out = 0."""
-    for i in range(out.shape[0]):
-        for j in range(0, out.shape[1], LANES):
-            store(out, i, j, splat(0.0))
+def clear(out: Table, size: int) -> None:
+    """Set `size` consecutive entries to zero."""
+    for j in range(0, size, LANES):
+        store(out, 0, j, splat(0.0))
 
 
 @inlined
-def copy(out: Floats, source: Floats) -> None:
-    """out = source."""
-    for i in range(out.shape[0]):
-        for j in range(0, out.shape[1], LANES):
-            store(out, i, j, load(source, i, j))
+def copy(out: Table, scale: float, source: Table, size: int) -> None:
+    """out = scale·source, for `size` consecutive entries."""
+    for j in range(0, size, LANES):
+        store(out, 0, j, splat(scale) * load(source, 0, j))
 
 
 @inlined
-def transpose(out: Floats, source: Floats) -> None:
-    """out = sourceᵀ."""
-    for i in range(0, source.shape[0], LANES):
-        for j in range(0, source.shape[1], LANES):
-            a, b, c, d = transposed(
-                load(source, i, j),
-                load(source, i + 1, j),
-                load(source, i + 2, j),
-                load(source, i + 3, j),
-            )
-            store(out, j, i, a)
-            store(out, j + 1, i, b)
-            store(out, j + 2, i, c)
-            store(out, j + 3, i, d)
-
-
-@inlined
-def mirror(out: Floats, source: Floats, size: int) -> None:
-    """out = the symmetric matrix whose upper triangle is that of source."""
-    for i in range(size):
-        for j in range(i, size):
-            value = source[unsigned(i), unsigned(j)]
-            out[unsigned(i), unsigned(j)] = value
-            out[unsigned(j), unsigned(i)] = value
-
-
-@inlined
-def add_sparse_product(
-    out: Floats, rows: Ints, columns: Ints, values: Floats, dense: Floats
-) -> None:
-    """out += S·dense, where S holds `values` at (`rows`, `columns`)."""
-    for entry in range(len(rows)):
-        row, column, value = rows[entry], columns[entry], splat(values[entry])
-        for j in range(0, out.shape[1], LANES):
-            store(out, row, j, multiply_add(value, load(dense, column, j), load(out, row, j)))
-
-
-@inlined
-def _add_to(out: Floats, row: int, column: int, scale: float, sums: tuple) -> None:
-    for i in range(LANES):
-        store(out, row + i, column, multiply_add(splat(scale), sums[i], load(out, row + i, column)))
-
-
-@inlined
-def _spread_four(a: Floats, row: int, column: int) -> tuple:
-    k, i = unsigned(row), unsigned(column)
-    return (
-        splat(a[k, i]),
-        splat(a[k, unsigned(column + 1)]),
-        splat(a[k, unsigned(column + 2)]),
-        splat(a[k, unsigned(column + 3)]),
-    )
+def add_row(out: Table, i: int, scale: float, source: Table, k: int, width: int) -> None:
+    """out[i] += scale·source[k]."""
+    for j in range(0, width, LANES):
+        store(out, i, j, multiply_add(splat(scale), load(source, k, j), load(out, i, j)))
 
 
 @internal
-def add_product(out: Floats, scale: float, a: Floats, b: Floats, upper: bool) -> None:
-    """out += scale·aᵀ·b, over the rows of `a`. With `upper`, blocks below the diagonal are left.
+def sparse_product(
+    out: Table, pattern: Pattern, values: Table, dense: Table, height: int, width: int, upper: bool
+) -> None:
+    """out = S·dense, where the entries of S are in order of their rows, with `values` in a column.
 
-    Blocks of four rows by two vectors keep eight sums in flight, which hides their latency.
+    With `upper`, the lower triangle is left undefined.
     """
-    width = out.shape[1]
-    for i in range(0, out.shape[0], LANES):
+    for end in range(width, 0, -3 * LANES):
+        j0, j1, j2 = max(end - 3 * LANES, 0), max(end - 2 * LANES, 0), end - LANES
+        strip0, strip1, strip2 = corner(dense, 0, j0), corner(dense, 0, j1), corner(dense, 0, j2)
+        e = 0
+        for i in range(end if upper else height):
+            s0 = s1 = s2 = splat(0.0)
+            while e < len(pattern) and pattern[e].row == i:
+                k, value = pattern[e].column, splat(values[pattern[e].result, 0])
+                s0 = multiply_add(value, load(strip0, k, 0), s0)
+                s1 = multiply_add(value, load(strip1, k, 0), s1)
+                s2 = multiply_add(value, load(strip2, k, 0), s2)
+                e += 1
+            store(out, i, j0, s0)
+            store(out, i, j1, s1)
+            store(out, i, j2, s2)
+
+
+@inlined
+def transpose(out: Table, source: Table, height: int, width: int) -> None:
+    """out = source[:height, :width]ᵀ."""
+    for i in range(0, height, LANES):
+        for j in range(0, width, LANES):
+            store_block(out, j, i, transposed(load_block(source, i, j)))
+
+
+@inlined
+def mirror(square: Table, size: int) -> None:
+    """Copy the upper triangle to the lower."""
+    for i in range(0, size, LANES):
+        store_block(square, i, i, symmetric(load_block(square, i, i)))
+        for j in range(i + LANES, size, LANES):
+            store_block(square, j, i, transposed(load_block(square, i, j)))
+
+
+@inlined
+def add_vector_product(out: Table, a: Table, vector: Table, size: int, depth: int) -> None:
+    """out += a[:depth, :size]ᵀ·vector. The entries of `out` and of `vector` are consecutive."""
+    for k in range(0, depth, LANES):
+        x0, x1 = splat(vector[0, k]), splat(vector[0, k + 1])
+        x2, x3 = splat(vector[0, k + 2]), splat(vector[0, k + 3])
+        for j in range(0, size, LANES):
+            r0, r1, r2, r3 = load_block(a, k, j)
+            sums = multiply_add(x0, r0, x1 * r1) + multiply_add(x2, r2, x3 * r3)
+            store(out, 0, j, load(out, 0, j) + sums)
+
+
+@internal
+def add_product(
+    out: Table, a: Table, b: Table, height: int, width: int, depth: int, upper: bool
+) -> None:
+    """out += a[:depth, :height]ᵀ·b[:depth, :width]. With `upper`, not below the diagonal blocks.
+
+    Two blocks at a time keep eight sums in flight, which hides their latency.
+    """
+    for i in range(0, height, LANES):
         j = i if upper else 0
         while j + LANES < width:
-            s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = splat(0.0)
-            for k in range(a.shape[0]):
-                left, right = load(b, k, j), load(b, k, j + LANES)
-                x0, x1, x2, x3 = _spread_four(a, k, i)
-                s0, t0 = multiply_add(x0, left, s0), multiply_add(x0, right, t0)
-                s1, t1 = multiply_add(x1, left, s1), multiply_add(x1, right, t1)
-                s2, t2 = multiply_add(x2, left, s2), multiply_add(x2, right, t2)
-                s3, t3 = multiply_add(x3, left, s3), multiply_add(x3, right, t3)
-            _add_to(out, i, j, scale, (s0, s1, s2, s3))
-            _add_to(out, i, j + LANES, scale, (t0, t1, t2, t3))
+            left, right = load_block(out, i, j), load_block(out, i, j + LANES)
+            for k in range(depth):
+                left = add_outer(left, a, k, i, load(b, k, j))
+                right = add_outer(right, a, k, i, load(b, k, j + LANES))
+            store_block(out, i, j, left)
+            store_block(out, i, j + LANES, right)
             j += 2 * LANES
         if j < width:
-            s0 = s1 = s2 = s3 = splat(0.0)
-            for k in range(a.shape[0]):
-                last = load(b, k, j)
-                x0, x1, x2, x3 = _spread_four(a, k, i)
-                s0, s1 = multiply_add(x0, last, s0), multiply_add(x1, last, s1)
-                s2, s3 = multiply_add(x2, last, s2), multiply_add(x3, last, s3)
-            _add_to(out, i, j, scale, (s0, s1, s2, s3))
+            last = load_block(out, i, j)
+            for k in range(depth):
+                last = add_outer(last, a, k, i, load(b, k, j))
+            store_block(out, i, j, last)
+
+
+@inlined
+def _add_four_outer_products(out: Table, a: Table, b: Table, size: int) -> None:
+    """out += aᵀ·b in the upper triangle, where a and b have four rows."""
+    for j in range(size - 2 * LANES, -2 * LANES, -2 * LANES):
+        left, right = max(j, 0), j + LANES  # the first block may be done twice, to one effect
+        l0, l1, l2, l3 = load_block(b, 0, left)
+        r0, r1, r2, r3 = load_block(b, 0, right)
+        for i in range(right + LANES):
+            x0, x1, x2, x3 = splat(a[0, i]), splat(a[1, i]), splat(a[2, i]), splat(a[3, i])
+            s, t = load(out, i, left), load(out, i, right)
+            s, t = multiply_add(x0, l0, s), multiply_add(x0, r0, t)
+            s, t = multiply_add(x1, l1, s), multiply_add(x1, r1, t)
+            s, t = multiply_add(x2, l2, s), multiply_add(x2, r2, t)
+            store(out, i, left, multiply_add(x3, l3, s))
+            store(out, i, right, multiply_add(x3, r3, t))
 
 
 @internal
-def eliminate(block: Floats, size: int, column: Floats) -> float:
-    """Turn the first `size` rows [A | B] into [L⁻¹ | L⁻¹·B], where A = L·Lᵀ.
+def sweep(c: Table, n_pivots: int, size: int, panel: Table) -> float:
+    """Turn c = -[A, B; Bᵀ, D] into [A⁻¹, -A⁻¹B; -BᵀA⁻¹, BᵀA⁻¹B - D], from its upper triangle.
 
-    Reads the upper triangle of A. Returns log det A, or NaN unless A is positive definite.
-    Column i of Lᵀ is needed for row i alone, so L⁻¹ can take its place.
+    A has `n_pivots` rows. Returns log det A, or NaN unless A is positive definite.
+
+    Four pivots go at a time. With R their rows, an identity in place of their own block, and
+    L·diag(d)·Lᵀ minus that block, their rows and columns are cleared and c gains Yᵀ·Y/d, Y = L⁻¹R.
+    `panel` has room for the four rows of Y and the four of Y/d.
     """
-    width = block.shape[1]
-    log_det, product = 0.0, 1.0
-    for i in range(size):
-        here = unsigned(i)
-        pivot = block[here, here]
-        for k in range(i):
-            entry = block[unsigned(k), here]
-            column[k] = -entry
-            pivot -= entry * entry
-            block[unsigned(k), here] = 0.0
-            block[here, unsigned(k)] = 0.0
-        if not 0.0 < pivot < math.inf:
+    log_det, product, zero = 0.0, 1.0, splat(0.0)
+    for k in range(0, n_pivots, LANES):
+        # The elimination adds e_ij times row i to row j.
+        c01, c02, c03 = c[k, k + 1], c[k, k + 2], c[k, k + 3]
+        d0 = -c[k, k]
+        e01, e02, e03 = c01 / d0, c02 / d0, c03 / d0
+        c12, c13 = c[k + 1, k + 2] + e01 * c02, c[k + 1, k + 3] + e01 * c03
+        d1 = -c[k + 1, k + 1] - e01 * c01
+        e12, e13 = c12 / d1, c13 / d1
+        c23 = c[k + 2, k + 3] + e02 * c03 + e12 * c13
+        d2 = -c[k + 2, k + 2] - e02 * c02 - e12 * c12
+        e23 = c23 / d2
+        d3 = -c[k + 3, k + 3] - e03 * c03 - e13 * c13 - e23 * c23
+        product *= d0 * d1 * d2 * d3
+        if not (d0 > 0 and d1 > 0 and d2 > 0 and d3 > 0 and 0 < product < math.inf):
             return math.nan
-        product *= pivot
-        if not 1e-100 < product < 1e100:
-            log_det += math.log(product)
-            product = 1.0
-        block[here, here] = 1.0
-        scale = splat(1.0 / math.sqrt(pivot))
-        last = width - LANES
-        for j0 in range(0, width, 4 * LANES):
-            # Past the end of the row the last vector is done again, which does no harm.
-            j1, j2, j3 = min(j0 + LANES, last), min(j0 + 2 * LANES, last), min(j0 + 3 * LANES, last)
-            s0, s1 = load(block, i, j0), load(block, i, j1)
-            s2, s3 = load(block, i, j2), load(block, i, j3)
-            for k in range(i):
-                x = splat(column[k])
-                s0 = multiply_add(x, load(block, k, j0), s0)
-                s1 = multiply_add(x, load(block, k, j1), s1)
-                s2 = multiply_add(x, load(block, k, j2), s2)
-                s3 = multiply_add(x, load(block, k, j3), s3)
-            store(block, i, j0, s0 * scale)
-            store(block, i, j1, s1 * scale)
-            store(block, i, j2, s2 * scale)
-            store(block, i, j3, s3 * scale)
+        if not 1e-50 < product < 1e50:
+            log_det, product = log_det + math.log(product), 1.0
+
+        store_block(c, k, k, (zero, zero, zero, zero))
+        c[k, k] = c[k + 1, k + 1] = c[k + 2, k + 2] = c[k + 3, k + 3] = 1.0
+        r0, r1, r2, r3 = splat(1 / d0), splat(1 / d1), splat(1 / d2), splat(1 / d3)
+        for j in range(0, size, LANES):
+            if j < k:
+                y0, y1, y2, y3 = transposed(load_block(c, j, k))
+                store_block(c, j, k, (zero, zero, zero, zero))
+            else:
+                y0, y1, y2, y3 = load_block(c, k, j)
+                store_block(c, k, j, (zero, zero, zero, zero))
+            y1 = multiply_add(splat(e01), y0, y1)
+            y2 = multiply_add(splat(e12), y1, multiply_add(splat(e02), y0, y2))
+            y3 = multiply_add(splat(e13), y1, multiply_add(splat(e03), y0, y3))
+            y3 = multiply_add(splat(e23), y2, y3)
+            store_block(panel, 0, j, (y0, y1, y2, y3))
+            store_block(panel, LANES, j, (y0 * r0, y1 * r1, y2 * r2, y3 * r3))
+        _add_four_outer_products(c, panel, corner(panel, LANES, 0), size)
+    mirror(c, size)
     return log_det + math.log(product)

@@ -18,8 +18,7 @@ ABS, SIGN, MIN, MAX = ca.OP_FABS, ca.OP_SIGN, ca.OP_FMIN, ca.OP_FMAX
 
 SUPPORTED = frozenset(code for name, code in list(globals().items()) if name.isupper())
 
-# Ours: c + a·b and c - a·b.
-ADD_PRODUCT, SUBTRACT_PRODUCT = 120, 121
+ADD_PRODUCT = 120  # ours: c + sign·a·b
 
 
 @internal
@@ -42,24 +41,10 @@ def erfinv(y: float) -> float:
 
 
 @internal
-def apply(operation: int, a: float, b: float, c: float) -> float:
-    """The value of one instruction."""
-    if operation == ADD:
-        return a + b
-    if operation == SUBTRACT:
-        return a - b
-    if operation == MULTIPLY:
-        return a * b
+def apply(operation: int, a: float, b: float) -> float:
+    """The value of an instruction that the assembler has left as it was."""
     if operation == DIVIDE:
         return a / b
-    if operation == ADD_PRODUCT:
-        return c + a * b
-    if operation == SUBTRACT_PRODUCT:
-        return c - a * b
-    if operation == NEGATE:
-        return -a
-    if operation == INVERT:
-        return 1.0 / a
     if operation == EXP:
         return math.exp(a)
     if operation == LOG:

@@ -1,34 +1,42 @@
-"""The bundles of arrays that kernels take.
+"""The records that kernels take, and the bundles in which Python keeps them.
 
-One year's latents are v = (innovations, state). Each part is padded to whole lanes, and every index
-into v counts that padding. Tables that tapes read and write have the years as their columns.
+One year's latents are v = (innovations, state), and z = (v, λ) adds the transition's multipliers.
+Each part is padded to whole lanes, and every index counts that padding. Tables that tapes read and
+write have the years as their columns.
+
+Kernels take plain arrays, because Numba needs microseconds to recognise a tuple of them.
 """
 
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from estimators.engine.model import Floats, Ints
+
+INSTRUCTION = np.dtype(
+    [(name, np.int32) for name in ("operation", "target", "a", "b", "c")] + [("sign", np.float32)]
+)
+Code = NDArray[np.void]  # of INSTRUCTION
+
+ENTRY = np.dtype([(name, np.int64) for name in ("row", "column", "result")])
+Pattern = NDArray[np.void]  # of ENTRY: a sparse matrix, whose entries are results of a tape
+
+TERM = np.dtype([(name, np.int64) for name in ("input", "year", "parameter")] + [("weight", float)])
+Terms = NDArray[np.void]  # of TERM: an input gains weight·parameter in that year
 
 
 class Tape(NamedTuple):
-    """A function as a list of instructions: (operation, target, a, b, c).
+    """A function as a list of instructions.
 
-    The first `n_once` instructions do not depend on the year. They fill the registers of the same
-    numbers, and run once.
+    Those in `once` do not depend on the year, and fill the registers of their own numbers.
     """
 
-    code: Ints
+    once: Code
+    yearly: Code
     constants: Floats
-    n_once: int
     n_registers: int
     n_results: int
-
-
-class Pattern(NamedTuple):
-    """A sparse matrix whose entries are consecutive results of a tape, from `first` on."""
-
-    rows: Ints
-    columns: Ints
-    first: int
 
 
 class Layout(NamedTuple):
@@ -42,20 +50,8 @@ class Layout(NamedTuple):
     multipliers: int
     data: int
     inputs: int
-    hessian_weights: int
-    jacobian_weights: int
+    weights: int
     n_rows: int
-
-
-class Coupling(NamedTuple):
-    """What the gradient needs of a model.
-
-    The tape gives ∂φ/∂(v, λ), ∂(L + φ)/∂inputs, the outer nll, and the two patterns.
-    """
-
-    tape: Tape
-    nll: Pattern  # ∂²L/∂v∂inputs
-    transition: Pattern  # ∂T/∂inputs
 
 
 class Linearised(NamedTuple):
@@ -67,36 +63,13 @@ class Linearised(NamedTuple):
     by_inputs: Pattern
 
 
-class InputEntries(NamedTuple):
-    """inputs = offsets + a sparse map of the parameters. Input r has entries starts[r:r+2]."""
+class InputTerms(NamedTuple):
+    """inputs = offsets + the terms.
 
-    n_years: int
+    The terms are in the order of the shared inputs, and then of each year's own. Those of the i-th
+    are terms[starts[i] : starts[i + 1]].
+    """
+
     offsets: Floats
+    terms: Terms
     starts: Ints
-    years: Ints
-    parameters: Ints
-    weights: Floats
-
-
-class Factor(NamedTuple):
-    """The Riccati recursion's result for each year, and its scratch space."""
-
-    jacobian: Floats  # the entries of J
-    gain: Floats  # Q_uu⁻¹·[I | Q_ux]
-    precision: Floats  # P of the following year
-    first_covariance: Floats  # of the first year's state
-    square: Floats
-    wide: Floats
-    tall: Floats
-    small: Floats
-    column: Floats
-
-
-class System(NamedTuple):
-    """Right-hand sides for the Newton matrix, one a column, which solving turns into solutions."""
-
-    latents: Floats  # years by v by columns: gradients in, steps out
-    defects: Floats  # years by states by columns: shifts of the transition
-    multipliers: Floats  # years by states by columns, out
-    carried: Floats
-    scratch: Floats

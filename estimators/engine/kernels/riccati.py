@@ -1,161 +1,192 @@
 """The Kalman filter and smoother in information form, on the Newton matrix of all years.
 
 Backwards over the years, Q = H + JᵀPJ, and eliminating the innovations u leaves that year's P.
+The factor has a page a year, [Q_uu⁻¹, -K; -Kᵀ, -P] with the gain K = Q_uu⁻¹·Q_ux. After them comes
+a page of zeros, and then one whose last block is the covariance of the first year's state.
+
+`m` and `n` count the innovations and states. In v the state starts at `x`, and `v` is its length.
+`newton` holds the entries of J and H, with the years as columns.
 """
 
 import math
 
-from numpy import uint64 as unsigned
-
 from estimators.engine.kernels.compiler import inlined, kernel
-from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, total
+from estimators.engine.kernels.lanes import (
+    LANES,
+    load,
+    load_block,
+    multiply_add,
+    splat,
+    store_block,
+    total,
+)
 from estimators.engine.kernels.matrices import (
     add_product,
-    add_sparse_product,
+    add_row,
+    add_vector_product,
     clear,
     copy,
-    eliminate,
     mirror,
+    sparse_product,
+    sweep,
     transpose,
 )
-from estimators.engine.kernels.records import Factor, Layout, Pattern, System
+from estimators.engine.kernels.records import Pattern
+from estimators.engine.kernels.tables import Table, corner, page, table
 from estimators.engine.model import Floats, Ints
 
 
 @kernel
 def factorise(
-    layout: Layout,
-    jacobian: Pattern,
+    m: int,
+    transposed_jacobian: Pattern,
     hessian: Pattern,
     free_states: Ints,
     newton: Floats,
     damping: float,
-    factor: Factor,
+    factor: Floats,
+    scratch: Floats,
 ) -> float:
     """Factorise with `damping` added to H's diagonal.
 
     Returns the log determinant of the reduced Hessian, or NaN unless it is positive definite.
     """
-    m, n, x = layout.n_innovations, layout.n_states, layout.state
-    q, pj, jp = factor.square, factor.wide, factor.tall
+    n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
+    values, jp, pj = table(newton), page(scratch, 0), page(scratch, 1)
     log_det = 0.0
-    for year in range(len(factor.gain) - 1, -1, -1):
-        entries = factor.jacobian[year]
-        for entry in range(len(entries)):
-            entries[entry] = newton[unsigned(jacobian.first + entry), unsigned(year)]
-        clear(jp)
-        add_sparse_product(jp, jacobian.columns, jacobian.rows, entries, factor.precision[year])
-        transpose(pj, jp)
-        clear(q)
-        for entry in range(len(hessian.rows)):
-            value = newton[unsigned(hessian.first + entry), unsigned(year)]
-            q[unsigned(hessian.rows[entry]), unsigned(hessian.columns[entry])] = value
+    for year in range(n_years - 1, -1, -1):
+        q, p = page(factor, year), corner(page(factor, year + 1), x, x)  # both with minus signs
+        sparse_product(jp, transposed_jacobian, corner(values, 0, year), p, v, v - x, False)
+        transpose(pj, jp, v, v - x)
+        sparse_product(q, transposed_jacobian, corner(values, 0, year), pj, v, v, True)
+        for entry in hessian:
+            q[entry.row, entry.column] -= values[entry.result, year]
         if damping > 0:
-            for i in range(m):
-                q[i, i] += damping
-            for i in range(x, x + n):
-                q[i, i] += damping
-        add_sparse_product(q, jacobian.columns, jacobian.rows, entries, pj)
-
-        log_det += eliminate(q, m, factor.column)
+            for i in range(v):
+                q[i, i] -= damping
+        for i in range(m, x):
+            q[i, i] = -1.0
+        log_det += sweep(q, x, v, jp)
         if math.isnan(log_det):
             return log_det
-        gain = factor.gain[year]
-        clear(gain)
-        add_product(gain[:, 0:], 1.0, q[:m, :x], q[:, 0:], False)
-        add_product(q[x:, x:], -1.0, q[:m, x:], q[:, x:], True)
-        mirror(factor.precision[year - 1] if year > 0 else factor.small, q[x:, x:], n)
-    return log_det + _eliminate_first_state(free_states, factor)
+
+    p, first = corner(page(factor, 0), x, x), corner(page(factor, n_years + 1), x, x)
+    clear(page(factor, n_years + 1), v * v)
+    for i in range(v - x):
+        first[i, i] = -1.0
+    for i in free_states:
+        for j in free_states:
+            first[i, j] = p[i, j]
+    log_det += sweep(first, v - x, v - x, jp)
+    for i in range(v - x):
+        jp[0, i], first[i, i] = first[i, i], 0.0
+    for i in free_states:
+        first[i, i] = jp[0, i]
+    return log_det
 
 
 @inlined
-def _eliminate_first_state(free: Ints, factor: Factor) -> float:
-    block, inverse = factor.square, factor.small
-    clear(block)
-    for i in range(len(free)):
-        for j in range(len(free)):
-            block[i, j] = factor.small[free[i], free[j]]
-    log_det = eliminate(block, len(free), factor.column)
-    clear(inverse)
-    add_product(inverse[:, 0:], 1.0, block[: len(free), 0:], block[:, 0:], False)
-    for i in range(len(free)):
-        for j in range(len(free)):
-            factor.first_covariance[free[i], free[j]] = inverse[i, j]
-    return log_det
+def _add_times(out: Table, a: Table, b: Table, height: int, width: int, depth: int) -> None:
+    if width == 1:
+        add_vector_product(out, a, b, height, depth)
+    else:
+        add_product(out, a, b, height, width, depth, False)
+
+
+@inlined
+def _add_entry(out: Table, i: int, scale: float, source: Table, k: int, width: int) -> None:
+    if width == 1:
+        out[0, i] += scale * source[0, k]
+    else:
+        add_row(out, i, scale, source, k, width)
 
 
 @kernel
 def solve(
-    layout: Layout, jacobian: Pattern, factor: Factor, system: System, has_defects: bool
+    m: int, n: int, jacobian: Pattern, newton: Floats, factor: Floats, system: Floats
 ) -> None:
-    """Minimise ½ δᵀHδ + gᵀδ subject to δx' = J·δ + defect, for each column of the system."""
-    m, n, x = layout.n_innovations, layout.n_states, layout.state
-    rows, columns = jacobian.rows, jacobian.columns
-    n_years, carried, scratch = len(factor.gain), system.carried, system.scratch
-    clear(carried)
-    for year in range(n_years - 1, -1, -1):
-        q, p = system.latents[year], factor.precision[year]
-        copy(system.multipliers[year], carried)
-        if has_defects:
-            add_product(carried[:, 0:], 1.0, p[:n, 0:], system.defects[year][:, 0:], False)
-        add_sparse_product(q, columns, rows, factor.jacobian[year], carried)
-        copy(scratch, q)
-        clear(q[:x])
-        add_product(q[:, 0:], -1.0, factor.gain[year][:m, 0:], scratch[:, 0:], False)
-        copy(carried, q[x:])
-        clear(q[x:])
+    """Minimise ½ δᵀHδ + gᵀδ subject to δx' = J·δ + defect.
 
-    first = system.latents[0]
-    add_product(first[x:, 0:], -1.0, factor.first_covariance[:n, 0:], carried[:, 0:], False)
+    `system` has a page a year, whose columns are turned from (g, defect) into (δ, λ). There is one
+    column or whole lanes of them. The two pages after the years are scratch space.
+    """
+    n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
+    values, width = table(newton), system.shape[2]
+    q, state = page(system, n_years), page(system, n_years + 1)
+    carried, size = state, (v - x) * width
+
+    # Backwards, δ becomes the step of u if the state stayed, and minus the slope by the state.
+    clear(carried, size)
+    for year in range(n_years - 1, -1, -1):
+        z, p = page(system, year), corner(page(factor, year + 1), x, x)
+        _add_times(carried, p, corner(z, v, 0), v - x, width, n)
+        copy(q, -1.0, z, v * width)
+        for entry in jacobian:
+            _add_entry(q, entry.column, values[entry.result, year], carried, entry.row, width)
+        clear(z, x * width)
+        copy(corner(z, x, 0), 1.0, corner(q, x, 0), size)
+        _add_times(z, page(factor, year), q, v, width, m)
+        copy(carried, 1.0, corner(z, x, 0), size)
+
+    clear(state, size)
+    first = corner(page(factor, n_years + 1), x, x)
+    _add_times(state, first, corner(page(system, 0), x, 0), v - x, width, n)
     for year in range(n_years):
-        step = system.latents[year]
-        add_product(step[:x, 0:], -1.0, factor.gain[year][:, x : x + n].T, step[x:, 0:], False)
-        if year + 1 < n_years:
-            following, p = system.latents[year + 1][x:], factor.precision[year]
-            copy(following, system.defects[year])
-            add_sparse_product(following, rows, columns, factor.jacobian[year], step)
-            add_product(system.multipliers[year][:, 0:], 1.0, p[:n, 0:], following[:, 0:], False)
+        z = page(system, year)
+        _add_times(z, corner(page(factor, year), x, 0), state, v, width, n)
+        if year > 0:
+            copy(corner(page(system, year - 1), v, 0), -1.0, corner(z, x, 0), size)
+        copy(corner(z, x, 0), 1.0, state, size)
+        copy(state, 1.0, corner(z, v, 0), size)
+        for entry in jacobian:
+            _add_entry(state, entry.row, values[entry.result, year], z, entry.column, width)
+    clear(corner(page(system, n_years - 1), v, 0), size)
 
 
 @kernel
 def smooth(
-    layout: Layout,
+    m: int,
+    n: int,
     jacobian: Pattern,
     hessian: Pattern,
-    factor: Factor,
-    board: Floats,
+    newton: Floats,
+    factor: Floats,
+    scratch: Floats,
+    weights: Floats,
     covariances: Floats,
 ) -> None:
-    """Put each year's W = Cov(v) and G = P·J·W on the board, at the entries of H and of J.
+    """Find each year's W = Cov(v) at the entries of H, and G = P·J·W at those of J.
 
+    They go to `weights`, in the rows that the entries have in `newton`.
     `covariances` receives the whole of W, for as many years as it holds.
     """
-    n, x = layout.n_states, layout.state
-    w, jw, wj = factor.square, factor.wide, factor.tall
-    copy(w[x:, x:], factor.first_covariance)
-    for year in range(len(factor.gain)):
-        gain, entries, p = factor.gain[year], factor.jacobian[year], factor.precision[year]
-        feedback = gain[:, x : x + n].T
-        clear(w[:x, x:])
-        add_product(w[:x, x:], -1.0, feedback, w[x:, x:], False)
-        transpose(w[x:, :x], w[:x, x:])
-        copy(w[:x, :x], gain)
-        add_product(w[:x, :x], -1.0, feedback, w[x:, :x], False)
+    n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
+    values, out, zero = table(newton), table(weights), splat(0.0)
+    w, jw, wj = page(scratch, 0), page(scratch, 1), page(scratch, 2)
+    copy(w, 1.0, page(factor, n_years + 1), v * v)
+    for year in range(n_years):
+        gain, p = corner(page(factor, year), x, 0), corner(page(factor, year + 1), x, x)
+        for i in range(0, x, LANES):
+            for j in range(i, x, LANES):
+                store_block(w, i, j, load_block(page(factor, year), i, j))
+            for j in range(x, v, LANES):
+                store_block(w, i, j, (zero, zero, zero, zero))
+        add_product(corner(w, 0, x), gain, corner(w, x, x), x, v - x, n, False)
+        transpose(corner(w, x, 0), corner(w, 0, x), x, v - x)
+        add_product(w, gain, corner(w, x, 0), x, x, n, True)
+        mirror(w, x)
         if year < len(covariances):
-            copy(covariances[year], w)
-        for entry in range(len(hessian.rows)):
-            i, j = unsigned(hessian.rows[entry]), unsigned(hessian.columns[entry])
-            weight = 0.5 * w[i, j] if i == j else w[i, j]
-            board[unsigned(layout.hessian_weights + entry), unsigned(year)] = weight
+            copy(page(covariances, year), 1.0, w, v * v)
+        for entry in hessian:
+            share = 0.5 if entry.row == entry.column else 1.0
+            out[entry.result, year] = share * w[entry.row, entry.column]
 
-        clear(jw)
-        add_sparse_product(jw, jacobian.rows, jacobian.columns, entries, w)
-        transpose(wj, jw)
-        for entry in range(len(entries)):
-            row, column, dot = jacobian.rows[entry], jacobian.columns[entry], splat(0.0)
+        sparse_product(jw, jacobian, corner(values, 0, year), w, v - x, v, False)
+        transpose(wj, jw, v - x, v)
+        for entry in jacobian:
+            dot = splat(0.0)
             for k in range(0, n, LANES):
-                dot = multiply_add(load(p, row, k), load(wj, column, k), dot)
-            board[unsigned(layout.jacobian_weights + entry), unsigned(year)] = total(dot)
-        clear(factor.small)
-        add_sparse_product(factor.small, jacobian.rows, jacobian.columns, entries, wj)
-        mirror(w[x:, x:], factor.small, n)  # rounding that is not symmetric would grow
+                dot = multiply_add(load(p, entry.row, k), load(wj, entry.column, k), dot)
+            out[entry.result, year] = -total(dot)
+        sparse_product(corner(w, x, x), jacobian, corner(values, 0, year), wj, v - x, v - x, True)
+        mirror(corner(w, x, x), v - x)

@@ -4,20 +4,18 @@ import llvmlite.binding as llvm
 import pytest
 
 from estimators.engine.kernels import lanes
-from estimators.engine.kernels.compiler import inlined, internal
-
-
-@inlined
-def _columns(block):
-    a, b = lanes.load(block, 0, 0), lanes.load(block, 1, 0)
-    return lanes.transposed(a, b, lanes.load(block, 2, 0), lanes.load(block, 3, 0))
+from estimators.engine.kernels.compiler import internal
+from estimators.engine.kernels.tables import table
 
 
 @internal
-def every_operation(block):
-    a, b, c, d = _columns(block)
-    mixed = lanes.multiply_add(a, b, c) * lanes.splat(block[0, 0]) / (a + d) - b
-    lanes.store(block, 0, 0, lanes.where_nonzero(d, mixed))
+def every_operation(matrix):
+    whole = table(matrix)
+    block = lanes.symmetric(lanes.transposed(lanes.load_block(whole, 0, 0)))
+    lanes.store_block(whole, 0, 0, lanes.add_outer(block, whole, 4, 0, lanes.load(whole, 5, 0)))
+    a, b, c, d = block
+    mixed = lanes.multiply_add(a, b, c) * lanes.splat(whole[0, 0]) / (a + d) - b
+    lanes.store(whole, 4, 0, lanes.where_nonzero(d, mixed))
     return lanes.total(mixed)
 
 

@@ -15,7 +15,10 @@ OPERATIONS = [
     lambda a, b: a - b,
     lambda a, b: a * b,
     lambda a, b: a - b * a,
+    lambda a, b: -a * -b - -a,
     lambda a, b: a / (1 + b * b),
+    lambda a, b: b / -(1 + b * b) - a / (-1 - b * b) + 3 / -(1 + b * b),
+    lambda a, b: ca.fmin(-a, -b) + ca.sin(-a - b),
     lambda a, b: 1 / (2 + ca.cos(a)) - 2 * b,
     lambda a, b: -ca.exp(ca.tanh(a)) + 0.25,
     lambda a, b: ca.log(1 + a * a) + ca.log1p(ca.fabs(b)),
@@ -32,7 +35,8 @@ def evaluate(board, results, values, shared_rows=(0, 0), stretch=8):
     tape, n_years = record(board, results, shared_rows), values.shape[1]
     table, out = np.zeros((len(values), n_years + 4)), np.zeros((tape.n_results, n_years + 4))
     table[:, :n_years] = values
-    run(tape, table, np.zeros((tape.n_registers, stretch)), n_years, out)
+    registers = np.zeros((tape.n_registers, stretch))
+    run(tape.once, tape.yearly, tape.constants, table, registers, n_years, out)
     return out[:, :n_years]
 
 
@@ -63,6 +67,19 @@ def test_the_inverse_error_function_is_accurate_into_the_tails():
     np.testing.assert_allclose(
         evaluate(board, ca.erfinv(board), y[None])[0], special.erfinv(y), rtol=1e-14
     )
+
+
+@pytest.mark.parametrize("name", ["exp", "log"])
+def test_exp_and_log_are_right_to_the_last_digits_over_all_numbers(name):
+    rng, board = np.random.default_rng(1), ca.SX.sym("x")
+    powers = np.concatenate([rng.uniform(-750, 750, 4000), rng.normal(0, 1, 4000), np.zeros(4)])
+    with np.errstate(all="ignore"):
+        near_one = 1 + rng.normal(0, 1e-9, 100)
+        x = powers if name == "exp" else np.concatenate([np.exp(powers), near_one])
+        x = np.concatenate([x, [np.nan, 1.0, 0.0, 2.0, -1.0, 3.0, np.inf, -np.inf, 5e-324]])
+        expected = getattr(np, name)(x)
+    found = evaluate(board, getattr(ca, name)(board), x[None])[0]
+    np.testing.assert_allclose(found, expected, rtol=4.5e-16, atol=0)
 
 
 def test_an_operation_that_the_engine_lacks_is_named():
