@@ -3,6 +3,7 @@
 import math
 
 import casadi as ca
+import numpy as np
 
 from estimators.engine.kernels.compiler import internal
 
@@ -14,7 +15,7 @@ POWER, CONSTANT_POWER, ERF, ERFINV = ca.OP_POW, ca.OP_CONSTPOW, ca.OP_ERF, ca.OP
 SIN, COS, SINH, COSH, TANH = ca.OP_SIN, ca.OP_COS, ca.OP_SINH, ca.OP_COSH, ca.OP_TANH
 LESS, AT_MOST, EQUAL, UNEQUAL = ca.OP_LT, ca.OP_LE, ca.OP_EQ, ca.OP_NE
 NOT, AND, OR, IF_ELSE_ZERO = ca.OP_NOT, ca.OP_AND, ca.OP_OR, ca.OP_IF_ELSE_ZERO
-ABS, SIGN, MIN, MAX = ca.OP_FABS, ca.OP_SIGN, ca.OP_FMIN, ca.OP_FMAX
+ABS, SIGN, FLOOR, MIN, MAX = ca.OP_FABS, ca.OP_SIGN, ca.OP_FLOOR, ca.OP_FMIN, ca.OP_FMAX
 
 SUPPORTED = frozenset(code for name, code in list(globals().items()) if name.isupper())
 
@@ -75,6 +76,8 @@ def apply(operation: int, a: float, b: float) -> float:
         return abs(a)
     if operation == SIGN:
         return 1.0 if a > 0 else -1.0 if a < 0 else a
+    if operation == FLOOR:
+        return np.floor(a)
     if operation == MIN:
         return min(a, b)
     if operation == MAX:

@@ -18,6 +18,7 @@ OPERATIONS = [
     lambda a, b: -a * -b - -a,
     lambda a, b: a / (1 + b * b),
     lambda a, b: b / -(1 + b * b) - a / (-1 - b * b) + 3 / -(1 + b * b),
+    lambda a, b: ca.floor(3 * ca.sin(a) + 0.123) * b,
     lambda a, b: ca.fmin(-a, -b) + ca.sin(-a - b),
     lambda a, b: 1 / (2 + ca.cos(a)) - 2 * b,
     lambda a, b: -ca.exp(ca.tanh(a)) + 0.25,
