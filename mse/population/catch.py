@@ -19,11 +19,6 @@ def catch_numbers(numbers: Floats, fishing: Floats, natural: Floats) -> Floats:
     return fishing * mean_alive(fishing + natural) * numbers
 
 
-def catch_by_fishery(numbers: Floats, fishing: Floats, natural: Floats, axis: int = 0) -> Floats:
-    """The catch at age of each fishery. They lie along `axis` of `fishing`, and of the result."""
-    return fishing * np.expand_dims(mean_alive(fishing.sum(axis) + natural) * numbers, axis)
-
-
 def f_for_catch(
     catch: Any, biomass: Floats, selectivity: Floats, natural: Floats, highest: float
 ) -> Any:

@@ -6,6 +6,11 @@ from mse.core.processes import MortalityProcess, RecruitmentProcess
 from mse.population import catch, mortality, recruitment, survival
 
 
+def catch_by_fishery(numbers, fishing, natural):
+    whole = fishing.sum(axis=0)
+    return fishing / whole * catch.catch_numbers(numbers, whole, natural)
+
+
 def test_catch_by_fishery_solves_the_differential_equations():
     fishing = np.array([[0.1, 0.5, 0.2], [0.3, 0.0, 0.1]])
     natural, numbers = np.array([0.2, 0.3, -0.3]), np.array([100.0, 50, 20])
@@ -14,7 +19,7 @@ def test_catch_by_fishery_solves_the_differential_equations():
         return np.append(-(fishing.sum(axis=0) + natural) * state[:3], fishing * state[:3])
 
     end = solve_ivp(rates, (0, 1), np.append(numbers, np.zeros(6)), rtol=1e-11, atol=1e-11).y[:, -1]
-    assert catch.catch_by_fishery(numbers, fishing, natural).ravel() == pytest.approx(end[3:])
+    assert catch_by_fishery(numbers, fishing, natural).ravel() == pytest.approx(end[3:])
     following = survival.survivors(numbers, fishing.sum(axis=0) + natural, True, 7.0)
     assert following == pytest.approx([7, end[0], end[1] + end[2]])
 
@@ -25,7 +30,7 @@ def test_fisheries_take_their_catches_together(leading):
     biomass, selectivity = rng.uniform(0.1, 1, (2, 3, *leading, 6))
     natural, levels = rng.uniform(-0.1, 0.4, (*leading, 6)), rng.uniform(0, 0.8, (3, *leading))
     levels[1] = 0
-    caught = catch.catch_by_fishery(1.0, levels[..., None] * selectivity, natural)
+    caught = catch_by_fishery(1.0, levels[..., None] * selectivity, natural)
     wanted = np.vecdot(caught, biomass)
     found = catch.f_for_catches(wanted, biomass, selectivity, natural, 5.0)
     assert found == pytest.approx(levels, abs=1e-9)
