@@ -220,32 +220,47 @@ def tag_groups(stock: Stock) -> list[int]:
 
 
 def tag_slots(stock: Stock, tags: Tags) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each entry's year and place in that year's row, and each place's age and group."""
-    rows, age = tags.release_year - stock.years[0], np.minimum(tags.age, stock.ages[-1])
-    cells = np.column_stack([age - stock.ages[0], np.searchsorted(tag_groups(stock), tags.group)])
-    order = np.lexsort((*cells.T, rows))
-    ranked = np.column_stack([rows, cells])[order]
-    is_new = np.append(True, (ranked[1:] != ranked[:-1]).any(axis=1))
-    turn, counted = np.zeros(len(rows), dtype=int), np.arange(len(rows))
-    turn[order] = counted - np.maximum.accumulate(np.where(is_new, counted, 0))
-    places, columns = np.unique(np.column_stack([cells, turn]), axis=0, return_inverse=True)
-    return rows, columns.ravel(), places[:, :2]
+    """Each entry's year and place in that year's row, and each place's age and release.
+
+    A release is the fish of one age and group in one year. Those of an age are counted from zero.
+    """
+    rows, n_ages = tags.release_year - stock.years[0], len(stock.ages)
+    ages = np.minimum(tags.age - stock.ages[0], n_ages - 1)
+    groups = np.unique(tags.group, return_inverse=True)[1]
+    cells, n_groups = rows * n_ages + ages, groups.max() + 1
+    releases, of_entry = np.unique(cells * n_groups + groups, return_inverse=True)
+    numbers, turns = _turns(releases // n_groups)[of_entry], _turns(of_entry)
+    shape = n_ages, n_groups, len(rows)
+    keys = np.ravel_multi_index((ages, numbers, turns), shape)
+    places, columns = np.unique(keys, return_inverse=True)
+    return rows, columns, np.column_stack(np.unravel_index(places, shape)[:2])
+
+
+def _turns(keys: np.ndarray) -> np.ndarray:
+    """For each, how many equal ones come before it."""
+    order, turns = np.argsort(keys, kind="stable"), np.zeros(len(keys), dtype=int)
+    turns[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return turns
 
 
 def _tags(stock: Stock, tags: Tags, n_years: int) -> Tree:
     rows, columns, places = tag_slots(stock, tags)
-    seen, recaptured, log_exposure = np.zeros((3, n_years, len(places)))
+    releases, of_place, sizes = np.unique(places, axis=0, return_inverse=True, return_counts=True)
+    seen, recaptured = np.zeros((2, n_years, len(places)))
+    exposure, groups = np.ones(seen.shape), np.zeros((n_years, len(releases)), dtype=int)
     seen[rows, columns] = np.isfinite(tags.recaptured)
     recaptured[rows, columns] = np.nan_to_num(tags.recaptured)
-    log_exposure[rows, columns] = np.log(tags.released * tags.scanned / 1000)
+    exposure[rows, columns] = tags.released * tags.scanned / 1000
+    known = tag_groups(stock)
+    groups[rows, of_place.ravel()[columns]] = np.searchsorted(known, tags.group)
     return {
         "name": tags.name,
-        "ages": tuple(places[:, 0].tolist()),
-        "groups": tuple(places[:, 1].tolist()),
+        "releases": tuple(zip(releases[:, 0].tolist(), sizes.tolist(), strict=True)),
+        "in_group": np.hstack([groups == group for group in range(len(known))]),
         "seen": seen,
         "recaptured": recaptured,
-        "log_exposure": log_exposure,
-        "log_factorial": gammaln(recaptured + 1),
+        "exposure": exposure,
+        "log_factorials": gammaln(recaptured + 1).sum(axis=1),
     }
 
 
