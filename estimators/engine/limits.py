@@ -13,6 +13,7 @@ from estimators.engine.space import Mask, Space
 
 FLAT = 0.02  # a curvature below this, a standard error above 7, may hide a limit
 _LEVEL = 2e-6  # objective values closer than this count as equal
+_LONGEST_STRIDE = 4.0
 _SHOULDER = 1e-3  # a rise this small has no dip between it and the limit
 
 
@@ -51,7 +52,7 @@ def _look_inwards(laplace: Laplace, limit: Point, j: int, far: float) -> Point |
     inwards, span = math.copysign(1.0, far - near), abs(far - near)
     level, steep = 0.0, math.inf  # distances from the limit
     while steep - level > 0.1:
-        distance = min(level + 4, span) if math.isinf(steep) else (level + steep) / 2
+        distance = min(level + _LONGEST_STRIDE, span) if math.isinf(steep) else (level + steep) / 2
         trial = moved(laplace, limit, j, near + inwards * distance)
         rise = trial.value - limit.value
         if rise < -_LEVEL:
@@ -88,15 +89,21 @@ def follow_valley(laplace: Laplace, point: Point, space: Space, axis: Floats) ->
 
 
 def _walk(laplace: Laplace, point: Point, space: Space, direction: Floats) -> Point:
-    """Go on in unit steps until the objective rises or a limit is met."""
+    """Go on until the objective rises or a limit is met: in unit steps, or longer while level."""
     direction = np.where(np.abs(direction) > 1e-3, direction, 0.0)
     room = np.where(direction > 0, space.upper, space.lower) - point.parameters
     steep = np.abs(direction) > 0.1
     distance = min((room[steep] / direction[steep]).min(initial=math.inf) + 1e-9, 30.0)
-    last = point
-    for length in np.linspace(0, distance, math.ceil(distance) + 1)[1:]:
-        trial = laplace.evaluate(space.clip(point.parameters + length * direction), last)
-        if trial.value > last.value + 5 * _LEVEL:
+    last, length, stride, longest = point, 0.0, 1.0, _LONGEST_STRIDE
+    while length < distance:
+        further = min(length + stride, distance)
+        trial = laplace.evaluate(space.clip(point.parameters + further * direction), last)
+        rise = trial.value - last.value
+        if stride > 1 and abs(rise) > 5 * _LEVEL:  # it may have passed a dip
+            stride = longest = 1.0
+            continue
+        if rise > 5 * _LEVEL:
             break
-        last = trial
+        last, length = trial, further
+        stride = min(2 * stride, longest) if rise > -5 * _LEVEL else 1.0
     return last

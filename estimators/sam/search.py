@@ -87,12 +87,18 @@ class Search:
     def _against_rivals(self, optimum: Optimum, with_covariance: bool) -> Optimum:
         laplace, space = self.model.laplace, self.model.space
         ends = [optimum.point] if optimum.ending in _IS_OPTIMUM else []
-        for rough in self.starts.rivals_of(ends[0] if ends else None):
-            descent = descend(laplace, rough.point, space, rough.curvature)
+        rivals = self.starts.rivals_of(ends[0] if ends else None)
+        for rough in sorted(rivals, key=lambda rival: rival.point.value):
+            descent = descend(laplace, rough.point, space, rough.curvature, enough=_RANKED)
+            to_beat = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
+            is_known = any(self.starts.are_alike(descent.point, end) for end in ends)
+            is_known |= optimum.ending == "singular" and descent.point.value < to_beat + 1e-2
+            if descent.ending != "converged" or (is_known and descent.point.value > to_beat - 1e-4):
+                continue
+            descent = descend(laplace, descent.point, space, descent.curvature)
             if descent.ending != "converged":
                 continue
             ends.append(descent.point)
-            to_beat = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
             if descent.point.value < to_beat - 1e-3:
                 rival = minimise(laplace, descent.point, space, descent.curvature, with_covariance)
                 if rival.ending == "converged":
