@@ -56,6 +56,8 @@ class StockData:
     notes: tuple[str, ...] = ()
     # The catch and its parts as they last agreed. `replace` hands it on, which tells what changed.
     _account: tuple[Fleet, ...] = field(default=(), repr=False)
+    # Likewise the biology, as it was when `unmeasured` and `future_biology` were given with it.
+    _biology: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         freeze(self, "years", np.int64)
@@ -78,6 +80,27 @@ class StockData:
         _check_biology(self)
         _check_series(self)
         self._settle_the_catch()
+        self._settle_the_biology()
+
+    def _settle_the_biology(self) -> None:
+        """What was said of a table's gaps and later years does not outlive a change to them."""
+        before, gaps, ahead = self._biology, self.unmeasured, self.future_biology
+        if gaps and gaps is before.get("unmeasured"):
+            gaps = {n: _still_unmeasured(c, before[n], getattr(self, n)) for n, c in gaps.items()}
+            object.__setattr__(self, "unmeasured", gaps)
+        if ahead and ahead is before.get("future_biology"):
+            moved = self.years[-1] != before["years"][-1]
+            stale = [n for n in ahead if moved or (getattr(self, n)[-1] != before[n][-1]).any()]
+            kept = {name: rows for name, rows in ahead.items() if name not in stale}
+            object.__setattr__(self, "future_biology", kept or None)
+            notes = (
+                f"The {name.replace('_', ' ')} was replaced, so its rows for the years after "
+                f"{before['years'][-1]} are left out. To have any, replace future_biology with it."
+                for name in stale
+            )
+            object.__setattr__(self, "notes", (*self.notes, *notes))
+        names = ("unmeasured", "future_biology", "years", *BIOLOGY)
+        object.__setattr__(self, "_biology", {name: getattr(self, name) for name in names})
 
     def _settle_the_catch(self) -> None:
         """Whichever of the catch and its parts was changed, the other follows."""
@@ -172,6 +195,12 @@ def partly_known(stock: StockData) -> list[int]:
             has_total = part.total is not None and np.isfinite(part.total)
             is_known[name][stock.rows(part)] |= has_values | has_total
     return stock.years[is_summed & ~np.all(list(is_known.values()), axis=0)].tolist()
+
+
+def _still_unmeasured(cells: np.ndarray, old: Floats, new: Floats) -> np.ndarray:
+    """A value put into a gap is given. A change that reaches measured cells, as a scale, is not."""
+    changed = new != old
+    return cells if (changed & np.logical_not(cells)).any() else cells & ~changed
 
 
 def _check_biology(stock: StockData) -> None:

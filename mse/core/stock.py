@@ -51,9 +51,11 @@ class Stock(StockData):
         catch_weight: Defaults to the stock weight; landings and discard weights default to this.
         catch_fleets: The catch by fishing fleet, where there are several.
         summed_catches: Catches that are only known for several of those fleets together.
-        unmeasured: By table of biology, true in the cells that a reader had to fill in.
+        unmeasured: By table of biology, true in the cells that a reader had to fill in. Replace
+            only such cells of a table, and they count as measured.
         future_biology: By table, rows given for the years after the last; NaN where there is none.
-            Forecasts use them, so replace them along with their table.
+            Forecasts use them. They go, with a note, if their table's last year is replaced
+            and they are not.
         notes: What the reader assumed or changed, for showing to the user.
         config: Defaults to SAM's default couplings.
         program_settings: What an input file says to one program, by name, as JSON values.

@@ -15,7 +15,7 @@ from mse.core.stock import Stock
 
 _NOT_CONTENT = (
     (Fit, ("estimator", "warm_start")),
-    (Stock, ("notes", "origin", "_account")),
+    (Stock, ("notes", "origin", "_account", "_biology")),
     (Config, ("source",)),
 )
 

@@ -21,7 +21,7 @@ _CLASSES = {
     and dataclasses.is_dataclass(kind)
     and kind.__module__ == module.__name__
 }
-_NOT_STORED = {"Fit": ("estimator", "warm_start"), "Stock": ("_account",)}
+_NOT_STORED = {"Fit": ("estimator", "warm_start"), "Stock": ("_account", "_biology")}
 _ARRAY_TYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 

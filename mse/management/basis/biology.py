@@ -69,7 +69,8 @@ def with_catch_weights(stock: Stock) -> Stock:
     """The stock with its false zeros, as `measured_biology` finds them, from the nearest year."""
     _, false = _gaps(stock, stock.whole_fishery, len(stock.years))
     mended = {n: _filled(getattr(stock, n), cells) for n, cells in false.items() if cells.any()}
-    return replace(stock, **mended) if mended else stock  # type: ignore[arg-type]
+    # They are the same tables, so their gaps and later years stay.
+    return replace(stock, **mended, _biology={}) if mended else stock  # type: ignore[arg-type]
 
 
 def _gaps(

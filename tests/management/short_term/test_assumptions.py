@@ -92,6 +92,15 @@ def test_biology_of_later_years_is_used_and_the_users_comes_first():
     assert in_loop.ssb == pytest.approx(2 * plain["ssb"][0])
 
 
+def test_a_replaced_table_is_forecast_without_the_later_years_of_the_old_one():
+    ahead = {"natural_mortality": np.full((3, 4), 0.9), "stock_weight": np.full((3, 4), 2.0)}
+    fit = with_tables(with_tables(plain_fit(), future_biology=ahead), natural_mortality=0.35)
+    at_age = exact(fit).at_age
+    assert at_age["natural_mortality"].tolist() == pytest.approx([0.35] * 12)
+    assert at_age["stock_weight"].tolist() == [2] * 12
+    assert "natural mortality was replaced" in fit.stock.notes[-1]
+
+
 def test_a_given_selectivity_is_scaled_to_fbar_and_the_numbers_at_age_follow():
     fit, pattern = plain_fit(), np.array([0.0, 2, 4, 4])
     table = exact(fit, selectivity=pattern).at_age.set_index(["year", "age"])
