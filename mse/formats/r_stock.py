@@ -10,7 +10,7 @@ from mse.core.stock import Stock
 from mse.formats.assembly.assemble import settings_note, with_fbar_note
 from mse.formats.flr.indices import is_index, is_indices
 from mse.formats.flr.quant import DIMENSIONS
-from mse.formats.flr.read import is_stock_by_fleet, stock_from_flr
+from mse.formats.flr.read import count_surveys, is_stock_by_fleet, stock_from_flr
 from mse.formats.flr.stock import is_stock
 from mse.formats.r.file import is_r_file
 from mse.formats.r.objects import RObject
@@ -119,8 +119,7 @@ class _Reader:
 
     def flr(self, main: Found) -> Stock:
         indices = self._indices(main)
-        n_surveys = 0 if isinstance(indices, Path) else sum(len(f.value) or 1 for f in indices)
-        settings, source = self._settings(1 + n_surveys)
+        settings, source = self._settings(1 + count_surveys(indices))
         controls = [own for found in self.used if is_control(own := control_of(found.value))]
         self.notes.insert(0, f"{READ}{'; '.join(map(str, self.used))}.")
         stock = stock_from_flr(

@@ -24,6 +24,14 @@ def is_stock_by_fleet(candidate: RObject) -> bool:
     return is_stock(candidate["residual"]) and set(candidate.names) <= {"residual", "sum"}
 
 
+def count_surveys(indices: Sequence[Found] | Path) -> int:
+    """How many surveys the R objects or the text file hold."""
+    if not isinstance(indices, Path):
+        return len(_each(indices, {}))
+    add_file(indices, names.SURVEYS, tables := StockTables())
+    return len(tables.surveys)
+
+
 def stock_from_flr(
     found: Found,
     indices: Sequence[Found] | Path,

@@ -72,6 +72,26 @@ def test_indices_from_a_lowestoft_file(tmp_path):
     assert_allclose(stock.surveys[1].values, EXAMPLE.surveys[1].values)
 
 
+def test_an_admb_configuration_counts_the_surveys_of_a_text_file(tmp_path):
+    surveys = mse.write_stock(EXAMPLE, tmp_path / "text") / "survey.dat"
+    none, keys = [0] * 8, {}
+    for name in ("catchability", "variance"):
+        keys[name] = [
+            [int(name == "variance") + n if age in survey.ages else 0 for age in EXAMPLE.ages]
+            for n, survey in enumerate(EXAMPLE.surveys, 1)
+        ]
+    rows = [
+        *([1, 8, 1], [1, 2, 3, 4, 5, 5, 5, 5], none, none, [1]),
+        *(none, *keys["catchability"], none, none, none),
+        *([1] * 8, none, none, [1] * 8, [1] * 8, *keys["variance"], [0, 0, 2, 4]),
+    ]
+    config = tmp_path / "model.cfg"
+    config.write_text("\n".join(" ".join(map(str, row)) for row in rows))
+    stock = mse.read_stock(save(tmp_path / "stk.rds", stk=STK), indices=surveys, config=config)
+    assert stock.config.f_states == (0, 1, 2, 3, 4, 4, 4, 4)
+    assert stock.config == mse.read_stock(FLR, config=config).config
+
+
 def test_a_partial_conf_overrides_the_defaults_where_it_has_values(tmp_path):
     variances = np.full((3, 8), np.nan)
     variances[0, 0] = 3
