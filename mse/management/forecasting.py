@@ -33,11 +33,13 @@ class Forecast(Result):
         draws: A row for each replicate and year. `capped` marks a catch that could not be taken.
         options: For the advice year, each option's medians. `risk` is P(next SSB < Blim), and
             `reachable` is false where no Fbar from 0 to 5 meets the target.
-        notes: Two on the method, and then any cautions.
+        notes: The `method` and then the `cautions`, as plain text.
         at_age: By year and age, the median numbers, F and catch, with the biology behind them.
         fisheries: By year and fishery, the median catch, landings, discards and part of Fbar. It
             is empty for one fishery, as is `options_by_fishery`.
         recruit_sources: For each year, where its recruits come from.
+        method: Paragraphs on the draws and on what is assumed.
+        cautions: What the forecast leaves out of the fit, takes with doubt, or cannot meet.
     """
 
     fit: Fit
@@ -51,6 +53,8 @@ class Forecast(Result):
     options_by_fishery: pd.DataFrame = field(default_factory=pd.DataFrame)
     recruit_sources: tuple[str, ...] = ()
     advice_year: int = UNSET
+    method: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.advice_year is None:
@@ -170,9 +174,11 @@ def forecast(
     named = {name: resolved(aim, prospect.start) for name, aim in options.items()}
     outcomes = {name: prospect.under(target) for name, target in named.items()}
     covered = range(opening, opening + n_years + 1)
-    said = (
+    method = (
         f"There are {replicates} replicates (seed {seed}). {describe_draws(fit)}",
         notes.assumed(ensemble.assumptions, estimate, covered),
+    )
+    cautions = (
         *notes.cautions(fit, estimate, assumptions, covered),
         *(
             f"Warning: no Fbar from 0 to 5 meets the target of {year}, {target}."
@@ -189,7 +195,9 @@ def forecast(
             for name, target in named.items()
         ),
         blim=blim,
-        notes=said,
+        notes=(*method, *cautions),
+        method=method,
+        cautions=tuple(text.removeprefix("Warning: ") for text in cautions),
         advice_year=advice_year,
         at_age=tables.at_age(years, fit.stock.ages),
         fisheries=tables.by_fishery("year", years),

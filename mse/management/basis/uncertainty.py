@@ -67,11 +67,16 @@ def centred(draws: Sequence[Fit], fit: Fit) -> list[Fit]:
     ]
 
 
+def draws_vary(fit: Fit) -> bool:
+    """Whether the fit has any uncertainty to draw from."""
+    return _joint_drawer(fit) is not None or bool(np.isfinite(fit.ssb.log_se).any())
+
+
 def describe_draws(fit: Fit) -> str:
     """A sentence on how `draw_fit` treats this fit."""
     if _joint_drawer(fit) is not None:
         return "Each replicate starts from a draw of the fit's parameters and states together."
-    if np.isfinite(fit.ssb.log_se).any():
+    if draws_vary(fit):
         return (
             f"Model {fit.model} offers no joint draws. Each replicate scales the stock up and F "
             "down by one normal deviate times the standard errors of SSB and Fbar, and draws each "

@@ -215,5 +215,5 @@ def report(advice: Advice) -> Report:
     used = f"The reference points are {values}."
     if advice.points is not None:
         used += " `mse refpoints` shows how those that were not given are found."
-    sections.append(method_section(fit_method(forecast.fit), _RULE, used, *forecast.notes[:2]))
+    sections.append(method_section(fit_method(forecast.fit), _RULE, used, *forecast.method))
     return Report(f"Catch advice for {forecast.fit.stock.name} in {advice.year}", sections)

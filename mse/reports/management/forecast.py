@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mse.management.basis.uncertainty import describe_draws, draws_vary
 from mse.management.equilibrium.ices import ACCEPTED_RISK
 from mse.management.forecasting import Forecast
 from mse.reports.assessment.data import data_findings
@@ -64,11 +65,10 @@ def doubts(forecast: Forecast) -> list[Finding]:
         for row in forecast.summary().itertuples()
         if row.capped > 0
     ]
-    if "risks are too low" in forecast.notes[0]:
-        found += notes("uncertainty", [forecast.notes[0].partition(". ")[2]])
-    found += notes("forecast", (text.removeprefix("Warning: ") for text in forecast.notes[2:]))
     fit = forecast.fit
-    found += stored_findings(fit)
+    if not draws_vary(fit):
+        found += notes("uncertainty", [describe_draws(fit)])
+    found += notes("forecast", forecast.cautions) + stored_findings(fit)
     return found + notes("model", fit.notes) + data_findings(fit.stock.notes)
 
 
@@ -87,7 +87,7 @@ def report(forecast: Forecast) -> Report:
         Section("Forecast", tables={"Forecast": _years_table(forecast)}, figures=figure),
         options_section(forecast, forecast.options, change),
         *details(forecast),
-        method_section(fit_method(forecast.fit), *forecast.notes[:2]),
+        method_section(fit_method(forecast.fit), *forecast.method),
     ]
     return Report(f"Forecast of {forecast.fit.stock.name}", sections)
 

@@ -93,7 +93,9 @@ def test_survival_varies_as_fitted(kind, expected, seen):
 
 def test_a_model_without_joint_draws_uses_its_standard_errors():
     fit = plain_fit()
-    assert "risks are too low" in mse.forecast(fit, **LAST_ONLY).notes[0]
+    found = mse.forecast(fit, **LAST_ONLY)
+    assert "risks are too low" in found.notes[0] and found.notes[:2] == found.method
+    assert any(f.topic == "uncertainty" and "too low" in f.text for f in found.findings())
     errors = np.full(30, 0.25)
     fit = replace(fit, ssb=mse.Series(fit.ssb.estimate, errors), stock=replace(fit.stock))
     result = mse.forecast(fit, [Target(fbar=0)], options=[], replicates=400)
