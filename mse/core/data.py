@@ -85,10 +85,10 @@ class StockData:
     def _settle_the_biology(self) -> None:
         """What was said of a table's gaps and later years does not outlive a change to them."""
         before, gaps, ahead = self._biology, self.unmeasured, self.future_biology
-        if gaps and gaps is before.get("unmeasured"):
+        if gaps is before.get("unmeasured") and gaps:
             gaps = {n: _still_unmeasured(c, before[n], getattr(self, n)) for n, c in gaps.items()}
             object.__setattr__(self, "unmeasured", gaps)
-        if ahead and ahead is before.get("future_biology"):
+        if ahead is before.get("future_biology") and ahead:
             moved = self.years[-1] != before["years"][-1]
             stale = [n for n in ahead if moved or (getattr(self, n)[-1] != before[n][-1]).any()]
             kept = {name: rows for name, rows in ahead.items() if name not in stale}
