@@ -91,7 +91,8 @@ def descend(
         else:
             curvature = _bfgs(curvature, moved, change)
         creep = creep * (creep * moved > 0) + moved
-        point, curvature = _leap_to_limits(laplace, point, space, curvature, creep)
+        if gain < _NEAR:  # further off, a limit can gain at once and be hard to leave later
+            point, curvature = _leap_to_limits(laplace, point, space, curvature, creep)
     return Descent(point, curvature, "too slow")
 
 
