@@ -198,13 +198,16 @@ class Assessment:
         return minimise(self.laplace, point, self.space, start.curvature, with_covariance)
 
     def solve(self, starts: Iterable[Start], with_covariance: bool) -> Optimum:
-        """The first optimum that converges, or else the failure that came closest.
+        """The first optimum that converges, or else the failure that came closest."""
+        return self.best_of(self.attempt(start, with_covariance) for start in starts)
+
+    def best_of(self, attempts: Iterable[Optimum]) -> Optimum:
+        """The attempt that stands, from as few as it takes.
 
         A level ridge is a true optimum, though of no use, so a worse one does not replace it.
         """
         failures, ridge = [], None
-        for start in starts:
-            optimum = self.attempt(start, with_covariance)
+        for optimum in attempts:
             excess = -math.inf if ridge is None else optimum.point.value - ridge.point.value
             if optimum.ending == "converged" and excess < 1e-3:
                 return optimum

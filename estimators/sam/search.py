@@ -1,7 +1,7 @@
 """The order in which starts are tried, and which of their optima stands."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -18,6 +18,7 @@ from mse.core.fit import Fit
 
 _HEAVY_TAIL_STARTS = 4
 _RANKED = 1e-4  # what a step may still promise when optima are ranked
+_ON_THE_RIDGE = 1e-2  # points along one differ in their numbers, but not in -log L
 _CLEARLY_BETTER = 1.0  # than the nested model's rough fit, and so than its exact one
 _CLOSE_RIVAL, _OTHER_SSB = 5.0, 0.1  # in -log L, and in log SSB
 _IS_OPTIMUM = ("converged", "singular")
@@ -61,13 +62,22 @@ class Search:
         return again if is_better else optimum
 
     def _from_own_starts(self, with_covariance: bool, retry: bool) -> Optimum:
-        starts = self.starts.in_order()
-        if self.model.variant.has_heavy_tails and retry:
-            starts = chain(self._best_first(islice(starts, _HEAVY_TAIL_STARTS)), starts)
-        optimum = self.model.solve(starts if retry else [next(starts)], with_covariance)
         if retry:
+            optimum = self.model.best_of(self._attempts(with_covariance))
             optimum = self._against_rivals(optimum, with_covariance)
+        else:
+            optimum = self.model.attempt(next(self.starts.in_order()), with_covariance)
         return self._against_nested(optimum, with_covariance)
+
+    def _attempts(self, with_covariance: bool) -> Iterator[Optimum]:
+        """One from each start in turn, until there is a ridge that a rival start leads to too."""
+        starts = self.starts.in_order()
+        if self.model.variant.has_heavy_tails:
+            starts = chain(self._best_first(islice(starts, _HEAVY_TAIL_STARTS)), starts)
+        for start in starts:
+            yield (optimum := self.model.attempt(start, with_covariance))
+            if optimum.ending == "singular" and self.starts.has_rival_level_with(optimum.point):
+                return
 
     def _best_first(self, starts: Iterable[Start]) -> list[Start]:
         """Heavy tails give an optimum for each choice of outliers, so one start is not enough.
@@ -89,17 +99,19 @@ class Search:
         ends = [optimum.point] if optimum.ending in _IS_OPTIMUM else []
         rivals = self.starts.rivals_of(ends[0] if ends else None)
         for rough in sorted(rivals, key=lambda rival: rival.point.value):
-            descent = descend(laplace, rough.point, space, rough.curvature, enough=_RANKED)
-            to_beat = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
+            is_ridge = optimum.ending == "singular"
+            enough = _ON_THE_RIDGE / 2 if is_ridge else _RANKED
+            descent = descend(laplace, rough.point, space, rough.curvature, enough=enough)
+            rise = descent.point.value - _value_to_beat(optimum)
             is_known = any(self.starts.are_alike(descent.point, end) for end in ends)
-            is_known |= optimum.ending == "singular" and descent.point.value < to_beat + 1e-2
-            if descent.ending != "converged" or (is_known and descent.point.value > to_beat - 1e-4):
+            is_known |= is_ridge and rise < _ON_THE_RIDGE
+            if descent.ending != "converged" or (is_known and rise > -_RANKED):
                 continue
             descent = descend(laplace, descent.point, space, descent.curvature)
             if descent.ending != "converged":
                 continue
             ends.append(descent.point)
-            if descent.point.value < to_beat - 1e-3:
+            if descent.point.value < _value_to_beat(optimum) - 1e-3:
                 rival = minimise(laplace, descent.point, space, descent.curvature, with_covariance)
                 if rival.ending == "converged":
                     optimum, ends[-1] = rival, rival.point
@@ -108,7 +120,7 @@ class Search:
 
     def _against_nested(self, optimum: Optimum, with_covariance: bool) -> Optimum:
         simpler, stone = self.starts.simpler, self.starts.stepping_stone
-        value = optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
+        value = _value_to_beat(optimum)
         if simpler is None:
             return optimum
         if stone:
@@ -122,6 +134,10 @@ class Search:
         start = self.starts.from_simpler(nested.point, exactly=True)
         inside = self.model.attempt(start, with_covariance)
         return inside if "converged" in (inside.ending, optimum.ending) else optimum
+
+
+def _value_to_beat(optimum: Optimum) -> float:
+    return optimum.point.value if optimum.ending in _IS_OPTIMUM else math.inf
 
 
 def best_fit(
@@ -158,11 +174,11 @@ def best_fit(
 def _other_optima(model: SamAssessment, chosen: Point, others: list[Point]) -> list[str]:
     """A note on each optimum that fits nearly as well, with another stock."""
     notes = []
-    for other in others:
+    for other in (x for x in others if x.value < chosen.value + _CLOSE_RIVAL):
         # A year without spawners is the same at every point.
         theirs, ours = (model.over_stock(model.report(x)["ssb"]) + 1e-300 for x in (other, chosen))
         rise, change = other.value - chosen.value, np.log(theirs / ours)[:, 0]
-        if rise < _CLOSE_RIVAL and np.abs(change).max() > _OTHER_SSB:
+        if np.abs(change).max() > _OTHER_SSB:
             fit = f"{rise:.1f} higher" if rise > 0 else f"{-rise:.1f} lower, but no clear optimum"
             notes.append(
                 f"Another start ended with a last SSB {np.exp(change[-1]):.3g} times this one, and "

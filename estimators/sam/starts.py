@@ -67,6 +67,10 @@ class Starts:
                 rivals.append(rough)
         return rivals
 
+    def has_rival_level_with(self, point: Point) -> bool:
+        """Whether a rival's rough fit ends about as low."""
+        return any(abs(x.point.value - point.value) < _SAME_VALUE for x in self._rough_rivals)
+
     def are_alike(self, one: Point, other: Point) -> bool:
         """Whether two points differ by no more than rough fits of one optimum would."""
         apart = self.model.laplace.path(one).states - self.model.laplace.path(other).states
