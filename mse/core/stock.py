@@ -49,6 +49,7 @@ class Stock(StockData):
         catch: The catch in numbers at age, over all fishing fleets.
         natural_mortality: The given natural mortality, M*.
         catch_weight: Defaults to the stock weight; landings and discard weights default to this.
+            A default is copied once, and does not follow a later change to its source.
         catch_fleets: The catch by fishing fleet, where there are several.
         summed_catches: Catches that are only known for several of those fleets together.
         unmeasured: By table of biology, true in the cells that a reader had to fill in. Replace

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.special import bdtr
 
 from mse.core.arrays import Floats
 from mse.core.errors import InputError
@@ -133,12 +134,10 @@ def errors(study: Study) -> Figure:
 
 def coverage(study: Study) -> Figure:
     """The share of 95% intervals that hold the truth, by year, and what chance would give."""
-    from scipy.stats import binom
-
     scores, quantities = study._scores, _quantities(study.estimates)
     figure, axes = panels(1, len(quantities), height=3.4, sharey=True)
     n = int(study.convergence()["n_converged"].replace(0, study.n_replicates).min())
-    chance = 100 * binom.ppf([0.025, 0.975], n, 0.95) / n
+    chance = 100 * np.searchsorted(bdtr(np.arange(n + 1), n, 0.95), [0.025, 0.975]) / n
     for panel, quantity in zip(axes[0], quantities, strict=True):
         for position, (model, own) in enumerate(scores.errors.items()):
             shares = pd.DataFrame(own[quantity].covered).mean().to_numpy()
