@@ -1,6 +1,6 @@
 """Reading a CasADi expression into a tape."""
 
-from itertools import chain
+from collections.abc import Iterable
 
 import casadi as ca
 import numpy as np
@@ -29,23 +29,20 @@ def record(board: Symbols, results: Symbols, shared_rows: tuple[int, int]) -> Ta
 def _instructions(board: Symbols, results: Symbols) -> tuple[Ints, Floats]:
     """Rows of (operation, a, b), and the constants. An operand is the row that computes it.
 
-    For a constant or an input `a` is its number, and for an output `b` is. Each question to CasADi
-    takes a microsecond, so what follows from the order of the rows is not asked.
+    For a constant or an input `a` is its number, and for an output `b` is.
     """
     function = ca.Function("tape", [board], [ca.densify(results)], {"live_variables": False})
-    lines = range(function.n_instructions())
-    operations = np.fromiter(map(function.instruction_id, lines), np.int64)
+    rows = _serialised_rows(function)
+    if rows is None:
+        rows = _asked_rows(function, range(function.n_instructions()))
+    operations, operands = rows[:, 0], rows[:, 1:]
     if unknown := set(np.unique(operations).tolist()) - op.SUPPORTED:
         names = [name for name in dir(ca) if name[:3] == "OP_" and getattr(ca, name) in unknown]
         raise NotImplementedError(f"the engine cannot evaluate CasADi's {', '.join(names)}")
     operations[operations == op.CONSTANT_POWER] = op.POWER
-    given = list(map(function.instruction_input, lines))
-    is_given = np.fromiter(map(len, given), np.int64)[:, None] > np.arange(2)
-    operands = np.full(is_given.shape, assembler.NONE)
-    operands[is_given] = np.fromiter(chain.from_iterable(given), np.int64)
 
     is_input, is_output = operations == op.INPUT, operations == op.OUTPUT
-    is_row = is_given & ~is_input[:, None]
+    is_row = (operands != assembler.NONE) & ~is_input[:, None]
     operands[is_row] = np.flatnonzero(~is_output)[operands[is_row]]
     operands[is_input, 0], operands[is_input, 1] = operands[is_input, 1], assembler.NONE
     operands[is_output, 1] = np.arange(results.numel())
@@ -53,4 +50,36 @@ def _instructions(board: Symbols, results: Symbols) -> tuple[Ints, Floats]:
     numbers = {0.0: assembler.ZERO, 1.0: assembler.ONE}
     values = map(function.instruction_constant, constant_lines.tolist())
     operands[constant_lines, 0] = [numbers.setdefault(value, len(numbers)) for value in values]
-    return np.column_stack([operations, operands]), np.array([*numbers])
+    return rows, np.array([*numbers])
+
+
+def _asked_rows(function: ca.Function, lines: Iterable[int]) -> Ints:
+    """The operation and the two operands of these instructions, as CasADi numbers them."""
+    none = assembler.NONE, assembler.NONE
+    rows = [(function.instruction_id(i), *function.instruction_input(i), *none)[:3] for i in lines]
+    return np.array(rows, dtype=np.int64).reshape(-1, 3)
+
+
+def _serialised_rows(function: ca.Function) -> Ints | None:
+    """The same for all instructions, in half the time. To ask for each is 40% of a first fit.
+
+    The serialised function has two letters for each byte, and in it a table of 32-bit (operation,
+    target, a, b) that ends with the last output. CasADi does not promise that, so the first
+    use of each operation is checked by asking, and a mismatch gives None.
+    """
+    n_lines = function.n_instructions()
+    if n_lines == 0:
+        return None
+    halves = np.frombuffer(function.serialize().encode(), np.uint8) - ord("a")
+    stored = (halves[:-1:2] | halves[1::2] << 4).tobytes()
+    (source,) = function.instruction_input(n_lines - 1)
+    last = np.int32([op.OUTPUT, 0, source, function.nnz_out(0) - 1]).tobytes()
+    start = stored.rfind(last) - len(last) * (n_lines - 1)
+    if start < 0:
+        return None
+    table = np.frombuffer(stored, np.int32, 4 * n_lines, start).reshape(-1, 4)
+    rows = table.take([0, 2, 3], axis=1).astype(np.int64)
+    _, firsts, kinds = np.unique(rows[:, 0], return_index=True, return_inverse=True)
+    asked = _asked_rows(function, firsts.tolist())
+    rows[(asked == assembler.NONE)[kinds]] = assembler.NONE  # operands that it does not have
+    return rows if np.array_equal(rows[firsts], asked) else None

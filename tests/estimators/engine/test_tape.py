@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
+from estimators.engine import tape as tapes
 from estimators.engine.kernels.interpreter import run
 from estimators.engine.tape import record
 
@@ -87,3 +88,17 @@ def test_an_operation_that_the_engine_lacks_is_named():
     board = ca.SX.sym("x")
     with pytest.raises(NotImplementedError, match="OP_ATANH"):
         record(board, ca.atanh(board), (0, 0))
+
+
+def test_the_serialised_instructions_are_those_that_casadi_gives_when_asked(monkeypatch):
+    board = ca.SX.sym("board", 3)
+    results = ca.vertcat(0, *(step(board[0], board[2]) for step in OPERATIONS), board[1])
+    function = ca.Function("f", [board], [results], {"live_variables": False})
+    asked = tapes._asked_rows(function, range(function.n_instructions()))
+    np.testing.assert_array_equal(tapes._serialised_rows(function), asked)
+
+    values = np.random.default_rng(0).uniform(-1, 1, (3, 5))
+    monkeypatch.setattr(ca.Function, "serialize", lambda _: "another format" * 999)
+    assert tapes._serialised_rows(function) is None
+    expected = function.map(5)(values).full()
+    np.testing.assert_allclose(evaluate(board, results, values), expected, rtol=1e-9, atol=1e-12)
