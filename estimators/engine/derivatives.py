@@ -1,7 +1,5 @@
 """Derivatives by the parameters, at a path that is factorised and near the mode."""
 
-import math
-
 import numpy as np
 
 from estimators.engine import mode
@@ -89,28 +87,6 @@ def gauss_newton(work: Workspace, residuals: Linearised) -> Floats:
     out = aligned_zeros(slopes.shape[2], slopes.shape[2])
     chain_rule.add_gram(out, slopes)
     return out[: work.n_parameters, : work.n_parameters]
-
-
-def nearby_gradients(work: Workspace, parameters: Floats, shifts: Floats) -> Floats:
-    """The gradient with each parameter in turn moved by its shift, where that is not zero.
-
-    The mode moves along its known response, which is right to second order, so no row needs a
-    Newton step.
-    """
-    slopes, gradients = response(work).T, np.zeros((len(shifts), len(shifts)))
-    latents = work.latents[:, : work.n_years]
-    at_mode = latents.copy()
-    for j in np.flatnonzero(shifts).tolist():
-        moved = parameters.copy()
-        moved[j] += shifts[j]
-        work.set_parameters(moved)
-        np.add(at_mode, shifts[j] * slopes[j], out=latents)
-        mode.expand(work)
-        if math.isnan(mode.factorise(work)):
-            gradients[j] = math.nan
-        else:
-            differentiate(work, gradients[j])
-    return gradients
 
 
 def _spread(work: Workspace, out: Floats, pattern: Pattern, results: Floats) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimators.engine import derivatives, mode
+from estimators.engine import derivatives, mode, nearby
 from estimators.engine.inputs import InputMap
 from estimators.engine.kernels.records import Linearised, Tape
 from estimators.engine.model import Floats
@@ -192,11 +192,8 @@ class Laplace:
     def hessian(self, point: Point, shifts: Floats) -> Floats:
         """Forward differences of the exact gradient. Rows and columns of zero shift are zero."""
         self.hold(point)
-        rows = derivatives.nearby_gradients(self.work, point.parameters, shifts)
-        self.release()
-        moved = shifts != 0
-        base = point.gradient - self._outer_gradient(point.parameters)
-        rows[moved] = (rows[moved] - base) / shifts[moved, None]
+        rows, moved = nearby.gradient_changes(self.work, shifts), shifts != 0
+        rows[moved] /= shifts[moved, None]
         outer = sum((n.hessian(point.parameters) for n in self.normalisers), self.penalty_hessian)
         return ((rows + rows.T) / 2 + outer) * np.outer(moved, moved)
 

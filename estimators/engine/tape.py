@@ -17,13 +17,21 @@ def record(board: Symbols, results: Symbols, shared_rows: tuple[int, int]) -> Ta
     room = 3 * len(source) + 2  # a line may need a minus sign for each of its operands
     code, known = np.zeros(room, INSTRUCTION), np.full(2 * room, assembler.NONE)
     code = code[: assembler.share_repeats(source, code, known, np.full((3, room), assembler.NONE))]
-    is_yearly, uses, register, spare = np.zeros((4, len(code)), dtype=np.int64)
+    is_yearly, uses, register, spare, turn = np.zeros((5, len(code)), dtype=np.int64)
     assembler.fuse_products(code, np.array(shared_rows), is_yearly, uses)
+    assembler.schedule(code, turn)
+    order = turn.argsort(kind="stable")
     out = np.zeros(len(code) + 1, INSTRUCTION)
     length, n_once, n_registers = assembler.assign_registers(
-        code, is_yearly, uses, register, spare, out
+        code, order, is_yearly, uses, register, spare, out
     )
     return Tape(out[:n_once], out[n_once:length], constants, n_registers, results.numel())
+
+
+def shortened(tape: Tape, n_results: int) -> Tape:
+    """The start of a tape that gives its first results. They are computed in their order."""
+    last = np.flatnonzero(tape.yearly["operation"] == op.OUTPUT)[n_results - 1]
+    return tape._replace(yearly=tape.yearly[: last + 1], n_results=n_results)
 
 
 def _instructions(board: Symbols, results: Symbols) -> tuple[Ints, Floats]:

@@ -2,6 +2,7 @@
 
 With T the transition, L = nll + λᵀT, and J and H the derivatives ∂T/∂v and ∂²L/∂v², the change
 in half the log determinant is that of φ = ½ tr(W·H) + tr(Gᵀ·J), with the smoother's W and G fixed.
+φ also holds sᵀ·∂L/∂z, where the step s is zero except for the Hessian: see `nearby`.
 """
 
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 from estimators.engine.kernels.lanes import padded
 from estimators.engine.kernels.records import ENTRY, Layout, Linearised, Pattern, Tape
 from estimators.engine.model import Model, Symbols, YearFunction
-from estimators.engine.tape import record
+from estimators.engine.tape import record, shortened
 
 
 class Trace:
@@ -53,9 +54,9 @@ class Trace:
         jacobian = ca.jacobian(transition, latents)
         hessian = ca.triu(ca.jacobian(gradient, latents, {"symmetric": True}))
 
-        weight_row = board.numel()
+        step = ca.SX.sym("step", data_row)
         weights = ca.SX.sym("weights", hessian.nnz() + jacobian.nnz())
-        self._board = ca.vertcat(board, weights)
+        self._board = ca.vertcat(board, step, weights)
         self.layout = Layout(
             n_innovations=model.n_innovations,
             n_states=n_states,
@@ -65,7 +66,7 @@ class Trace:
             multipliers=multiplier_row,
             data=data_row,
             inputs=input_row,
-            weights=weight_row,
+            step=board.numel(),
             n_rows=self._board.numel(),
         )
         nll_slope = ca.vertcat(nll_gradient, ca.SX(padded(n_states), 1))
@@ -79,11 +80,26 @@ class Trace:
         entries = ca.vertcat(_entries(jacobian), _entries(hessian))
         outer_nll = self._call(model.outer_nll) if model.outer_nll else ca.SX(0)
         phi = outer_nll + (ca.dot(weights, entries) if has_latents else 0)
+        phi += ca.dot(_part(step, 0, multiplier_row + n_states), ca.vertcat(gradient, transition))
         phi_gradient = ca.gradient(phi, ca.vertcat(latents, multipliers, inputs))
         direct = ca.vertcat(nll_slope, ca.gradient(nll + pull, inputs))
         crossed = ca.vertcat(ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs))
         self.coupling, (self.crossed,) = self._record([phi_gradient + direct, outer_nll], [crossed])
         self.defects = self.crossed[self.crossed["row"] >= multiplier_row]
+
+    @cached_property
+    def slopes(self) -> Tape:
+        """As much of the coupling tape as its first derivatives need."""
+        return shortened(self.coupling, self.layout.data + self.layout.n_inputs)
+
+    @cached_property
+    def unpadded(self) -> list[Pattern]:
+        """The patterns of J, Jᵀ and H, with no padding between the innovations and the state."""
+        state, gap = self.layout.state, self.layout.state - self.layout.n_innovations
+        jacobian, hessian = self.jacobian.copy(), self.hessian.copy()
+        for places in jacobian["column"], hessian["row"], hessian["column"]:
+            places -= gap * (places >= state)
+        return [jacobian, transposed(jacobian), hessian]
 
     @cached_property
     def residuals(self) -> Linearised | None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from estimators.engine import derivatives, mode
 from estimators.engine.kernels import chain_rule
-from estimators.engine.kernels.lanes import padded
 from estimators.engine.kernels.records import Linearised
 from estimators.engine.laplace import Laplace, Path, Point
 from estimators.engine.model import Floats
@@ -33,7 +32,7 @@ def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[
     """A function's derivatives by the parameters as the mode follows, and its tape's results."""
     laplace.hold(point)
     response = derivatives.response(laplace.work)
-    slopes = aligned_zeros(laplace.n_years, function.size, padded(laplace.n_parameters))
+    slopes = aligned_zeros(laplace.n_years, function.size, response.shape[2])
     results = derivatives.direct_slopes(laplace.work, function, slopes)
     chain_rule.add_yearly_products(slopes, function.by_latents, False, results, response)
     return slopes[:, :, : laplace.n_parameters], results

@@ -10,10 +10,11 @@ from estimators.engine.kernels.chain_rule import set_inputs
 from estimators.engine.kernels.interpreter import run
 from estimators.engine.kernels.lanes import LANES, padded
 from estimators.engine.kernels.records import Tape
+from estimators.engine.kernels.vectors import WIDTH
 from estimators.engine.model import Floats
 from estimators.engine.trace import Trace
 
-_LONGEST_STRETCH = 64  # years that a tape runs at a time
+_LONGEST_STRETCH = 64  # columns that a tape runs at a time
 _CACHE_LINE = 64
 
 
@@ -25,15 +26,16 @@ def aligned_zeros(*shape: int) -> Floats:
     return block[skip : skip + size].reshape(shape)
 
 
-def _row_width(n_years: int) -> int:
-    """Room for the years, avoiding the strides that would map every row to a few cache sets."""
-    width = padded(n_years)
-    return width + 4 if width % 16 == 0 else width
+def row_width(n_columns: int) -> int:
+    """Room for the columns, avoiding the strides that would map every row to a few cache sets."""
+    width = padded(n_columns, WIDTH)
+    return width + WIDTH if width % 16 == 0 else width
 
 
-def _registers(n_years: int, n_registers: int) -> Floats:
-    stretch = math.ceil(n_years / math.ceil(n_years / _LONGEST_STRETCH))
-    return aligned_zeros(n_registers, _row_width(stretch))
+def registers_for(n_columns: int, n_registers: int) -> Floats:
+    """A tape's registers, for a board with that many columns."""
+    stretch = math.ceil(n_columns / math.ceil(n_columns / _LONGEST_STRETCH))
+    return aligned_zeros(n_registers, row_width(stretch))
 
 
 class Workspace:
@@ -53,7 +55,7 @@ class Workspace:
     def __init__(self, trace: Trace, data: Floats, inputs: InputMap, n_parameters: int) -> None:
         self.trace, self.layout = trace, trace.layout
         self.n_years, self.n_parameters = len(data), n_parameters
-        layout, n_years, width = trace.layout, len(data), _row_width(len(data))
+        layout, n_years, width = trace.layout, len(data), row_width(len(data))
         if n_years == 0 or data.shape[1:] != (trace.model.n_data,):
             raise ValueError(f"data must have a row a year and {trace.model.n_data} columns")
         if inputs.shape != (layout.n_shared_inputs, layout.n_inputs, n_years):
@@ -65,9 +67,9 @@ class Workspace:
         self.board[layout.inputs - 1, 0] = 1.0  # marks the first year
         self.latents = self.board[: layout.data]
         self.weights = self.board[-trace.newton.n_results :]
-        self.inputs = self.board[layout.inputs : layout.weights]
+        self.inputs = self.board[layout.inputs : layout.step]
         most = max(trace.newton.n_registers, trace.coupling.n_registers)
-        self.registers = _registers(n_years, most)
+        self.registers = registers_for(n_years, most)
         self.year_registers = aligned_zeros(trace.transition.n_registers, LANES)
         self.newton = aligned_zeros(trace.newton.n_results, width)
         self.coupling = aligned_zeros(trace.coupling.n_results, width)
@@ -86,13 +88,13 @@ class Workspace:
     @cached_property
     def wide_system(self) -> Floats:
         """A system with a column for each parameter."""
-        return aligned_zeros(self.n_years + 2, self.layout.data, padded(self.n_parameters))
+        return aligned_zeros(self.n_years + 2, self.layout.data, padded(self.n_parameters, WIDTH))
 
     @cached_property
     def residual_slopes(self) -> Floats:
         """Room for the residuals' derivatives, as years by residuals by parameters."""
         size = self.trace.residuals.size if self.trace.residuals else 0
-        return aligned_zeros(self.n_years, size, padded(self.n_parameters))
+        return aligned_zeros(self.n_years, size, padded(self.n_parameters, WIDTH))
 
     def set_parameters(self, parameters: Floats) -> None:
         """Put the inputs that follow from them on the board."""
@@ -101,8 +103,17 @@ class Workspace:
     def run(self, tape: Tape, results: Floats) -> None:
         """Run a tape on the board."""
         fits = tape.n_registers <= len(self.registers)
-        registers = self.registers if fits else _registers(self.n_years, tape.n_registers)
-        run(tape.once, tape.yearly, tape.constants, self.board, registers, self.n_years, results)
+        registers = self.registers if fits else registers_for(self.n_years, tape.n_registers)
+        run(
+            tape.once,
+            tape.yearly,
+            tape.constants,
+            self.board,
+            registers,
+            self.n_years,
+            False,
+            results,
+        )
 
     def results_of(self, tape: Tape) -> Floats:
         """Run a tape into new results. They have a column a year, and padding."""

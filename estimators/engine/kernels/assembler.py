@@ -12,6 +12,7 @@ from estimators.engine.model import Ints
 
 NONE, ZERO, ONE = -1, 0, 1
 _DROPPED = -1
+_DELAY = 8  # lines
 
 
 @inlined
@@ -123,14 +124,27 @@ def fuse_products(code: Code, shared_rows: Ints, is_yearly: Ints, uses: Ints) ->
 
 
 @kernel
+def schedule(code: Code, turn: Ints) -> None:
+    """Give each line a turn, well after those of its operands: a fresh result is slow to read."""
+    last_output = 0
+    for i in range(len(code)):
+        line, turn[i] = code[i], i
+        if _reads_registers(line.operation):
+            for operand in line.a, line.b, line.c:
+                turn[i] = max(turn[i], turn[max(operand, ZERO)] + _DELAY)
+        if line.operation == op.OUTPUT:
+            turn[i] = last_output = max(turn[i], last_output)
+
+
+@kernel
 def assign_registers(
-    code: Code, is_yearly: Ints, uses: Ints, register: Ints, spare: Ints, out: Code
+    code: Code, order: Ints, is_yearly: Ints, uses: Ints, register: Ints, spare: Ints, out: Code
 ) -> tuple[int, int, int]:
     """Write the finished code to `out`. Returns its length, that of `once`, and the registers."""
     length = n_once = n_registers = n_spare = 0
     for wanted in range(2):
         n_once = length
-        for i in range(len(code)):
+        for i in order:
             line, new = code[i], out[length]
             if line.operation == _DROPPED or is_yearly[i] != wanted:
                 continue

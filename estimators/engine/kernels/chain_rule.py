@@ -1,10 +1,10 @@
 """Carrying changes between the parameters, the yearly inputs and the latents."""
 
 from estimators.engine.kernels.compiler import kernel
-from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, store, total
+from estimators.engine.kernels.lanes import LANES, load, splat, store, total
 from estimators.engine.kernels.matrices import add_product, add_row, clear, copy, mirror
 from estimators.engine.kernels.records import Pattern, Terms
-from estimators.engine.kernels.tables import page, table
+from estimators.engine.kernels.tables import page, table, wide
 from estimators.engine.model import Floats, Ints
 
 
@@ -26,7 +26,7 @@ def push(out: Floats, n_shared: int, pattern: Pattern, results: Floats, change: 
         for year in range(0, out.shape[1], LANES):
             by = splat(moved[j, 0]) if j < n_shared else load(moved, j, year)
             value = load(values, entry.result, year)
-            store(sums, i, year, multiply_add(value, by, load(sums, i, year)))
+            store(sums, i, year, load(sums, i, year) + value * by)
 
 
 @kernel
@@ -46,12 +46,12 @@ def pull(
         i, j = entry.row, entry.column
         for year in range(0, n_years, LANES):
             value = load(values, entry.result, year)
-            store(sums, j, year, multiply_add(value, load(moved, i, year), load(sums, j, year)))
+            store(sums, j, year, load(sums, j, year) + value * load(moved, i, year))
     whole = n_years & -LANES
     for j in range(n_shared):
         lanes = splat(0.0)
         for year in range(0, whole, LANES):
-            lanes = lanes + load(sums, j, year)
+            lanes += load(sums, j, year)
         summed = total(lanes)
         for year in range(whole, n_years):
             summed += sums[j, year]
@@ -93,5 +93,6 @@ def add_gram(out: Floats, slopes: Floats) -> None:
     """out += Σ slopes[year]ᵀ·slopes[year]."""
     _, depth, size = slopes.shape
     for year in range(len(slopes)):
-        add_product(table(out), page(slopes, year), page(slopes, year), size, size, depth, True)
+        rows = page(slopes, year)
+        add_product(wide(table(out)), rows, wide(rows), size, size, depth, True)
     mirror(table(out), size)

@@ -36,9 +36,17 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """Compile a piece that only kernels call, and that is too small to be worth a call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return internal(function, is_inlined=True)
 
 
-def internal(function: Callable[..., Any]) -> Any:
+def internal(function: Callable[..., Any], is_inlined: bool = False) -> Any:
     """Compile a piece that only kernels call. It is cached as a part of them."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    piece = numba.njit(forceinline=is_inlined, no_cpython_wrapper=True, **_OPTIONS)(function)
+    template = piece.get_call_template
+    piece.get_call_template = lambda kinds, named: template((*map(_general, kinds),), named)
+    return piece
+
+
+def _general(kind: Any) -> Any:
+    """Numba would compile a piece anew for each constant and each size of integer."""
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)

@@ -3,15 +3,15 @@
 from estimators.engine.kernels import operations as op
 from estimators.engine.kernels.compiler import inlined, internal, kernel
 from estimators.engine.kernels.elementary import all_between, exp, log
-from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, store, where_nonzero
 from estimators.engine.kernels.records import Code
-from estimators.engine.kernels.tables import Table, corner, table
+from estimators.engine.kernels.tables import Table, corner, table, wide
+from estimators.engine.kernels.vectors import WIDTH, broadcast, sqrt, where_nonzero
 from estimators.engine.model import Floats
 
 
 @internal
-def run_once(once: Code, constants: Floats, board: Table, r: Table, width: int) -> None:
-    """Run the instructions that do not depend on the year, for registers `r` of some width."""
+def run_once(once: Code, constants: Floats, board: Table, r: Table) -> None:
+    """Run the instructions that do not depend on the year, into the registers' first column."""
     for line in once:
         if line.operation == op.ADD_PRODUCT:
             value = r[line.c, 0] + line.sign * r[line.a, 0] * r[line.b, 0]
@@ -21,8 +21,7 @@ def run_once(once: Code, constants: Floats, board: Table, r: Table, width: int) 
             value = board[line.a, 0]
         else:
             value = op.apply(line.operation, r[line.a, 0], r[line.b, 0])
-        for i in range(0, width, LANES):
-            store(r, line.target, i, splat(value))
+        r[line.target, 0] = value
 
 
 @inlined
@@ -46,41 +45,54 @@ def run(
     constants: Floats,
     board: Floats,
     registers: Floats,
-    n_years: int,
+    n_columns: int,
+    is_abreast: bool,
     results: Floats,
 ) -> None:
-    """Run a tape for every year, in stretches short enough for the registers to stay in cache."""
-    r, stretch = table(registers), registers.shape[1]
-    run_once(once, constants, table(board), r, stretch)
-    for start in range(0, n_years, stretch):
-        count = min(stretch, n_years - start)
-        given, out = corner(table(board), 0, start), corner(table(results), 0, start)
+    """Run a tape for every year, in stretches short enough for the registers to stay in cache.
+
+    The lanes of a vector are consecutive years or, if `is_abreast`, one year of several boards.
+    """
+    numbers, r, stretch = table(registers), wide(table(registers)), registers.shape[1]
+    for lane in range(WIDTH if is_abreast else 1):
+        run_once(once, constants, corner(table(board), 0, lane), corner(numbers, 0, lane))
+    for register in range(len(once)):
+        value = r[register, 0] if is_abreast else broadcast(numbers[register, 0])
+        for i in range(stretch // WIDTH):
+            r[register, i] = value
+    for start in range(0, n_columns, stretch):
+        count = min(stretch, n_columns - start)
+        given, out = wide(corner(table(board), 0, start)), wide(corner(table(results), 0, start))
+        n_vectors = (count + WIDTH - 1) // WIDTH
         for line in yearly:
             operation, target, a, b, c = line.operation, line.target, line.a, line.b, line.c
-            sign = splat(line.sign)
+            sign = broadcast(line.sign)
             if operation == op.ADD_PRODUCT:
-                for i in range(0, count, LANES):
-                    value = multiply_add(sign * load(r, a, i), load(r, b, i), load(r, c, i))
-                    store(r, target, i, value)
+                for i in range(n_vectors):
+                    r[target, i] = r[c, i] + sign * r[a, i] * r[b, i]
             elif operation == op.OUTPUT:
-                for i in range(0, count, LANES):
-                    store(out, target, i, multiply_add(sign, load(r, a, i), splat(0.0)))
+                for i in range(n_vectors):
+                    out[target, i] = sign * r[a, i] + 0.0
             elif operation == op.INPUT:
-                for i in range(0, count, LANES):
-                    store(r, target, i, load(given, a, i))
+                for i in range(n_vectors):
+                    r[target, i] = given[a, i]
             elif operation == op.DIVIDE:
-                for i in range(0, count, LANES):
-                    store(r, target, i, load(r, a, i) / load(r, b, i))
+                for i in range(n_vectors):
+                    r[target, i] = r[a, i] / r[b, i]
             elif operation == op.IF_ELSE_ZERO:
-                for i in range(0, count, LANES):
-                    store(r, target, i, where_nonzero(load(r, a, i), load(r, b, i)))
+                for i in range(n_vectors):
+                    r[target, i] = where_nonzero(r[a, i], r[b, i])
             else:
-                for i in range(0, count, LANES):
-                    x = load(r, a, i)
-                    if operation == op.EXP and all_between(x, splat(-700.0), splat(700.0)):
-                        store(r, target, i, exp(x))
-                    elif operation == op.LOG and all_between(x, splat(1e-300), splat(1e300)):
-                        store(r, target, i, log(x))
+                for i in range(n_vectors):
+                    x = r[a, i]
+                    if operation == op.EXP and all_between(x, broadcast(-700), broadcast(700)):
+                        r[target, i] = exp(x)
+                    elif operation == op.LOG and all_between(
+                        x, broadcast(1e-300), broadcast(1e300)
+                    ):
+                        r[target, i] = log(x)
+                    elif operation == op.SQRT:
+                        r[target, i] = sqrt(x)
                     else:
-                        for year in range(i, min(i + LANES, count)):
-                            r[target, year] = op.apply(operation, r[a, year], r[b, year])
+                        for j in range(i * WIDTH, min((i + 1) * WIDTH, count)):
+                            numbers[target, j] = op.apply(operation, numbers[a, j], numbers[b, j])

@@ -5,10 +5,8 @@ import math
 from estimators.engine.kernels.compiler import inlined, internal
 from estimators.engine.kernels.lanes import (
     LANES,
-    add_outer,
     load,
     load_block,
-    multiply_add,
     splat,
     store,
     store_block,
@@ -16,28 +14,33 @@ from estimators.engine.kernels.lanes import (
     transposed,
 )
 from estimators.engine.kernels.records import Pattern
-from estimators.engine.kernels.tables import Table, corner
+from estimators.engine.kernels.tables import Table, corner, entry_size, wide
+from estimators.engine.kernels.vectors import WIDTH, broadcast
 
 
 @inlined
 def clear(out: Table, size: int) -> None:
     """Set `size` consecutive entries to zero."""
-    for j in range(0, size, LANES):
-        store(out, 0, j, splat(0.0))
+    for j in range(size // WIDTH):
+        wide(out)[0, j] = broadcast(0.0)
+    if size % WIDTH:
+        store(out, 0, size - LANES, splat(0.0))
 
 
 @inlined
 def copy(out: Table, scale: float, source: Table, size: int) -> None:
     """out = scale·source, for `size` consecutive entries."""
-    for j in range(0, size, LANES):
-        store(out, 0, j, splat(scale) * load(source, 0, j))
+    for j in range(size // WIDTH):
+        wide(out)[0, j] = scale * wide(source)[0, j]
+    if size % WIDTH:
+        store(out, 0, size - LANES, scale * load(source, 0, size - LANES))
 
 
 @inlined
 def add_row(out: Table, i: int, scale: float, source: Table, k: int, width: int) -> None:
-    """out[i] += scale·source[k]."""
-    for j in range(0, width, LANES):
-        store(out, i, j, multiply_add(splat(scale), load(source, k, j), load(out, i, j)))
+    """out[i] += scale·source[k], for rows of whole wide vectors."""
+    for j in range(width // WIDTH):
+        wide(out)[i, j] += scale * wide(source)[k, j]
 
 
 @internal
@@ -56,9 +59,9 @@ def sparse_product(
             s0 = s1 = s2 = splat(0.0)
             while e < len(pattern) and pattern[e].row == i:
                 k, value = pattern[e].column, splat(values[pattern[e].result, 0])
-                s0 = multiply_add(value, load(strip0, k, 0), s0)
-                s1 = multiply_add(value, load(strip1, k, 0), s1)
-                s2 = multiply_add(value, load(strip2, k, 0), s2)
+                s0 += value * load(strip0, k, 0)
+                s1 += value * load(strip1, k, 0)
+                s2 += value * load(strip2, k, 0)
                 e += 1
             store(out, i, j0, s0)
             store(out, i, j1, s1)
@@ -90,7 +93,7 @@ def add_vector_product(out: Table, a: Table, vector: Table, size: int, depth: in
         x2, x3 = splat(vector[0, k + 2]), splat(vector[0, k + 3])
         for j in range(0, size, LANES):
             r0, r1, r2, r3 = load_block(a, k, j)
-            sums = multiply_add(x0, r0, x1 * r1) + multiply_add(x2, r2, x3 * r3)
+            sums = (x0 * r0 + x1 * r1) + (x2 * r2 + x3 * r3)
             store(out, 0, j, load(out, 0, j) + sums)
 
 
@@ -98,25 +101,29 @@ def add_vector_product(out: Table, a: Table, vector: Table, size: int, depth: in
 def add_product(
     out: Table, a: Table, b: Table, height: int, width: int, depth: int, upper: bool
 ) -> None:
-    """out += a[:depth, :height]ᵀ·b[:depth, :width]. With `upper`, not below the diagonal blocks.
+    """out += a[:depth, :height]ᵀ·b[:depth, :width], where `out` and `b` are tables of vectors.
 
-    Two blocks at a time keep eight sums in flight, which hides their latency.
+    With `upper`, the lower triangle is left undefined. Four rows by two vectors keep eight sums in
+    flight, which hides their latency.
     """
+    n_vectors = width // entry_size(out)
     for i in range(0, height, LANES):
-        j = i if upper else 0
-        while j + LANES < width:
-            left, right = load_block(out, i, j), load_block(out, i, j + LANES)
-            for k in range(depth):
-                left = add_outer(left, a, k, i, load(b, k, j))
-                right = add_outer(right, a, k, i, load(b, k, j + LANES))
-            store_block(out, i, j, left)
-            store_block(out, i, j + LANES, right)
-            j += 2 * LANES
-        if j < width:
-            last = load_block(out, i, j)
-            for k in range(depth):
-                last = add_outer(last, a, k, i, load(b, k, j))
-            store_block(out, i, j, last)
+        rows = corner(out, i, 0)
+        for j in range(i // entry_size(out) if upper else 0, n_vectors, 2):
+            s0, s1, s2, s3 = rows[0, j], rows[1, j], rows[2, j], rows[3, j]
+            if j + 1 < n_vectors:
+                t0, t1, t2, t3 = rows[0, j + 1], rows[1, j + 1], rows[2, j + 1], rows[3, j + 1]
+                for k in range(depth):
+                    x0, x1, x2, x3 = a[k, i], a[k, i + 1], a[k, i + 2], a[k, i + 3]
+                    y, z = b[k, j], b[k, j + 1]
+                    s0, s1, s2, s3 = s0 + x0 * y, s1 + x1 * y, s2 + x2 * y, s3 + x3 * y
+                    t0, t1, t2, t3 = t0 + x0 * z, t1 + x1 * z, t2 + x2 * z, t3 + x3 * z
+                rows[0, j + 1], rows[1, j + 1], rows[2, j + 1], rows[3, j + 1] = t0, t1, t2, t3
+            else:
+                for k in range(depth):
+                    x0, x1, x2, x3, y = a[k, i], a[k, i + 1], a[k, i + 2], a[k, i + 3], b[k, j]
+                    s0, s1, s2, s3 = s0 + x0 * y, s1 + x1 * y, s2 + x2 * y, s3 + x3 * y
+            rows[0, j], rows[1, j], rows[2, j], rows[3, j] = s0, s1, s2, s3
 
 
 @inlined
@@ -129,11 +136,11 @@ def _add_four_outer_products(out: Table, a: Table, b: Table, size: int) -> None:
         for i in range(right + LANES):
             x0, x1, x2, x3 = splat(a[0, i]), splat(a[1, i]), splat(a[2, i]), splat(a[3, i])
             s, t = load(out, i, left), load(out, i, right)
-            s, t = multiply_add(x0, l0, s), multiply_add(x0, r0, t)
-            s, t = multiply_add(x1, l1, s), multiply_add(x1, r1, t)
-            s, t = multiply_add(x2, l2, s), multiply_add(x2, r2, t)
-            store(out, i, left, multiply_add(x3, l3, s))
-            store(out, i, right, multiply_add(x3, r3, t))
+            s, t = s + x0 * l0, t + x0 * r0
+            s, t = s + x1 * l1, t + x1 * r1
+            s, t = s + x2 * l2, t + x2 * r2
+            store(out, i, left, s + x3 * l3)
+            store(out, i, right, t + x3 * r3)
 
 
 @internal
@@ -175,10 +182,9 @@ def sweep(c: Table, n_pivots: int, size: int, panel: Table) -> float:
             else:
                 y0, y1, y2, y3 = load_block(c, k, j)
                 store_block(c, k, j, (zero, zero, zero, zero))
-            y1 = multiply_add(splat(e01), y0, y1)
-            y2 = multiply_add(splat(e12), y1, multiply_add(splat(e02), y0, y2))
-            y3 = multiply_add(splat(e13), y1, multiply_add(splat(e03), y0, y3))
-            y3 = multiply_add(splat(e23), y2, y3)
+            y1 += e01 * y0
+            y2 = y2 + e02 * y0 + e12 * y1
+            y3 = y3 + e03 * y0 + e13 * y1 + e23 * y2
             store_block(panel, 0, j, (y0, y1, y2, y3))
             store_block(panel, LANES, j, (y0 * r0, y1 * r1, y2 * r2, y3 * r3))
         _add_four_outer_products(c, panel, corner(panel, LANES, 0), size)

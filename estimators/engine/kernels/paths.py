@@ -2,7 +2,7 @@
 
 from estimators.engine.kernels.compiler import kernel
 from estimators.engine.kernels.interpreter import run_once, run_year
-from estimators.engine.kernels.lanes import LANES, load, multiply_add, splat, store, total
+from estimators.engine.kernels.lanes import LANES, load, splat, store, total
 from estimators.engine.kernels.matrices import add_vector_product, clear, transpose
 from estimators.engine.kernels.records import Code
 from estimators.engine.kernels.tables import corner, page, table
@@ -31,10 +31,10 @@ def advance(
     n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
     path, before, direction = table(board), table(saved), table(step)
     for j in range(0, step.size, LANES):
-        store(path, 0, j, multiply_add(splat(share), load(direction, 0, j), load(before, 0, j)))
+        store(path, 0, j, load(before, 0, j) + share * load(direction, 0, j))
     state, stray, feedback = page(scratch, 0), page(scratch, 1), page(scratch, 2)
     clear(stray, v - x)
-    run_once(once, constants, path, table(registers), 1)
+    run_once(once, constants, path, table(registers))
     for year in range(1, n_years):
         run_year(yearly, corner(path, 0, year - 1), table(registers), state)
         for i in range(n):
@@ -74,8 +74,8 @@ def slope_along(n_years: int, gradient: Floats, step: Floats) -> float:
     for i in range(len(step)):
         row = splat(0.0)
         for year in range(0, whole, LANES):
-            row = multiply_add(load(a, i, year), load(b, i, year), row)
-        sums = sums + row
+            row += load(a, i, year) * load(b, i, year)
+        sums += row
         for year in range(whole, n_years):
             rest += a[i, year] * b[i, year]
     return total(sums) + rest

@@ -50,7 +50,7 @@ class Layout(NamedTuple):
     multipliers: int
     data: int
     inputs: int
-    weights: int
+    step: int
     n_rows: int
 
 

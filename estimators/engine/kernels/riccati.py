@@ -13,9 +13,9 @@ import math
 from estimators.engine.kernels.compiler import inlined, kernel
 from estimators.engine.kernels.lanes import (
     LANES,
+    in_lanes,
     load,
     load_block,
-    multiply_add,
     splat,
     store_block,
     total,
@@ -32,7 +32,7 @@ from estimators.engine.kernels.matrices import (
     transpose,
 )
 from estimators.engine.kernels.records import Pattern
-from estimators.engine.kernels.tables import Table, corner, page, table
+from estimators.engine.kernels.tables import Table, corner, page, table, wide
 from estimators.engine.model import Floats, Ints
 
 
@@ -90,7 +90,7 @@ def _add_times(out: Table, a: Table, b: Table, height: int, width: int, depth: i
     if width == 1:
         add_vector_product(out, a, b, height, depth)
     else:
-        add_product(out, a, b, height, width, depth, False)
+        add_product(wide(out), a, wide(b), height, width, depth, False)
 
 
 @inlined
@@ -108,7 +108,7 @@ def solve(
     """Minimise ½ δᵀHδ + gᵀδ subject to δx' = J·δ + defect.
 
     `system` has a page a year, whose columns are turned from (g, defect) into (δ, λ). There is one
-    column or whole lanes of them. The two pages after the years are scratch space.
+    column or whole wide vectors of them. The two pages after the years are scratch space.
     """
     n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
     values, width = table(newton), system.shape[2]
@@ -163,6 +163,7 @@ def smooth(
     n_years, x, v = len(factor) - 2, -(-m // LANES) * LANES, factor.shape[1]
     values, out, zero = table(newton), table(weights), splat(0.0)
     w, jw, wj = page(scratch, 0), page(scratch, 1), page(scratch, 2)
+    w_ux, w_xu, w_xx = corner(w, 0, x), corner(w, x, 0), corner(w, x, x)
     copy(w, 1.0, page(factor, n_years + 1), v * v)
     for year in range(n_years):
         gain, p = corner(page(factor, year), x, 0), corner(page(factor, year + 1), x, x)
@@ -171,9 +172,9 @@ def smooth(
                 store_block(w, i, j, load_block(page(factor, year), i, j))
             for j in range(x, v, LANES):
                 store_block(w, i, j, (zero, zero, zero, zero))
-        add_product(corner(w, 0, x), gain, corner(w, x, x), x, v - x, n, False)
-        transpose(corner(w, x, 0), corner(w, 0, x), x, v - x)
-        add_product(w, gain, corner(w, x, 0), x, x, n, True)
+        add_product(in_lanes(w_ux), gain, in_lanes(w_xx), x, v - x, n, False)
+        transpose(w_xu, w_ux, x, v - x)
+        add_product(in_lanes(w), gain, in_lanes(w_xu), x, x, n, True)
         mirror(w, x)
         if year < len(covariances):
             copy(page(covariances, year), 1.0, w, v * v)
@@ -186,7 +187,7 @@ def smooth(
         for entry in jacobian:
             dot = splat(0.0)
             for k in range(0, n, LANES):
-                dot = multiply_add(load(p, entry.row, k), load(wj, entry.column, k), dot)
+                dot += load(p, entry.row, k) * load(wj, entry.column, k)
             out[entry.result, year] = -total(dot)
-        sparse_product(corner(w, x, x), jacobian, corner(values, 0, year), wj, v - x, v - x, True)
-        mirror(corner(w, x, x), v - x)
+        sparse_product(w_xx, jacobian, corner(values, 0, year), wj, v - x, v - x, True)
+        mirror(w_xx, v - x)

@@ -1,7 +1,8 @@
 """The kernels' view of a matrix: where it starts, and how far apart its rows are.
 
 Numba's own slices of an array cost more than the arithmetic on a small one. A table is indexed as
-`table[row, column]`. It does not know its size, and nothing checks its bounds.
+`table[row, column]`. It does not know its size, and nothing checks its bounds. Its entries are
+numbers or vectors.
 """
 
 import operator
@@ -11,21 +12,24 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from estimators.engine.kernels.vectors import VectorType, operation, wide_type
+
 Table = Any  # exists only inside kernels
 
 
 class _TableType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(name="Table")
+    def __init__(self, entry: Any) -> None:
+        self.entry = entry
+        super().__init__(name=f"Table({entry})")
 
 
-table_type = _TableType()
+table_type = _TableType(types.float64)
 
 
 @register_model(_TableType)
 class _TableModel(models.StructModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        members = [("start", types.CPointer(types.float64)), ("stride", types.int64)]
+        members = [("start", types.CPointer(numba_type.entry)), ("stride", types.int64)]
         super().__init__(manager, numba_type, members)
 
 
@@ -70,10 +74,31 @@ def page(_typing: Any, matrices: Any, index: Any) -> Any:
 def corner(_typing: Any, whole: Any, row: Any, column: Any) -> Any:
     """whole[row:, column:]."""
 
-    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.insert_value(arguments[0], address(builder, *arguments), 0)
+    def build(builder: Any, whole: Any, row: Any, column: Any) -> Any:
+        return builder.insert_value(whole, address(builder, whole, row, column), 0)
 
-    return table_type(table_type, types.int64, types.int64), build
+    return operation(whole(whole, types.int64, types.int64), build)
+
+
+def of_vectors(kind: VectorType) -> Any:
+    """The function that takes a table of numbers for one of vectors, side by side in its rows."""
+
+    def build(builder: Any, numbers: Any) -> Any:
+        start, stride = cgutils.unpack_tuple(builder, numbers, 2)
+        start = builder.bitcast(start, kind.in_llvm.as_pointer())
+        stride = builder.udiv(stride, stride.type(kind.width))
+        return cgutils.make_anonymous_struct(builder, [start, stride])
+
+    return intrinsic(lambda _typing, _numbers: operation(_TableType(kind)(table_type), build))
+
+
+wide = of_vectors(wide_type)
+
+
+@intrinsic
+def entry_size(_typing: Any, vectors: Any) -> Any:
+    """How many numbers are in each entry of a table of vectors."""
+    return operation(types.int64(vectors), lambda _, __: cgutils.intp_t(vectors.entry.width))
 
 
 def _entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -84,19 +109,19 @@ def _entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @type_callable(operator.getitem)
 def _type_of_reading(_context: Any) -> Any:
-    return lambda whole, _index: types.float64 if whole == table_type else None
+    return lambda whole, _index: whole.entry if isinstance(whole, _TableType) else None
 
 
 @type_callable(operator.setitem)
 def _type_of_writing(_context: Any) -> Any:
-    return lambda whole, _index, _value: types.none if whole == table_type else None
+    return lambda whole, _index, value: types.none if whole == _TableType(value) else None
 
 
 @lower_builtin(operator.getitem, _TableType, types.BaseTuple)
 def _read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.load(_entry(context, builder, signature, arguments))
+    return builder.load(_entry(context, builder, signature, arguments), align=8)
 
 
-@lower_builtin(operator.setitem, _TableType, types.BaseTuple, types.Float)
+@lower_builtin(operator.setitem, _TableType, types.BaseTuple, types.Any)
 def _write(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    builder.store(arguments[2], _entry(context, builder, signature, arguments))
+    builder.store(arguments[2], _entry(context, builder, signature, arguments), align=8)

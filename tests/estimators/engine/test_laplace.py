@@ -80,6 +80,57 @@ def test_hessian_matches_differences_of_the_gradient_with_a_penalty():
     np.testing.assert_allclose(laplace.hessian(point, np.full(5, 1e-6)), expected, atol=1e-3)
 
 
+def curved_case(n_states, n_innovations, n_free, n_parameters, years):
+    """Every parameter bends the transition and the nll. The last one acts in odd years only."""
+    rng = np.random.default_rng(n_states)
+    move, select = (rng.normal(0, 0.3, (n_states, n)) for n in (n_states, n_innovations))
+    speeds, spreads = rng.normal(0, 0.3, (2, n_states, n_parameters))
+
+    def transition(state, innovations, _data, inputs):
+        noise = select @ innovations if n_innovations else 0
+        return ca.sin(move @ state + speeds @ inputs) + noise * ca.exp(spreads @ inputs)
+
+    def nll(state, innovations, data, inputs):
+        errors = (data - state - 0.1 * state**2) * ca.exp(speeds @ inputs)
+        return 0.5 * ca.sumsqr(ca.vertcat(errors, innovations))
+
+    model = Model(
+        n_states=n_states,
+        n_innovations=n_innovations,
+        n_data=n_states,
+        n_shared_inputs=n_parameters - 1,
+        n_yearly_inputs=1,
+        transition=transition,
+        nll=nll,
+        outer_nll=lambda state, _u, _d, inputs: 0.1 * ca.sumsqr(state - inputs[0]),
+        free_states=tuple(range(n_states - n_free, n_states)),
+    )
+    inputs, last = InputMap(n_parameters - 1, 1, years), n_parameters - 1
+    inputs.add(np.arange(last), np.arange(last))
+    inputs.add(last, last, year=np.arange(1, years, 2))
+    laplace = Laplace(Trace(model), rng.normal(0, 0.4, (years, n_states)), inputs, n_parameters)
+    return laplace, laplace.start(rng.normal(0, 0.2, n_parameters), toy.zero_path(laplace))
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        (1, 1, 1, 2, 2),
+        (3, 0, 0, 4, 9),
+        (4, 0, 3, 8, 8),
+        (5, 3, 2, 9, 21),
+        (4, 7, 0, 17, 12),
+        (9, 6, 9, 3, 5),
+    ],
+)
+def test_hessian_of_any_shape_matches_differences_of_the_gradient(shape):
+    laplace, point = curved_case(*shape)
+    expected = central_differences(lambda p: laplace.evaluate(p, point).gradient, point.parameters)
+    moved = np.arange(laplace.n_parameters) != 2
+    found = laplace.hessian(point, 1e-7 * moved)
+    np.testing.assert_allclose(found, expected * np.outer(moved, moved), rtol=1e-5, atol=1e-5)
+
+
 def test_standard_errors_add_the_delta_method_to_the_smoother(laplace, point):
     covariance = 0.01 * (np.eye(5) + 0.5)
     slopes = central_differences(lambda p: dense_laplace(p)[1], toy.PARAMETERS).T

@@ -3,19 +3,23 @@
 import llvmlite.binding as llvm
 import pytest
 
-from estimators.engine.kernels import lanes
+from estimators.engine.kernels import lanes, vectors
 from estimators.engine.kernels.compiler import internal
-from estimators.engine.kernels.tables import table
+from estimators.engine.kernels.elementary import all_between, exp, log
+from estimators.engine.kernels.tables import table, wide
 
 
 @internal
 def every_operation(matrix):
     whole = table(matrix)
     block = lanes.symmetric(lanes.transposed(lanes.load_block(whole, 0, 0)))
-    lanes.store_block(whole, 0, 0, lanes.add_outer(block, whole, 4, 0, lanes.load(whole, 5, 0)))
+    lanes.store_block(whole, 0, 0, block)
     a, b, c, d = block
-    mixed = lanes.multiply_add(a, b, c) * lanes.splat(whole[0, 0]) / (a + d) - b
-    lanes.store(whole, 4, 0, lanes.where_nonzero(d, mixed))
+    mixed = (a * b + c) * lanes.splat(whole[0, 0]) / (a + d) - lanes.load(whole, 5, 0)
+    lanes.store(whole, 4, 0, mixed)
+    x = wide(whole)[1, 0]
+    if all_between(x, vectors.broadcast(0.0), vectors.sqrt(x)):
+        wide(whole)[2, 0] += vectors.where_nonzero(x, exp(x) * log(x))
     return lanes.total(mixed)
 
 

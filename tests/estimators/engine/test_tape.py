@@ -9,6 +9,8 @@ from scipy import special
 
 from estimators.engine import tape as tapes
 from estimators.engine.kernels.interpreter import run
+from estimators.engine.kernels.lanes import padded
+from estimators.engine.kernels.vectors import WIDTH
 from estimators.engine.tape import record
 
 OPERATIONS = [
@@ -35,10 +37,11 @@ OPERATIONS = [
 
 def evaluate(board, results, values, shared_rows=(0, 0), stretch=8):
     tape, n_years = record(board, results, shared_rows), values.shape[1]
-    table, out = np.zeros((len(values), n_years + 4)), np.zeros((tape.n_results, n_years + 4))
+    width = padded(n_years, WIDTH)
+    table, out = np.zeros((len(values), width)), np.zeros((tape.n_results, width))
     table[:, :n_years] = values
     registers = np.zeros((tape.n_registers, stretch))
-    run(tape.once, tape.yearly, tape.constants, table, registers, n_years, out)
+    run(tape.once, tape.yearly, tape.constants, table, registers, n_years, False, out)
     return out[:, :n_years]
 
 
