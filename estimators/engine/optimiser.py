@@ -16,6 +16,7 @@ from estimators.engine.space import Mask, Space
 GRADIENT_TOLERANCE = 1e-4  # SAM's own criterion
 _MAX_ITERATIONS = 250
 _REFRESH_EVERY = 50  # iterations, after which the curvature is taken anew from the real Hessian
+_UNKNOWN = 1e-3  # stands for a limit's curvature of zero, which BFGS could never raise
 _SPIKE_GRADIENT = 1e5
 _LOCAL = 5.0  # a step that gains less than this says something of the curvature where it ends
 _NEAR = 0.5  # and one that gains less than this is near the optimum
@@ -50,6 +51,8 @@ def descend(
     scoring = curvature is None and can_score
     if curvature is None:
         curvature = (_information if can_score else _hessian)(laplace, point, space)
+    else:
+        curvature = curvature + np.diag(np.maximum(_UNKNOWN - curvature.diagonal(), 0.0))
     reach, is_exact, first_slope = space.reach, False, space.max_gradient(point)
     creep = np.zeros(len(point.parameters))
     for iteration in range(1, _MAX_ITERATIONS + 1):
@@ -126,6 +129,7 @@ def _leap_to_limits(
         if trial.value < point.value - abs(slope) / 4:
             point, curvature = trial, curvature.copy()
             curvature[j] = curvature[:, j] = 0.0
+            curvature[j, j] = _UNKNOWN
     return point, curvature
 
 

@@ -7,14 +7,15 @@ import pytest
 from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Laplace
 from estimators.engine.model import Model
+from estimators.engine.optimiser import descend
 from estimators.engine.optimum import minimise
 from estimators.engine.space import Space
 from estimators.engine.trace import Trace
 from tests.estimators.engine.toy_models import zero_path
 
 
-def minimum_of(nll, start, n_innovations=0):
-    """Minimise nll(parameters, innovations) within ±12."""
+def problem(nll, start, n_innovations=0):
+    """nll(parameters, innovations) within ±12, and its first point."""
     size = len(start)
     model = Model(
         n_states=1,
@@ -28,7 +29,11 @@ def minimum_of(nll, start, n_innovations=0):
     inputs.add(range(size), range(size))
     laplace = Laplace(Trace(model), np.zeros((1, 0)), inputs, size)
     space = Space(np.full(size, -12.0), np.full(size, 12.0), np.zeros(size, dtype=bool))
-    return minimise(laplace, laplace.start(np.array(start, dtype=float), zero_path(laplace)), space)
+    return laplace, laplace.start(np.array(start, dtype=float), zero_path(laplace)), space
+
+
+def minimum_of(nll, start, n_innovations=0):
+    return minimise(*problem(nll, start, n_innovations))
 
 
 def test_an_inner_optimum_comes_with_the_inverse_hessian():
@@ -74,3 +79,13 @@ def test_a_spike_is_never_called_converged():
     """At p = 0 the innovation's curvature vanishes, and the Laplace value falls without bound."""
     found = minimum_of(lambda p, z: p[0] * z**2 + z**4 + (p[0] - 0.5) ** 2, [1], n_innovations=1)
     assert found.ending != "converged"
+
+
+def test_a_parameter_that_leaves_its_limit_gets_a_curvature():
+    hessian = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 4]])
+    from_a_limit = hessian * np.outer([0, 1, 1], [0, 1, 1])
+    found = descend(*problem(lambda p, _: ca.bilin(hessian, p, p) / 2, [1, 1, 1]), from_a_limit)
+    assert found.ending == "converged"
+    assert np.linalg.eigvalsh(found.curvature) == pytest.approx(
+        np.linalg.eigvalsh(hessian), rel=0.3
+    )
