@@ -81,7 +81,7 @@ def _serialised_rows(function: ca.Function) -> Ints | None:
     halves = np.frombuffer(function.serialize().encode(), np.uint8) - ord("a")
     stored = (halves[:-1:2] | halves[1::2] << 4).tobytes()
     (source,) = function.instruction_input(n_lines - 1)
-    last = np.int32([op.OUTPUT, 0, source, function.nnz_out(0) - 1]).tobytes()
+    last = np.array([op.OUTPUT, 0, source, function.nnz_out(0) - 1], np.int32).tobytes()
     start = stored.rfind(last) - len(last) * (n_lines - 1)
     if start < 0:
         return None

@@ -81,11 +81,9 @@ def test_a_spike_is_never_called_converged():
     assert found.ending != "converged"
 
 
-def test_a_parameter_that_leaves_its_limit_gets_a_curvature():
+def test_a_parameter_soon_leaves_the_limit_that_it_had_in_a_related_fit():
     hessian = np.array([[2.0, 1, 0], [1, 3, 1], [0, 1, 4]])
-    from_a_limit = hessian * np.outer([0, 1, 1], [0, 1, 1])
-    found = descend(*problem(lambda p, _: ca.bilin(hessian, p, p) / 2, [1, 1, 1]), from_a_limit)
+    laplace, point, space = problem(lambda p, _: ca.bilin(hessian, p, p) / 2, [1, 1, 1])
+    found = descend(laplace, point, space, hessian * np.outer([0, 1, 1], [0, 1, 1]))
     assert found.ending == "converged"
-    assert np.linalg.eigvalsh(found.curvature) == pytest.approx(
-        np.linalg.eigvalsh(hessian), rel=0.3
-    )
+    assert laplace.n_evaluations < 15  # 22 with a curvature that stays singular
