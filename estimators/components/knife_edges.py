@@ -25,8 +25,7 @@ def minimise_with_edges(
     model: Assessment, edges: Edges, start: Start, with_covariance: bool
 ) -> Optimum:
     """Descend roughly, hold at their limit the widths that are best there, and finish."""
-    point = model.laplace.start(model.space.clip(start.parameters), start.path, tolerance=1e-3)
-    curvature, space = start.curvature, model.space
+    point, curvature, space = model.first_point(start), start.curvature, model.space
     if math.isfinite(point.value):
         descent = descend(model.laplace, point, space, curvature, _ROUGH_GRADIENT)
         point, curvature = descent.point, descent.curvature

@@ -35,13 +35,13 @@ def best_of_two(
         found = _ranked([*found, model.attempt(start, with_covariance=False)])
     for optimum in found:
         if with_covariance:
-            optimum = model.attempt(_at(model, optimum), with_covariance)
+            optimum = model.attempt(model.going_on(optimum), with_covariance)
         if optimum.ending == "converged":
             below, above = (found[end].point.value - optimum.point.value for end in (0, -1))
             gap = below if below < -_DISTINCT else above
             model.notes += [_disagreement(gap)] * (abs(gap) > _DISTINCT)
             return optimum
-    resumed = (_at(model, optimum) for optimum in found[:1])
+    resumed = map(model.going_on, found[:1])
     return model.solve(chain(resumed, starts), with_covariance)
 
 
@@ -51,12 +51,11 @@ def _ranked(tried: list[Optimum]) -> list[Optimum]:
 
 def _heading_elsewhere(model: Assessment, start: Start, known: Optimum) -> Start | None:
     """The start after a rough descent, or None as soon as it lies in the known optimum's bowl."""
-    laplace, space, curvature = model.laplace, model.space, None
-    point = laplace.start(start.parameters, start.path, tolerance=1e-3)
+    point, curvature = model.first_point(start), None
     if known.ending != "converged" or math.isinf(point.value):
         return start
     for tolerance in _ROUGH_GRADIENTS:
-        descent = descend(laplace, point, space, curvature, tolerance)
+        descent = descend(model.laplace, point, model.space, curvature, tolerance)
         point, curvature = descent.point, descent.curvature
         if descent.ending != "converged":
             break
@@ -64,12 +63,7 @@ def _heading_elsewhere(model: Assessment, start: Start, known: Optimum) -> Start
         bowl, rise = 0.5 * step @ known.curvature @ step, point.value - known.point.value
         if bowl < 2 and bowl / 2 < rise < 2 * bowl:
             return None
-    return Start(point.parameters, laplace.path(point), curvature)
-
-
-def _at(model: Assessment, optimum: Optimum) -> Start:
-    point = optimum.point
-    return Start(point.parameters, model.laplace.path(point), optimum.curvature)
+    return model.going_on(descent)
 
 
 def _disagreement(gap: float) -> str:

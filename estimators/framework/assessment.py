@@ -10,6 +10,7 @@ import numpy as np
 from estimators.engine import uncertainty
 from estimators.engine.laplace import Laplace, Normaliser, Path, Penalty, Point
 from estimators.engine.model import Floats
+from estimators.engine.optimiser import Descent
 from estimators.engine.optimum import Optimum, minimise
 from estimators.framework import verdict
 from estimators.framework.data import as_table
@@ -128,6 +129,10 @@ class Assessment:
         resumed = self.resumed(start, parameters) if isinstance(start, Fit) else None
         return resumed or self.through_guesses(parameters)
 
+    def going_on(self, end: Descent | Optimum) -> Start:
+        """The start at which an earlier search of this model ended."""
+        return Start(end.point.parameters, self.laplace.path(end.point), end.curvature)
+
     def resumed(self, fit: Fit, parameters: Floats) -> Start | None:
         """The start at a related fit's own latents, if they are those of this model."""
         warm = fit.warm_start
@@ -192,9 +197,13 @@ class Assessment:
         """Refuse a model with an idle parameter, or with something that is not a number."""
         verdict.check_start(self.traced, self.table, self.laplace, start, self.years)
 
+    def first_point(self, start: Start) -> Point:
+        """The objective at a start, with the mode found only as closely as a first step needs."""
+        return self.laplace.start(self.space.clip(start.parameters), start.path, tolerance=1e-3)
+
     def attempt(self, start: Start, with_covariance: bool) -> Optimum:
         """Minimise from one start."""
-        point = self.laplace.start(self.space.clip(start.parameters), start.path, tolerance=1e-3)
+        point = self.first_point(start)
         return minimise(self.laplace, point, self.space, start.curvature, with_covariance)
 
     def solve(self, starts: Iterable[Start], with_covariance: bool) -> Optimum:

@@ -94,8 +94,7 @@ class SamAssessment(Assessment):
         self.likelihood = Fit.likelihood + WITH_PRIOR * bool(variant.anchored)
         self.likelihood += "".join(f", {table.name}" for table in self.biology)
         self.notes += [*self._remarks(), *declared["data"].get("notes", ())]
-        if not vars(type(model)).get("self_contained"):
-            self.notes.append(_CHANGED)
+        self.notes += [_CHANGED] * variant.changed
 
     def of_variant(self, variant: Variant, rough: Reconstruction | None = None) -> "SamAssessment":
         """The same model and stock, under other switches or from another reconstruction."""
@@ -107,7 +106,7 @@ class SamAssessment(Assessment):
         variant, config = self.variant, self.variant.config
         is_linked = any(any(own["linked"]) for own in self.data["series"])
         has_bends = config.recruitment == "hockey-stick" or config.depensation is not None
-        return variant.has_heavy_tails or is_linked or has_bends or _CHANGED in self.notes
+        return variant.has_heavy_tails or is_linked or has_bends or variant.changed
 
     def impatient(self) -> "SamAssessment":
         """Give up a search that has stuck on a corner, rather than close in on it for ever."""

@@ -86,7 +86,7 @@ class StateSpace(Equations):
     self_contained = True
 
     def __post_init__(self) -> None:
-        if self.name not in PRESETS and type(self) is StateSpace:
+        if self.name not in PRESETS and not self._is_changed:
             raise unknown_name("model", self.name, PRESETS)
         for setting in (field.name for field in fields(StateSpace)[1:]):
             if (value := getattr(self, setting)) is None:
@@ -97,6 +97,11 @@ class StateSpace(Equations):
                 raise InputError(f"{setting} must be true or false, not {value!r}")
         if self.correlated and self._switches().deviations == "none":
             raise InputError("correlated needs deviations in M, and this model has none")
+
+    @property
+    def _is_changed(self) -> bool:
+        """A subclass may have any name, and equations that read any table."""
+        return type(self) is not StateSpace
 
     @property
     def description(self) -> str:
@@ -113,14 +118,14 @@ class StateSpace(Equations):
 
     def assessment(self, stock: Stock, like: Fit | None = None) -> SamAssessment:
         """The model on a stock, with the first year and the hockey stick of a related fit."""
-        is_rounded = like is not None and ROUNDED in like.notes
-        return SamAssessment(self, stock, replace(self._variant(stock, like), rounded=is_rounded))
+        is_rounded = like is not None and ROUNDED in like.notes  # all that a stored fit has of it
+        variant = self._variant(stock, self._config(stock), like)
+        return SamAssessment(self, stock, replace(variant, rounded=is_rounded))
 
-    def _variant(self, stock: Stock, like: Fit | None) -> Variant:
+    def _variant(self, stock: Stock, config: Config, like: Fit | None) -> Variant:
         """It has a flat first year where a related fit managed with one."""
         if not np.isfinite(stock.catch.values).any():
             raise InputError(f"stock {stock.name!r} has no catch at age")
-        config = self._config(stock)
         if elsewhere := self._apart(config):
             config = replace(config, biology=tuple(m for m in config.biology if m not in elsewhere))
         if config.recruitment not in WITHOUT_SPAWNERS:
@@ -131,7 +136,8 @@ class StateSpace(Equations):
         if anchored and like and like.model in PRESETS and WITH_PRIOR not in like.likelihood:
             anchored = () if unseen_cohorts(like.stock) == anchored else anchored
         configured = stock if config == stock.config else replace(stock, config=config)
-        return Variant(configured, self._switches(), self.structure == "smooth", anchored)
+        smooth = self.structure == "smooth"
+        return Variant(configured, self._switches(), smooth, anchored, changed=self._is_changed)
 
     def fit(
         self,
@@ -144,19 +150,17 @@ class StateSpace(Equations):
     ) -> Fit:
         """Assess a stock. See `Model.fit`."""
         stock, fixed = as_stock(stock), fixed or {}
-        if not self._apart(config := self._config(stock)):
-            return self._fit(stock, start, fixed, standard_errors, retry)
-        parts = apart.Parts(stock, config, start, fixed, standard_errors)
-        start, fixed = parts.others(start), parts.others(fixed)
-        return parts.joined(self._fit(parts.stock, start, fixed, standard_errors, retry))
-
-    def _fit(self, stock: Stock, start: Any, fixed: Any, with_errors: bool, retry: bool) -> Fit:
+        config, parts = self._config(stock), None
+        if self._apart(config):
+            parts = apart.Parts(stock, config, start, fixed, standard_errors)
+            stock, start, fixed = parts.stock, parts.others(start), parts.others(fixed)
         like = start if isinstance(start, Fit) else None
-        model = SamAssessment(self, stock, self._variant(stock, like))
-        if not start and type(self) is not StateSpace:
+        model = SamAssessment(self, stock, self._variant(stock, config, like))
+        if self._is_changed and not start:
             model.check(model.start_from(None))
         with one_thread():
-            return self._as_fit(best_fit(model, start, fixed, with_errors, retry))
+            fit = self._as_fit(best_fit(model, start, fixed, standard_errors, retry))
+        return parts.joined(fit) if parts else fit
 
     def fit_clones(self, fit: Fit, clones: int) -> Fit:
         """The fit to `clones` independent copies of the data, with any penalty counted once.
@@ -190,8 +194,7 @@ class StateSpace(Equations):
         return parts.drawn(drawn, rng) if parts else drawn
 
     def _apart(self, config: Config) -> tuple[BiologyModel, ...]:
-        """None for a subclass, whose equations may read any table."""
-        return apart.standing_apart(config) if type(self) is StateSpace else ()
+        return () if self._is_changed else apart.standing_apart(config)
 
     def _split(self, fit: Fit) -> tuple[Fit, apart.Parts | None]:
         """The fit without the processes that stand apart, and those."""

@@ -91,8 +91,7 @@ class Search:
             else:
                 failed.append(start)
         ends.sort(key=lambda end: end.point.value)
-        path = self.model.laplace.path
-        return [Start(x.point.parameters, path(x.point), x.curvature) for x in ends] + failed
+        return [*map(self.model.going_on, ends), *failed]
 
     def _against_rivals(self, optimum: Optimum, with_covariance: bool) -> Optimum:
         laplace, space = self.model.laplace, self.model.space

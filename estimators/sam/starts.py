@@ -123,11 +123,10 @@ class Starts:
 
     def rough_fit(self, start: Start, enough: float = _ROUGH) -> Descent | None:
         """A descent that stops when a step promises under `enough`; None if it fails."""
-        laplace = self.model.laplace
-        point = laplace.start(start.parameters, start.path, tolerance=1e-3)
+        point = self.model.first_point(start)
         if math.isinf(point.value):
             return None
-        descent = descend(laplace, point, self.model.space, enough=enough)
+        descent = descend(self.model.laplace, point, self.model.space, enough=enough)
         return descent if descent.ending == "converged" else None
 
     def _scaled(self, parameters: Floats, prefix: str, factor: float) -> Floats:

@@ -22,6 +22,7 @@ class Variant:
         stock: With the configuration that the model uses.
         anchored: The positions of the first-year ages whose numbers have a weak prior.
         rounded: Whether the corner of a hockey stick is rounded.
+        changed: Whether the equations are a subclass's, of which nothing can be assumed.
     """
 
     stock: Stock
@@ -29,6 +30,7 @@ class Variant:
     smooth: bool
     anchored: tuple[int, ...] = ()
     rounded: bool = False
+    changed: bool = False
 
     def __post_init__(self) -> None:
         stock = self.stock
