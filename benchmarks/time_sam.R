@@ -8,8 +8,12 @@ table_of <- function(kind, otherwise = NULL) {
   if (length(found)) read.ices(found) else otherwise
 }
 weights <- table_of("cw")
+catch <- table_of("cn")
+attr(catch, "weight") <- unname(table_of("observation_weights")$catch[, ])
+tags <- file.path(arguments[1], "tag.dat")
 data <- setup.sam.data(
-  surveys = table_of("survey"), residual.fleets = table_of("cn"),
+  surveys = table_of("survey"), residual.fleets = catch,
+  recapture = if (file.exists(tags)) read.table(tags, header = TRUE)[1:7],
   prop.mature = table_of("mo"), stock.mean.weight = table_of("sw"),
   catch.mean.weight = weights, dis.mean.weight = table_of("dw", weights),
   land.mean.weight = table_of("lw", weights), land.frac = table_of("lf", weights * 0 + 1),

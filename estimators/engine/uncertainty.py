@@ -22,8 +22,8 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
     derivatives.smooth(work, smoothed)
     by_latents = derivatives.by_latents(work, derived, results)
     with np.errstate(invalid="ignore"):  # the logarithm of a zero has no standard error
-        variance = ((by_latents @ smoothed) * by_latents).sum(axis=2)
-        variance += ((slopes @ covariance) * slopes).sum(axis=2)
+        variance = np.vecdot(by_latents @ smoothed, by_latents)
+        variance += np.vecdot(slopes @ covariance, slopes)
     is_finite = np.isfinite(results[: derived.size, :n_years].T)
     return np.where(is_finite, np.sqrt(np.maximum(variance, 0.0)), np.nan)
 
