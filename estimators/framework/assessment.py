@@ -62,7 +62,7 @@ class Assessment:
         stock: Stock,
         *,
         data: Mapping[str, Any],
-        parameters: Mapping[str, Any],
+        parameters: Mapping[str, Any] | ParameterTable,
         states: Mapping[str, Any],
         innovations: Mapping[str, Any] | None = None,
         rows: slice | None = None,
@@ -77,7 +77,9 @@ class Assessment:
         for name, guess in self.guesses.items():
             if guess.ndim > 2 or len(guess) not in (1, len(years)):
                 raise InputError(f"the guess at {name} needs one row, or {len(years)}, one a year")
-        self.table = table = ParameterTable(dict(parameters), len(years), without_data)
+        if not isinstance(parameters, ParameterTable):
+            parameters = ParameterTable(dict(parameters), len(years), without_data)
+        self.table = table = parameters
         given = {"data": dict(data), "innovations": dict(innovations or {})}
         marks = {"is_first": years == years[0], "is_last": years == years[-1]}
         outline, sizes, numbers = as_table(given | marks, years)

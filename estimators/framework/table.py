@@ -1,5 +1,6 @@
 """The parameter vector of one model on one stock, and its map to what the equations see."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -98,6 +99,17 @@ class ParameterTable:
     def names_by_vector(self) -> list[list[str]]:
         """The unknowns behind each of `forms`."""
         return [[unknown.name for unknown in vector.unknowns] for vector in self._vectors]
+
+    @property
+    def has_constants(self) -> bool:
+        """Whether any vector has an offset."""
+        return any(np.any(vector.offset) for vector in self._vectors)
+
+    def without_starts(self) -> "ParameterTable":
+        """A copy for other data, in which a parameter that is not held has no default start."""
+        other = copy.copy(self)
+        other.entries = [e if e.held else replace(e, start=math.nan) for e in self.entries]
+        return other
 
     def values(self, parameters: Floats) -> Any:
         """What the equations see as `p`, in numbers. A yearly vector has a row a year."""

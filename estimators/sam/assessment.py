@@ -1,6 +1,5 @@
 """One variant of SAM on one stock: its data and parameters, its starts, and its fit."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,15 +11,14 @@ from estimators.engine.laplace import Point
 from estimators.engine.model import Floats
 from estimators.framework import Model
 from estimators.framework.assessment import Assessment, Start, Tables, WarmStart
-from estimators.sam import guess, observation_parameters, process_parameters
+from estimators.sam import guess
 from estimators.sam.biology import Table
 from estimators.sam.data import latents, stock_data
 from estimators.sam.first_year import ANCHOR_SD
-from estimators.sam.naming import Unknowns
+from estimators.sam.parameters import declare, joined, shelf_of
 from estimators.sam.processes import fitted_fields
 from estimators.sam.variant import Variant
 from mse.core.data import partly_known
-from mse.core.errors import InputError
 from mse.core.fit import Fit
 from mse.core.spans import spans
 from mse.core.stock import Stock
@@ -40,61 +38,61 @@ class SamAssessment(Assessment):
     Args:
         stock: As the user gave it. The variant's has the configuration in use.
         rough: The reconstruction that the starting values come from.
+        start: The fit that the search will start from, if any.
+
+    Attributes:
+        has_defaults: Whether the parameters have default starts. With `start` they may not.
     """
 
     model: Model
 
     def __init__(
-        self, model: Model, stock: Stock, variant: Variant, rough: Reconstruction | None = None
+        self,
+        model: Model,
+        stock: Stock,
+        variant: Variant,
+        rough: Reconstruction | None = None,
+        start: Fit | None = None,
     ) -> None:
-        self.variant, config = variant, variant.config
-        self.rough = rough = rough or guess.rough_stock(variant.stock)
-        self.biology = [Table.of(variant.stock, each) for each in config.biology]
+        self.variant, self._rough, own = variant, rough, model._declared(stock)
+        self.biology = [Table.of(variant.stock, each) for each in variant.config.biology]
         n_years = max([len(stock.years), *(len(table.measured) for table in self.biology)])
         data = self.data = stock_data(variant, n_years)
         data["biology"] = []
         states, innovations = latents(variant, data, n_years)
-
-        unknowns = Unknowns(config.constraints)
-        p = process_parameters.process_parameters(variant, rough, unknowns, n_years)
-        observed = observation_parameters.ObservationParameters(variant, data, rough, unknowns)
-        p |= {"series": observed.series, "components": None, "tags": None, "biology": []}
-        if data["components"]:
-            p["components"] = observation_parameters.component_parameters(variant, unknowns)
-        if stock.tags:
-            p["tags"] = observation_parameters.tag_parameters(variant, rough, unknowns)
-        if config.estimate_first_states:
-            p["first"] = process_parameters.first_states(variant, rough, unknowns)
-        normalisers = []
         for table in self.biology:
-            (own, step), (parameters, normaliser) = (
-                table.declared(n_years),
-                table.parameters(unknowns),
-            )
-            data["biology"].append(own)
-            p["biology"].append(parameters)
-            normalisers.append(normaliser)
+            measured, step = table.declared(n_years)
+            data["biology"].append(measured)
             states[table.name], innovations = np.zeros(len(stock.ages)), innovations | step
 
-        ours = {"data": data, "parameters": p, "states": states, "innovations": innovations}
-        declared: dict[str, Any] = model._declared(stock)
-        for kind, own in ours.items():
-            if taken := own.keys() & declared[kind].keys():
-                raise InputError(f"SAM has {min(taken)!r} among its {kind}; choose another name")
-            declared[kind] = own | declared[kind]
+        shelf = shelf_of(variant, data) if start and not variant.changed else None
+        parameters = shelf.take(start) if shelf and start else None
+        self.has_defaults = parameters is None
+        if parameters is None:
+            parameters = declare(variant, data, self.rough, self.biology, own["parameters"])
+            if shelf:
+                shelf.keep(variant, parameters)
         super().__init__(
             model,
             stock,
-            **declared,
+            data=joined("data", data, own["data"]),
+            parameters=parameters.table,
+            states=joined("states", states, own["states"]),
+            innovations=joined("innovations", innovations, own["innovations"]),
             rows=slice(0, n_years),
-            penalties=[({name: math.sqrt(2)}, 0.0) for name in observed.penalised],
-            normalisers=normalisers,
-            without_data=unknowns.without_data,
+            penalties=parameters.penalties,
+            normalisers=parameters.normalisers,
         )
         self.likelihood = Fit.likelihood + WITH_PRIOR * bool(variant.anchored)
         self.likelihood += "".join(f", {table.name}" for table in self.biology)
-        self.notes += [*self._remarks(), *declared["data"].get("notes", ())]
+        self.notes += [*self._remarks(), *own["data"].get("notes", ())]
         self.notes += [_CHANGED] * variant.changed
+
+    @property
+    def rough(self) -> Reconstruction:
+        """By default a cohort analysis."""
+        self._rough = self._rough or guess.rough_stock(self.variant.stock)
+        return self._rough
 
     def of_variant(self, variant: Variant, rough: Reconstruction | None = None) -> "SamAssessment":
         """The same model and stock, under other switches or from another reconstruction."""

@@ -155,7 +155,7 @@ class StateSpace(Equations):
             parts = apart.Parts(stock, config, start, fixed, standard_errors)
             stock, start, fixed = parts.stock, parts.others(start), parts.others(fixed)
         like = start if isinstance(start, Fit) else None
-        model = SamAssessment(self, stock, self._variant(stock, config, like))
+        model = SamAssessment(self, stock, self._variant(stock, config, like), start=like)
         if self._is_changed and not start:
             model.check(model.start_from(None))
         with one_thread():

@@ -59,10 +59,16 @@ def log_f_states(variant: Variant, through: Reconstruction) -> Floats:
     return np.log(np.maximum(f, 1e-12))
 
 
+def has_curve(variant: Variant) -> bool:
+    """Whether recruitment has parameters beside its level and σ."""
+    config = variant.config
+    return config.recruitment not in ("random-walk", "constant") or config.depensation is not None
+
+
 def curve(variant: Variant, rough: Reconstruction) -> dict[str, float]:
     """By letter, working values for a stock-recruit curve that bends near the mean point."""
     stock, config = variant.stock, variant.config
-    if config.recruitment in ("random-walk", "constant") and config.depensation is None:
+    if not has_curve(variant):
         return {}
     ssb = (rough.numbers * stock.maturity * stock.stock_weight).sum(axis=1)
     r, s = float(np.log(rough.numbers[:, 0]).mean()), float(np.log(ssb + 1e-300).mean())

@@ -146,7 +146,9 @@ def best_fit(
 
     def searched(model: SamAssessment) -> tuple[SamAssessment, Optimum]:
         search = Search(Starts(model, fixed))
-        optimum = search.run(start, with_errors, retry)
+        optimum = search.run(start, with_errors, retry and model.has_defaults)
+        if optimum.ending != "converged" and retry and not model.has_defaults:
+            return searched(model.of_variant(model.variant))
         if optimum.ending == "converged":
             model.notes += _other_optima(model, optimum.point, search.passed_over)
         return model, optimum
