@@ -1,4 +1,4 @@
-"""Time model S and SAM on real assessments and SAM's test suite, one core each. It needs R and SAM."""
+"""Time model S and SAM on real assessments and SAM's test suite, one core each. It needs R."""
 
 import subprocess
 import tempfile

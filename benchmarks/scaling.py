@@ -47,14 +47,15 @@ def multiply_adds(laplace: Laplace) -> float:
         laplace.layout.n_states,
         len(laplace.trace.jacobian),
     )
-    products, elimination = entries * (n + (m + n) / 2), m**3 / 3 + m * m * n / 2 + m * n * n / 2
-    return laplace.n_years * (products + elimination + m**3 / 6 + m * m * n / 2)
+    products, sweep = entries * (n + (m + n) / 2), m * (m + n) ** 2 / 2
+    return laplace.n_years * (products + sweep)
 
 
-def timed(laplace: Laplace, point: Point) -> tuple[float, float]:
-    """The seconds of an evaluation with its gradient, and of a factorisation alone."""
+def timed(laplace: Laplace, point: Point) -> tuple[float, float, float]:
+    """The seconds of an evaluation with its gradient, the Hessian, and a factorisation alone."""
     evaluation = seconds(partial(laplace.evaluate, point.parameters, point), 9)
-    return evaluation, seconds(partial(mode.factorise, laplace.work), 9)
+    hessian = seconds(partial(laplace.hessian, point, np.full(len(point.parameters), 1e-6)), 3)
+    return evaluation, hessian, seconds(partial(mode.factorise, laplace.work), 9)
 
 
 def main() -> None:
@@ -63,7 +64,8 @@ def main() -> None:
     peak = 600**3 / seconds(lambda: square @ square, 21) / 1e9
     print(f"Peak (BLAS): {peak:.1f} multiply-adds per ns")
     header(
-        "Years", "Ages", "Evaluation (ms)", "Memory of a fit (MB)", "Riccati (multiply-adds per ns)"
+        *("Years", "Ages", "Evaluation (ms)", "Hessian (ms)", "Memory of a fit (MB)"),
+        *("Riccati (multiply-adds per ns)", "Share of the peak"),
     )
     stocks = {
         size: steady_stock(*size) for size in ((50, 5), (50, 10), (500, 10), (50, 20), (50, 30))
@@ -72,13 +74,14 @@ def main() -> None:
     # The sizes take turns, so that a busy spell of the machine falls on all of them.
     rounds = [{size: timed(*engine) for size, engine in engines.items()} for _ in range(15)]
     for size, stock in stocks.items():
-        evaluation, factorisation = np.median([times[size] for times in rounds], axis=0)
+        evaluation, hessian, factorisation = np.median([times[size] for times in rounds], axis=0)
         rate = multiply_adds(engines[size][0]) / factorisation / 1e9
         tracemalloc.start()
         mse.fit(stock)
         memory = tracemalloc.get_traced_memory()[1] / 1e6
         tracemalloc.stop()
-        row(*size, f"{1e3 * evaluation:.2f}", f"{memory:.1f}", f"{rate:.1f}")
+        times = f"{1e3 * evaluation:.2f}", f"{1e3 * hessian:.1f}"
+        row(*size, *times, f"{memory:.1f}", f"{rate:.1f}", f"{rate / peak:.0%}")
 
 
 if __name__ == "__main__":

@@ -5,31 +5,41 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 from statistics import median
 
-from timing import header, row, shared_folder
+import click
+from cod_evaluation import FOLDER
+from timing import header, row
 
 
-def wall_seconds(arguments: list[str], folder: str) -> float:
+def wall_seconds(checkout: Path, arguments: list[str], folder: str) -> float:
     """Of one command, run in `folder` and with its cache there."""
-    environment = os.environ | {"NUMBA_CACHE_DIR": folder}
+    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "PYTHONPATH": str(checkout)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     command, before = [sys.executable, "-m", "mse", *arguments], time.perf_counter()
     subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True)
     return time.perf_counter() - before
 
 
-def main() -> None:
-    """Print the table."""
-    cod = str(shared_folder(__doc__).resolve() / "stocks" / "ns-cod-2017")
-    header("Command", "Seconds")
+def timed(checkout: Path, stock: Path) -> list[float]:
+    """Each command once, from an empty cache."""
     with tempfile.TemporaryDirectory() as folder:
-        row("`mse demo`, the first time", f"{wall_seconds(['demo'], folder):.1f}")
-        for label, arguments, repeats in (
-            ("`mse demo`, after that", ["demo"], 1),
-            ("`mse fit` on ns-cod-2017", ["fit", cod], 5),
-            ("`mse --help`", ["--help"], 5),
-        ):
-            row(label, f"{median(wall_seconds(arguments, folder) for _ in range(repeats)):.2f}")
+        commands = ["demo"], ["demo"], ["fit", str(stock)], ["--help"]
+        return [wall_seconds(checkout, arguments, folder) for arguments in commands]
+
+
+@click.command(help=__doc__)
+@click.argument("stock", type=FOLDER)
+@click.option("--against", type=FOLDER, help="Another checkout, such as the first release.")
+def main(stock: Path, against: Path | None) -> None:
+    """Print the median seconds of three rounds, in which the checkouts take turns."""
+    checkouts = list(filter(None, (Path(__file__).resolve().parents[1], against)))
+    rounds = [{checkout: timed(checkout, stock) for checkout in checkouts} for _ in range(3)]
+    header("Checkout", "`mse demo`, the first time", "After that", "`mse fit`", "`mse --help`")
+    for checkout in checkouts:
+        columns = zip(*(times[checkout] for times in rounds), strict=True)
+        row(checkout, *(f"{median(column):.2f}" for column in columns))
 
 
 if __name__ == "__main__":
