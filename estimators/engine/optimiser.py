@@ -15,7 +15,7 @@ from estimators.engine.space import Mask, Space
 
 GRADIENT_TOLERANCE = 1e-4  # SAM's own criterion
 _MAX_ITERATIONS = 250
-_REFRESH_EVERY = 50  # iterations, after which the curvature is taken anew from the real Hessian
+_REFRESH_EVERY = 30  # iterations, after which the curvature is taken anew from the real Hessian
 _UNKNOWN = 1e-3  # stands for a limit's curvature of zero, which BFGS could never raise
 _SPIKE_GRADIENT = 1e5
 _LOCAL = 5.0  # a step that gains less than this says something of the curvature where it ends
