@@ -60,9 +60,9 @@ class _NearbyPoints:
         abreast.factorise(m, n, transposed_jacobian, hessian, *tables)
         abreast.smooth(m, n, jacobian, hessian, self.is_free, *tables, weights)
         self._run(trace.slopes, self.coupling)
-        abreast.gather(
-            layout.n_shared_inputs, self.coupling, self.newton, self.response, terms, out
-        )
+        rows = layout.state, layout.multipliers, layout.data + layout.n_inputs + 1
+        abreast.add_transition_slopes(*rows, self.board, self.coupling)
+        abreast.gather(layout.n_shared_inputs, self.coupling, self.response, terms, out)
         return out.T[: len(moved)]
 
     def _run(self, tape: Tape, results: Floats) -> None:

@@ -21,8 +21,9 @@ class Trace:
 
     Attributes:
         newton: The tape of ∂nll/∂z, the nll, and the entries of J and H.
-        coupling: The tape of ∂(nll + φ)/∂z, ∂(L + φ)/∂inputs, the outer nll, and the entries of
-            `crossed`, which is ∂²L/∂z∂inputs.
+        coupling: The tape of ∂(nll + φ)/∂z, ∂(L + φ)/∂inputs, the outer nll, ∂(λᵀT)/∂z, and the
+            entries of `crossed`, which is ∂²L/∂z∂inputs.
+        slopes: The coupling tape, short of those entries.
         defects: The part of `crossed` that is ∂T/∂inputs.
     """
 
@@ -50,7 +51,8 @@ class Trace:
             raise ValueError("nll must give one number, and transition one for each state")
         pull = ca.dot(_part(multipliers, 0, n_states), transition)
         nll_gradient = ca.gradient(nll, latents)
-        gradient = nll_gradient + ca.gradient(pull, latents)
+        pull_gradient = ca.gradient(pull, latents)
+        gradient = nll_gradient + pull_gradient
         jacobian = ca.jacobian(transition, latents)
         hessian = ca.triu(ca.jacobian(gradient, latents, {"symmetric": True}))
 
@@ -84,13 +86,10 @@ class Trace:
         phi_gradient = ca.gradient(phi, ca.vertcat(latents, multipliers, inputs))
         direct = ca.vertcat(nll_slope, ca.gradient(nll + pull, inputs))
         crossed = ca.vertcat(ca.jacobian(gradient, inputs), ca.jacobian(transition, inputs))
-        self.coupling, (self.crossed,) = self._record([phi_gradient + direct, outer_nll], [crossed])
+        dense = [phi_gradient + direct, outer_nll, pull_gradient, transition]
+        self.coupling, (self.crossed,) = self._record(dense, [crossed])
+        self.slopes = shortened(self.coupling, sum(column.numel() for column in dense))
         self.defects = self.crossed[self.crossed["row"] >= multiplier_row]
-
-    @cached_property
-    def slopes(self) -> Tape:
-        """As much of the coupling tape as its first derivatives need."""
-        return shortened(self.coupling, self.layout.data + self.layout.n_inputs)
 
     @cached_property
     def unpadded(self) -> list[Pattern]:

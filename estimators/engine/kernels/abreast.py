@@ -195,20 +195,27 @@ def displace(
 
 
 @kernel
-def gather(
-    n_shared: int, coupling: Floats, newton: Floats, response: Floats, terms: Terms, out: Floats
-) -> None:
-    """Add to `out`, a row a parameter, the coupling tape's slopes as the mode follows it.
+def add_transition_slopes(x: int, v: int, first: int, boards: Floats, coupling: Floats) -> None:
+    """Add the slopes of λᵀ·(T - next state) to those by z. Those of λᵀT start in row `first`."""
+    z, slopes, n_years = wide(table(boards)), wide(table(coupling)), boards.shape[1] // WIDTH
+    for i in range(len(coupling) - first):
+        for year in range(n_years):
+            slopes[i, year] += slopes[first + i, year]
+    for i in range(len(coupling) - first - v):
+        for year in range(1, n_years):
+            slopes[x + i, year] -= z[v + i, year - 1]
+            slopes[v + i, year - 1] -= z[x + i, year]
 
-    The nll's slope by z is left out: with the multipliers' terms it stays zero along the response.
-    """
+
+@kernel
+def gather(n_shared: int, coupling: Floats, response: Floats, terms: Terms, out: Floats) -> None:
+    """Add to `out`, a row a parameter, the coupling tape's slopes as the mode follows it."""
     (n_years, n_latents, _), gradient = response.shape, wide(table(out))
-    slopes, of_nll = wide(table(coupling)), wide(table(newton))
+    slopes = wide(table(coupling))
     for year in range(n_years):
         by = page(response, year)
         for i in range(0, n_latents, 2):
-            first = slopes[i, year] - of_nll[i, year]
-            second = slopes[i + 1, year] - of_nll[i + 1, year]
+            first, second = slopes[i, year], slopes[i + 1, year]
             for j in range(len(out)):
                 gradient[j, 0] += by[i, j] * first + by[i + 1, j] * second
     by_input = corner(slopes, n_latents, 0)

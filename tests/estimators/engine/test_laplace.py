@@ -196,6 +196,15 @@ def test_a_linear_gaussian_model_has_the_kalman_likelihood_and_smoother(shape):
     np.testing.assert_allclose(standard_errors(laplace, point, np.zeros((1, 1))), sd, rtol=1e-6)
 
 
+def test_the_hessian_of_a_nearly_flat_parameter_keeps_its_digits():
+    """An observation's variance near zero: the mode's path bends sharply, and the objective not."""
+    laplace, start, _ = linear_case(4, 4, 32)
+    point, shift = laplace.evaluate(np.array([-4.0]), start), np.array([1e-3])
+    expected = (laplace.evaluate(point.parameters + shift, point).gradient - point.gradient) / shift
+    assert abs(expected[0]) < 0.05
+    np.testing.assert_allclose(laplace.hessian(point, shift)[0], expected, rtol=1e-4)
+
+
 def test_draws_have_the_smoothers_mean_and_spread():
     laplace, point, smoothed = linear_case(5, 2, 8)
     rng = np.random.default_rng(1)
