@@ -6,7 +6,7 @@ from estimators.engine import mode
 from estimators.engine.kernels import chain_rule, paths, riccati
 from estimators.engine.kernels.records import Linearised, Pattern
 from estimators.engine.model import Floats
-from estimators.engine.workspace import Workspace, aligned_zeros
+from estimators.engine.workspace import Workspace
 
 
 def smooth(work: Workspace, covariances: Floats) -> None:
@@ -84,7 +84,7 @@ def gauss_newton(work: Workspace, residuals: Linearised) -> Floats:
     chain_rule.add_yearly_products(years, residuals.by_latents, True, results, slopes)
     mode.solve(work, work.wide_system)
     chain_rule.add_yearly_products(slopes, residuals.by_latents, False, results, years)
-    out = aligned_zeros(slopes.shape[2], slopes.shape[2])
+    out = work.by_parameters(slopes.shape[2])
     chain_rule.add_gram(out, slopes)
     return out[: work.n_parameters, : work.n_parameters]
 

@@ -144,7 +144,7 @@ class Laplace:
         """Evaluate, searching for the mode from where `near` predicts it."""
         self.hold(near)
         parameters = self._checked(parameters)
-        is_near = np.abs(parameters - near.parameters).max(initial=0.0) < _PREDICTABLE
+        is_near = max(np.abs(parameters - near.parameters).tolist(), default=0.0) < _PREDICTABLE
         derivatives.predict_mode(self.work, parameters, is_near)
         return self._finish(parameters, tolerance)
 
@@ -209,10 +209,6 @@ class Laplace:
         """The penalty's share of the Hessian."""
         return 0.0 if self.penalty is None else self.penalty.rows.T @ self.penalty.rows
 
-    def _outer_gradient(self, parameters: Floats) -> Floats | float:
-        own = 0.0 if self.penalty is None else self.penalty.excess(parameters) @ self.penalty.rows
-        return sum((normaliser.gradient(parameters) for normaliser in self.normalisers), own)
-
     def _checked(self, parameters: Floats) -> Floats:
         parameters = np.array(parameters, dtype=float)
         if parameters.shape != (self.n_parameters,):
@@ -243,13 +239,15 @@ class Laplace:
             # Where the Hessian is nearly singular, a short step changes its determinant a lot.
             if abs(correction) > _LARGEST_CORRECTION and tolerance > EXACT:
                 return self._finish(parameters, max(tolerance * 1e-4, EXACT))
-            value += (
-                sum(self.work.outer_nlls.tolist()) + correction + self.penalty_value(parameters)
-            )
-            value += sum(normaliser.value(parameters) for normaliser in self.normalisers)
+            value += sum(self.work.outer_nlls.tolist()) + correction
             value = value if abs(correction) <= _LARGEST_CORRECTION else math.inf
-            slope += self._outer_gradient(parameters)
-        if not math.isfinite(value + slope.sum()):
+            if self.penalty is not None:
+                value += self.penalty_value(parameters)
+                slope += self.penalty.excess(parameters) @ self.penalty.rows
+            for normaliser in self.normalisers:
+                value += normaliser.value(parameters)
+                slope += normaliser.gradient(parameters)
+        if not math.isfinite(value + sum(slope.tolist())):
             value = math.inf
         point = Point(parameters, value, slope, nll, tolerance, self.work.latents.copy())
         self._held = point if math.isfinite(value) else None

@@ -12,7 +12,7 @@ from estimators.engine.kernels import abreast, interpreter
 from estimators.engine.kernels.records import Tape
 from estimators.engine.kernels.vectors import WIDTH
 from estimators.engine.model import Floats, Ints
-from estimators.engine.workspace import Workspace, aligned_zeros, registers_for, row_width
+from estimators.engine.workspace import Workspace, aligned_zeros, register_width, row_width
 
 
 def gradient_changes(work: Workspace, shifts: Floats) -> Floats:
@@ -38,12 +38,13 @@ class _NearbyPoints:
 
         self.n_columns = work.n_years * WIDTH
         width, side = row_width(self.n_columns), (layout.n_innovations + layout.n_states + 3) | 1
-        self.board = aligned_zeros(layout.n_rows, width)
-        self.newton = aligned_zeros(trace.newton.n_results, width)
-        self.coupling = aligned_zeros(trace.slopes.n_results, width)
-        self.registers = registers_for(self.n_columns, len(work.registers))
-        self.factor = aligned_zeros(work.n_years + 1, side, side * WIDTH)
-        self.scratch = aligned_zeros(2, side, side * WIDTH)
+        heights = layout.n_rows, trace.newton.n_results, trace.slopes.n_results
+        self.board, self.newton, self.coupling, self.registers, pages = aligned_zeros(
+            *((height, width) for height in heights),
+            (len(work.registers), register_width(self.n_columns)),
+            (work.n_years + 3, side, side * WIDTH),
+        )
+        self.scratch, self.factor = pages[:2], pages[2:]
 
     def slopes(self, moved: Ints, shifts: Floats) -> Floats:
         """Of Ψ by all parameters, a row for each of up to `WIDTH` that is moved."""
@@ -51,7 +52,7 @@ class _NearbyPoints:
         jacobian, transposed_jacobian, hessian = trace.unpadded
         m, n, weights = layout.n_innovations, layout.n_states, self.board[-len(self.newton) :]
         tables = self.newton, self.factor, self.scratch
-        out = aligned_zeros(self.work.n_parameters, WIDTH)
+        (out,) = aligned_zeros((self.work.n_parameters, WIDTH))
 
         abreast.displace(
             self.centre, layout.inputs, moved, shifts, self.response, terms, self.board

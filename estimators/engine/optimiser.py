@@ -157,7 +157,7 @@ def _search_line(
     laplace: Laplace, point: Point, step: Floats, promised: float, space: Space
 ) -> tuple[Point | None, float]:
     """Backtrack along the step, cut off at the limits."""
-    tolerance = min(max(1e-3 * promised**1.5, EXACT), 1e-2) if promised > 0 else EXACT
+    tolerance = min(max(1e-2 * promised**1.5, EXACT), 1e-2) if promised > 0 else EXACT
     share, near = 1.0, point
     for _ in range(12):
         parameters = space.clip(point.parameters + share * step)

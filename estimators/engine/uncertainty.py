@@ -18,7 +18,7 @@ def standard_errors(laplace: Laplace, point: Point, covariance: Floats) -> Float
     derived, n_years, work = laplace.trace.derived, laplace.n_years, laplace.work
     slopes, results = total_slopes(laplace, point, derived)
     size = laplace.layout.multipliers
-    smoothed = aligned_zeros(n_years, size, size)
+    (smoothed,) = aligned_zeros((n_years, size, size))
     derivatives.smooth(work, smoothed)
     by_latents = derivatives.by_latents(work, derived, results)
     with np.errstate(invalid="ignore"):  # the logarithm of a zero has no standard error
@@ -32,7 +32,7 @@ def total_slopes(laplace: Laplace, point: Point, function: Linearised) -> tuple[
     """A function's derivatives by the parameters as the mode follows, and its tape's results."""
     laplace.hold(point)
     response = derivatives.response(laplace.work)
-    slopes = aligned_zeros(laplace.n_years, function.size, response.shape[2])
+    slopes = laplace.work.by_parameters(laplace.n_years, function.size)
     results = derivatives.direct_slopes(laplace.work, function, slopes)
     chain_rule.add_yearly_products(slopes, function.by_latents, False, results, response)
     return slopes[:, :, : laplace.n_parameters], results

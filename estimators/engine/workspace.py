@@ -15,15 +15,21 @@ from estimators.engine.model import Floats
 from estimators.engine.trace import Trace
 
 _LONGEST_STRETCH = 64  # columns that a tape runs at a time
-_CACHE_LINE = 64
+_CACHE_LINE = 8  # doubles
 
 
-def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    block = np.zeros(size + _CACHE_LINE // 8)
-    skip = -block.ctypes.data % _CACHE_LINE // 8
-    return block[skip : skip + size].reshape(shape)
+def aligned_zeros(*shapes: tuple[int, ...]) -> list[Floats]:
+    """Arrays that each start on a cache line, so that no vector straddles two.
+
+    They share one block. Freed one by one, their pages would go back to the system after each fit.
+    """
+    sizes = [math.prod(shape) for shape in shapes]
+    block, arrays = np.zeros(sum(sizes) + _CACHE_LINE * len(sizes)), []
+    start = -block.ctypes.data // block.itemsize % _CACHE_LINE
+    for shape, size in zip(shapes, sizes, strict=True):
+        arrays.append(block[start : start + size].reshape(shape))
+        start += padded(size, _CACHE_LINE)
+    return arrays
 
 
 def row_width(n_columns: int) -> int:
@@ -32,10 +38,9 @@ def row_width(n_columns: int) -> int:
     return width + WIDTH if width % 16 == 0 else width
 
 
-def registers_for(n_columns: int, n_registers: int) -> Floats:
-    """A tape's registers, for a board with that many columns."""
-    stretch = math.ceil(n_columns / math.ceil(n_columns / _LONGEST_STRETCH))
-    return aligned_zeros(n_registers, row_width(stretch))
+def register_width(n_columns: int) -> int:
+    """How many of a board's columns a tape runs at a time."""
+    return row_width(math.ceil(n_columns / math.ceil(n_columns / _LONGEST_STRETCH)))
 
 
 class Workspace:
@@ -62,39 +67,42 @@ class Workspace:
             raise ValueError("the input map does not have the model's inputs and the data's years")
         self.offsets, self.terms, self.starts = inputs.terms(n_parameters, width)
 
-        self.board = aligned_zeros(layout.n_rows, width)
+        v, most = layout.multipliers, max(trace.newton.n_registers, trace.coupling.n_registers)
+        heights = layout.n_rows, trace.newton.n_results, trace.coupling.n_results
+        self.board, self.newton, self.coupling, (self.saved, self.step) = aligned_zeros(
+            *((height, width) for height in heights), (2, layout.data, width)
+        )
+        self.registers, self.year_registers = aligned_zeros(
+            (most, register_width(n_years)), (trace.transition.n_registers, LANES)
+        )
+        self.factor, self.scratch, self.system = aligned_zeros(
+            (n_years + 2, v, v), (3, max(v, 2 * LANES), v), (padded(n_years) + 2, layout.data)
+        )
         self.board[layout.data : layout.inputs - 1, :n_years] = data.T
         self.board[layout.inputs - 1, 0] = 1.0  # marks the first year
         self.latents = self.board[: layout.data]
         self.weights = self.board[-trace.newton.n_results :]
         self.inputs = self.board[layout.inputs : layout.step]
-        most = max(trace.newton.n_registers, trace.coupling.n_registers)
-        self.registers = registers_for(n_years, most)
-        self.year_registers = aligned_zeros(trace.transition.n_registers, LANES)
-        self.newton = aligned_zeros(trace.newton.n_results, width)
-        self.coupling = aligned_zeros(trace.coupling.n_results, width)
         self.by_input = self.coupling[layout.data : layout.data + layout.n_inputs]
         self.nlls = self.newton[layout.data, :n_years]
         self.outer_nlls = self.coupling[layout.data + layout.n_inputs, :n_years]
-        self.saved, self.step = aligned_zeros(2, layout.data, width)
-        self.allowance = math.inf
-
-        v = layout.multipliers
-        self.factor = aligned_zeros(n_years + 2, v, v)
-        self.scratch = aligned_zeros(3, max(v, 2 * LANES), v)
-        self.system = aligned_zeros(padded(n_years) + 2, layout.data)
         self.no_years = np.zeros((0, 0, 0))
+        self.allowance = math.inf
 
     @cached_property
     def wide_system(self) -> Floats:
         """A system with a column for each parameter."""
-        return aligned_zeros(self.n_years + 2, self.layout.data, padded(self.n_parameters, WIDTH))
+        return self.by_parameters(self.n_years + 2, self.layout.data)
 
     @cached_property
     def residual_slopes(self) -> Floats:
         """Room for the residuals' derivatives, as years by residuals by parameters."""
         size = self.trace.residuals.size if self.trace.residuals else 0
-        return aligned_zeros(self.n_years, size, padded(self.n_parameters, WIDTH))
+        return self.by_parameters(self.n_years, size)
+
+    def by_parameters(self, *shape: int) -> Floats:
+        """Zeros with one more axis, for the parameters and their padding."""
+        return aligned_zeros((*shape, padded(self.n_parameters, WIDTH)))[0]
 
     def set_parameters(self, parameters: Floats) -> None:
         """Put the inputs that follow from them on the board."""
@@ -102,21 +110,13 @@ class Workspace:
 
     def run(self, tape: Tape, results: Floats) -> None:
         """Run a tape on the board."""
-        fits = tape.n_registers <= len(self.registers)
-        registers = self.registers if fits else registers_for(self.n_years, tape.n_registers)
-        run(
-            tape.once,
-            tape.yearly,
-            tape.constants,
-            self.board,
-            registers,
-            self.n_years,
-            False,
-            results,
-        )
+        if tape.n_registers > len(self.registers):
+            (self.registers,) = aligned_zeros((tape.n_registers, register_width(self.n_years)))
+        code = tape.once, tape.yearly, tape.constants
+        run(*code, self.board, self.registers, self.n_years, False, results)
 
     def results_of(self, tape: Tape) -> Floats:
         """Run a tape into new results. They have a column a year, and padding."""
-        results = aligned_zeros(tape.n_results, self.board.shape[1])
+        (results,) = aligned_zeros((tape.n_results, self.board.shape[1]))
         self.run(tape, results)
         return results
