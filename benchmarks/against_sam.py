@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,6 +15,8 @@ from timing import header, row, seconds, shared_folder
 
 import mse
 from estimators.framework.tracing import by_outline
+
+ROUNDS = 3
 
 
 def has_sam() -> bool:
@@ -43,6 +46,19 @@ def first_fit(stock: mse.Stock) -> None:
     mse.fit(stock)
 
 
+def timed(case: dict[str, Any], folder: Path, is_live: bool) -> list[float]:
+    """Seconds of SAM, a first fit, a refit and a closed loop's step; then the gap in -log L."""
+    config = folder / case["config"]
+    sam, nll = time_sam(folder, config) if is_live else (case["seconds"], case["nll"])
+    stock = mse.read_stock(folder, config=config)
+    first = seconds(partial(first_fit, stock), 3)
+    first_fit(with_other_data(stock))
+    refit = seconds(partial(mse.fit, stock))
+    last_year = mse.fit(stock.peel(1), standard_errors=False)
+    step = seconds(partial(mse.fit, stock, start=last_year, standard_errors=False), 9)
+    return [sam, first, refit, step, mse.fit(stock).nll - nll]
+
+
 def main() -> None:
     """Print the table and its summary."""
     shared, is_live = shared_folder(__doc__), has_sam()
@@ -50,34 +66,22 @@ def main() -> None:
         "SAM is timed in this run." if is_live else "SAM's times are RECORDED on another machine."
     )
     mse.fit(mse.read_stock("example"))  # loads the compiled kernels
-    header("Case", "SAM (s)", "First fit (ms)", "Ratio", "Refit (ms)", "Ratio", "−log L less SAM's")
-    ratios, sam_seconds = [], {}
-    for path in sorted((shared / "reference" / "sam").glob("*.json")):
-        case = json.loads(path.read_text())
-        folder = shared / "stocks" / case["stock"]
-        config = folder / case["config"]
-        sam, nll = time_sam(folder, config) if is_live else (case["seconds"], case["nll"])
-        stock = mse.read_stock(folder, config=config)
-        first = seconds(partial(first_fit, stock), 3)
-        first_fit(with_other_data(stock))
-        refit = seconds(partial(mse.fit, stock))
-        ratios.append((sam / first, sam / refit))
-        sam_seconds[path.stem] = sam
-        ours = (
-            f"{1e3 * first:.0f}",
-            f"{sam / first:.0f}",
-            f"{1e3 * refit:.0f}",
-            f"{sam / refit:.0f}",
-        )
-        row(path.stem, f"{sam:.1f}", *ours, f"{mse.fit(stock).nll - nll:.0e}")
-    for label, values in zip(("First fit", "Refit"), zip(*ratios, strict=True), strict=True):
-        print(f"{label}: geometric mean {geometric_mean(values):.0f}, least {min(values):.0f}")
-
-    stock = mse.read_stock(shared / "stocks" / "ns-cod-2018")
-    last_year = mse.fit(stock.peel(1), standard_errors=False)
-    step = seconds(partial(mse.fit, stock, start=last_year, standard_errors=False), 31)
-    ratio = sam_seconds["ns-cod-2018"] / step
-    print(f"One more year on ns-cod-2018: {1e3 * step:.1f} ms, {ratio:.0f} times SAM's cold fit")
+    paths = sorted((shared / "reference" / "sam").glob("*.json"))
+    cases = [json.loads(path.read_text()) for path in paths]
+    # Other work on the machine only ever adds time, so each side has its best of the rounds.
+    rounds = [
+        [timed(case, shared / "stocks" / case["stock"], is_live) for case in cases]
+        for _ in range(ROUNDS)
+    ]
+    best = np.min(rounds, axis=0)
+    kinds = "First fit", "Refit", "One more year"
+    labels = (label for kind in kinds for label in (f"{kind} (ms)", "Ratio"))
+    header("Case", "SAM (s)", *labels, "−log L less SAM's")
+    for path, (sam, *ours, gap) in zip(paths, best, strict=True):
+        cells = (cell for own in ours for cell in (f"{1e3 * own:.1f}", f"{sam / own:.0f}"))
+        row(path.stem, f"{sam:.2f}", *cells, f"{gap:.0e}")
+    for kind, ratios in zip(kinds, best[:, 0] / best[:, 1:-1].T, strict=True):
+        print(f"{kind}: geometric mean {geometric_mean(ratios):.0f}, least {min(ratios):.0f}")
 
 
 if __name__ == "__main__":
