@@ -1,13 +1,17 @@
 """The engine against the Kalman filter, a dense Laplace computation and finite differences."""
 
+import math
 from functools import cache
 
 import casadi as ca
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy.optimize import minimize
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 
+from estimators.engine import nearby, uncertainty, workspace
 from estimators.engine.inputs import InputMap
 from estimators.engine.laplace import Laplace, Penalty
 from estimators.engine.model import Model
@@ -129,6 +133,31 @@ def test_hessian_of_any_shape_matches_differences_of_the_gradient(shape):
     moved = np.arange(laplace.n_parameters) != 2
     found = laplace.hessian(point, 1e-7 * moved)
     np.testing.assert_allclose(found, expected * np.outer(moved, moved), rtol=1e-5, atol=1e-5)
+
+
+@settings(max_examples=15)
+@given(st.integers(1, 9), st.integers(0, 9), st.integers(2, 10), st.integers(2, 35))
+def test_kernels_stay_inside_their_arrays(n_states, n_innovations, n_parameters, years):
+    margin, fence, blocks = 4096, 1e300, []
+
+    def fenced(*shapes):
+        new = [np.pad(np.zeros(math.prod(s)), margin, constant_values=fence) for s in shapes]
+        blocks.extend(new)
+        return [block[margin:-margin].reshape(s) for block, s in zip(new, shapes, strict=True)]
+
+    def results():
+        laplace, point = curved_case(n_states, n_innovations, n_states // 2, n_parameters, years)
+        assume(math.isfinite(point.value))
+        point = laplace.evaluate(point.parameters + 0.01, point)
+        hessian = laplace.hessian(point, np.full(n_parameters, 1e-6))
+        return hessian, standard_errors(laplace, point, np.eye(n_parameters))
+
+    expected = results()
+    with pytest.MonkeyPatch.context() as patch:
+        for module in workspace, nearby, uncertainty:
+            patch.setattr(module, "aligned_zeros", fenced)
+        np.testing.assert_equal(results(), expected)
+    assert all((np.r_[block[:margin], block[-margin:]] == fence).all() for block in blocks)
 
 
 def test_standard_errors_add_the_delta_method_to_the_smoother(laplace, point):

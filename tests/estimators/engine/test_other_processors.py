@@ -1,8 +1,15 @@
 """The vector operations ask nothing of the processor."""
 
+import json
+import os
+import subprocess
+import sys
+
 import llvmlite.binding as llvm
+import numpy as np
 import pytest
 
+import mse
 from estimators.engine.kernels import lanes, vectors
 from estimators.engine.kernels.compiler import internal
 from estimators.engine.kernels.elementary import all_between, exp, log
@@ -43,3 +50,21 @@ def test_they_become_the_vector_instructions_of_other_machines(triple, cpu, inst
     every_operation.compile("(float64[:, ::1],)")
     (code,) = every_operation.inspect_llvm().values()
     assert instruction in assembly(code, triple, cpu)
+
+
+FIT = """
+import json, mse
+from estimators.engine.kernels.vectors import WIDTH
+fit = mse.fit("example", "Mu")
+print(json.dumps([WIDTH, fit.nll, fit.ssb.estimate.tolist(), fit.ssb.log_se.tolist()]))
+"""
+
+
+def test_the_plainest_processor_gives_the_same_fit(tmp_path):
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", FIT], env=environment)
+    (width, nll, ssb, errors), fit = json.loads(printed), mse.fit("example", "Mu")
+    assert width == 4
+    assert nll == pytest.approx(fit.nll, abs=1e-9)
+    np.testing.assert_allclose(ssb, fit.ssb.estimate, rtol=1e-8)
+    np.testing.assert_allclose(errors, fit.ssb.log_se, rtol=1e-6)
