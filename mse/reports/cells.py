@@ -145,7 +145,8 @@ def _decimals(name: str, values: Sequence[Any]) -> int | None:
     # A signed quantity, such as a bias, may round to zero. A positive one keeps two digits.
     if finite.min() < 0:
         decimals = 2 - math.floor(math.log10(sizes.max()))
-        return None if sizes.max() > 1000 * np.median(sizes) else max(decimals, 0)
+        usual = np.quantile(sizes, 0.5 if decimals > 0 else 0.25)  # risks may stand among catches
+        return None if sizes.max() > 1000 * usual else max(decimals, 0)
     if sizes.max() > 1000 * sizes.min() and sizes.min() < 10:
         return None
     typical, least = (math.floor(math.log10(size)) for size in (np.median(sizes), sizes.min()))
