@@ -17,11 +17,13 @@ from estimators.engine.workspace import Workspace, aligned_zeros, register_width
 
 def gradient_changes(work: Workspace, shifts: Floats) -> Floats:
     """How the gradient changes with each parameter in turn moved by its shift, a row for each."""
-    moved, points = np.flatnonzero(shifts), _NearbyPoints(work)
+    moved, changes = np.flatnonzero(shifts), np.zeros((len(shifts), len(shifts)))
+    if len(moved) == 0:
+        return changes
+    points = _NearbyPoints(work)
     parameters, by = np.append(0, moved), np.append(0.0, shifts[moved])  # the first stays put
     batches = (slice(first, first + WIDTH) for first in range(0, len(by), WIDTH))
     slopes = np.vstack([points.slopes(parameters[batch], by[batch]) for batch in batches])
-    changes = np.zeros((len(shifts), len(shifts)))
     changes[moved] = slopes[1:] - slopes[0]
     return changes
 

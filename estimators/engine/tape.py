@@ -16,9 +16,11 @@ def record(board: Symbols, results: Symbols, shared_rows: tuple[int, int]) -> Ta
     source, constants = _instructions(board, results)
     room = 3 * len(source) + 2  # a line may need a minus sign for each of its operands
     code, known = np.zeros(room, INSTRUCTION), np.full(2 * room, assembler.NONE)
-    code = code[: assembler.share_repeats(source, code, known, np.full((3, room), assembler.NONE))]
+    is_exact, notes = np.zeros(len(source), dtype=np.int64), np.full((4, room), assembler.NONE)
+    assembler.mark_exact(source, is_exact)
+    code = code[: assembler.share_repeats(source, is_exact, code, known, notes)]
     is_yearly, uses, register, spare, turn = np.zeros((5, len(code)), dtype=np.int64)
-    assembler.fuse_products(code, np.array(shared_rows), is_yearly, uses)
+    assembler.fuse_products(code, np.array(shared_rows), notes[-1], is_yearly, uses)
     assembler.schedule(code, turn)
     order = turn.argsort(kind="stable")
     out = np.zeros(len(code) + 1, INSTRUCTION)

@@ -201,7 +201,7 @@ class Assessment:
 
     def first_point(self, start: Start) -> Point:
         """The objective at a start, with the mode found only as closely as a first step needs."""
-        return self.laplace.start(self.space.clip(start.parameters), start.path, tolerance=1e-1)
+        return self.laplace.start(self.space.clip(start.parameters), start.path, tolerance=1e-3)
 
     def attempt(self, start: Start, with_covariance: bool) -> Optimum:
         """Minimise from one start."""

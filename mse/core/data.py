@@ -57,7 +57,7 @@ class StockData:
     # The catch and its parts as they last agreed. `replace` hands it on, which tells what changed.
     _account: tuple[Fleet, ...] = field(default=(), repr=False)
     # Likewise the biology, as it was when `unmeasured` and `future_biology` were given with it.
-    _biology: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _biology: Mapping[str, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         freeze(self, "years", np.int64)
@@ -84,7 +84,7 @@ class StockData:
 
     def _settle_the_biology(self) -> None:
         """What was said of a table's gaps and later years does not outlive a change to them."""
-        before, gaps, ahead = self._biology, self.unmeasured, self.future_biology
+        before, gaps, ahead = self._biology or {}, self.unmeasured, self.future_biology
         if gaps is before.get("unmeasured") and gaps:
             gaps = {n: _still_unmeasured(c, before[n], getattr(self, n)) for n, c in gaps.items()}
             object.__setattr__(self, "unmeasured", gaps)
@@ -95,7 +95,8 @@ class StockData:
             object.__setattr__(self, "future_biology", kept or None)
             notes = (
                 f"The {name.replace('_', ' ')} was replaced, so its rows for the years after "
-                f"{before['years'][-1]} are left out. To have any, replace future_biology with it."
+                f"{before['years'][-1]} are left out. To have any, give a new future_biology too, "
+                "such as dict(stock.future_biology)."
                 for name in stale
             )
             object.__setattr__(self, "notes", (*self.notes, *notes))

@@ -44,3 +44,9 @@ def test_a_value_put_into_a_gap_is_measured_but_a_scaled_gap_is_not():
     assert_array_equal(
         replace(STOCK, stock_weight=2 * weight).unmeasured["stock_weight"], LAST_YEAR
     )
+
+
+def test_a_stock_pickled_without_that_record_can_be_changed():
+    older = pickle.loads(pickle.dumps(PLAIN))
+    del vars(older)["_biology"]
+    assert older.peel(1).years[-1] == PLAIN.years[-2]

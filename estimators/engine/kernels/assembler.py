@@ -12,6 +12,7 @@ from estimators.engine.model import Ints
 
 NONE, ZERO, ONE = -1, 0, 1
 _DROPPED = -1
+_JUMPS = op.LESS, op.AT_MOST, op.EQUAL, op.UNEQUAL, op.NOT, op.AND, op.OR, op.SIGN, op.FLOOR
 _DELAY = 8  # lines
 
 
@@ -40,7 +41,21 @@ def _line(code: Code, known: Ints, operation: int, a: int, b: int) -> int:
 
 
 @kernel
-def share_repeats(source: Ints, code: Code, known: Ints, notes: Ints) -> int:
+def mark_exact(source: Ints, is_exact: Ints) -> None:
+    """Mark the rows behind a comparison or a rounding, which their last digit can turn.
+
+    They must be computed as written: 3/10 is not above 0.3, but 3·(1/10) is.
+    """
+    for row in range(len(source) - 1, -1, -1):
+        operation, a, b = source[row, 0], source[row, 1], source[row, 2]
+        if operation == op.IF_ELSE_ZERO:
+            is_exact[a] = True
+        if _reads_registers(operation) and (is_exact[row] or operation in _JUMPS):
+            is_exact[a] = is_exact[a if b == NONE else b] = True
+
+
+@kernel
+def share_repeats(source: Ints, is_exact: Ints, code: Code, known: Ints, notes: Ints) -> int:
     """Write CasADi's rows (operation, a, b) as code with no repeats. Returns its length.
 
     A minus sign is carried along until something needs it. A division is slow, so a divisor's
@@ -48,9 +63,9 @@ def share_repeats(source: Ints, code: Code, known: Ints, notes: Ints) -> int:
 
     Args:
         known: Full of NONE, and at least twice as long as the code.
-        notes: Three rows, full of NONE, and as long as the code.
+        notes: Four rows, full of NONE, and as long as the code. The last marks the exact lines.
     """
-    line_of, sign_of, first_dividend = notes[0], notes[1], notes[2]
+    line_of, sign_of, first_dividend, exact_lines = notes[0], notes[1], notes[2], notes[3]
     known[-1] = 0
     for constant in range(2):
         _line(code, known, op.CONSTANT, constant, NONE)
@@ -86,18 +101,22 @@ def share_repeats(source: Ints, code: Code, known: Ints, notes: Ints) -> int:
                 sign = sign_a
                 if first_dividend[b] == NONE:
                     first_dividend[b] = a
-                if a != first_dividend[b] and a != ONE:
+                if a != first_dividend[b] and a != ONE and not is_exact[row]:
                     operation, b = op.MULTIPLY, _line(code, known, operation, ONE, b)
                     a, b = min(a, b), max(a, b)
             elif sign_a < 0:
                 a = _line(code, known, op.SUBTRACT, ZERO, a)
             line = _line(code, known, operation, a, b)
         line_of[row], sign_of[row] = line, sign
+        if is_exact[row]:
+            exact_lines[line] = line
     return known[-1]
 
 
 @kernel
-def fuse_products(code: Code, shared_rows: Ints, is_yearly: Ints, uses: Ints) -> None:
+def fuse_products(
+    code: Code, shared_rows: Ints, exact_lines: Ints, is_yearly: Ints, uses: Ints
+) -> None:
     """Mark the lines that depend on the year, and merge a product into the one sum that uses it."""
     for i in range(len(code)):
         line = code[i]
@@ -114,7 +133,12 @@ def fuse_products(code: Code, shared_rows: Ints, is_yearly: Ints, uses: Ints) ->
         if line.operation == op.ADD or line.operation == op.SUBTRACT:
             line.sign, term = 1.0 if line.operation == op.ADD else -1.0, code[line.b]
             line.operation, line.c = op.ADD_PRODUCT, line.a
-            if term.c == ZERO and uses[line.b] == 1 and is_yearly[line.b]:
+            if (
+                term.c == ZERO
+                and uses[line.b] == 1
+                and is_yearly[line.b]
+                and exact_lines[i] == NONE
+            ):
                 line.a, line.b, term.operation = term.a, term.b, _DROPPED
                 line.sign *= term.sign
             else:

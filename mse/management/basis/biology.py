@@ -70,7 +70,7 @@ def with_catch_weights(stock: Stock) -> Stock:
     _, false = _gaps(stock, stock.whole_fishery, len(stock.years))
     mended = {n: _filled(getattr(stock, n), cells) for n, cells in false.items() if cells.any()}
     # They are the same tables, so their gaps and later years stay.
-    return replace(stock, **mended, _biology={}) if mended else stock  # type: ignore[arg-type]
+    return replace(stock, **mended, _biology=None) if mended else stock  # type: ignore[arg-type]
 
 
 def _gaps(

@@ -65,6 +65,23 @@ def test_any_expression_has_casadis_value(steps, n_years):
     )
 
 
+@pytest.mark.parametrize(
+    "jump",
+    [
+        lambda t: t / 10 > 0.3,
+        lambda t: ca.floor(t / 49),
+        lambda t: ca.sign(0.1 * t - 1),
+        lambda t: -t / -10 == 0.7,
+        lambda t: ca.if_else(1 - t * 0.1, 2, 3),
+    ],
+)
+def test_a_value_exactly_on_a_threshold_falls_as_written(jump):
+    t, values = ca.SX.sym("t"), np.arange(200.0)[None]
+    results = ca.vertcat((t - 20) / 10 + (t - 20) / 49, jump(t))
+    expected = ca.Function("f", [t], [results]).map(200)(values).full()
+    np.testing.assert_array_equal(evaluate(t, results, values)[1], expected[1])
+
+
 def test_the_inverse_error_function_is_accurate_into_the_tails():
     tails = 10.0 ** -np.arange(1.0, 16.0, 0.25)
     y = np.concatenate([np.linspace(-0.9999, 0.9999, 401), tails, 1 - tails, [-1, 1]])

@@ -55,3 +55,10 @@ def test_a_stored_fit_has_standard_residuals_and_draws_with_its_errors(name, tmp
         assert (table.residual.mean(), table.residual.std()) == pytest.approx((0, 1), abs=0.08)
     draws = np.log([estimator.draw(fit, rng).ssb.estimate for _ in range(60)])
     assert np.mean(draws.std(axis=0) / fit.ssb.log_se) == pytest.approx(1, abs=0.12)
+
+
+def test_a_hockey_stick_keeps_its_corner_where_a_straight_line_fits_nearly_as_well():
+    stock = mse.read_stock(shared_path("stocks", "white-hake"))
+    bent = mse.fit(stock, recruitment="hockey-stick")
+    straight = mse.fit(stock, recruitment="hockey-stick", fixed={"recruitment_b": 1e7})
+    assert bent.status == "converged" and bent.nll < straight.nll - 0.4
