@@ -18,14 +18,14 @@ def main() -> None:
     ratios = defaultdict(dict)
     header("Stock", *MODELS)
     for folder in sorted((shared_folder(__doc__) / "stocks").iterdir()):
-        stock, fits, times = mse.read_stock(folder), {}, {}
+        fit = partial(mse.fit, mse.read_stock(folder), structure="smooth")
+        fits = {model: fit(model) for model in MODELS}
+        # The models take turns, so that a busy spell of the machine falls on all of them.
+        rounds = [{model: seconds(partial(fit, model), 1) for model in MODELS} for _ in range(5)]
         for model in MODELS:
-            fit = partial(mse.fit, stock, model, structure="smooth")
-            fits[model] = fit()
-            times[model] = seconds(fit, 3)
-            ratios[model][folder.name] = times[model] / times["S"]
+            ratios[model][folder.name] = median(times[model] / times["S"] for times in rounds)
         base = fits["S"].nll
-        others = (f"{fit.nll - base:+.2f}{MARKS[fit.status]}" for fit in list(fits.values())[1:])
+        others = (f"{own.nll - base:+.2f}{MARKS[own.status]}" for own in list(fits.values())[1:])
         row(folder.name, f"{base:.2f}{MARKS[fits['S'].status]}", *others)
     print()
     header("Model", "Median time against S", "Stocks above 3")
