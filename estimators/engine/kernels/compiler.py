@@ -42,8 +42,9 @@ def inlined(function: Callable[..., Any]) -> Any:
 def internal(function: Callable[..., Any], is_inlined: bool = False) -> Any:
     """Compile a piece that only kernels call. It is cached as a part of them."""
     piece = numba.njit(forceinline=is_inlined, no_cpython_wrapper=True, **_OPTIONS)(function)
-    template = piece.get_call_template
-    piece.get_call_template = lambda kinds, named: template((*map(_general, kinds),), named)
+    if piece is not function:  # NUMBA_DISABLE_JIT
+        template = piece.get_call_template
+        piece.get_call_template = lambda kinds, named: template((*map(_general, kinds),), named)
     return piece
 
 

@@ -68,3 +68,9 @@ def test_the_plainest_processor_gives_the_same_fit(tmp_path):
     assert nll == pytest.approx(fit.nll, abs=1e-9)
     np.testing.assert_allclose(ssb, fit.ssb.estimate, rtol=1e-8)
     np.testing.assert_allclose(errors, fit.ssb.log_se, rtol=1e-6)
+
+
+def test_the_engine_imports_where_numba_is_switched_off():
+    command = [sys.executable, "-c", "import estimators.engine.laplace"]
+    done = subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, capture_output=True)
+    assert done.returncode == 0, done.stderr
