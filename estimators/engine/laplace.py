@@ -144,7 +144,7 @@ class Laplace:
         """Evaluate, searching for the mode from where `near` predicts it."""
         self.hold(near)
         parameters = self._checked(parameters)
-        is_near = max(np.abs(parameters - near.parameters).tolist(), default=0.0) < _PREDICTABLE
+        is_near = np.abs(parameters - near.parameters).max(initial=0.0) < _PREDICTABLE
         derivatives.predict_mode(self.work, parameters, is_near)
         return self._finish(parameters, tolerance)
 
@@ -247,7 +247,7 @@ class Laplace:
             for normaliser in self.normalisers:
                 value += normaliser.value(parameters)
                 slope += normaliser.gradient(parameters)
-        if not math.isfinite(value + sum(slope.tolist())):
+        if not math.isfinite(value + slope.sum()):
             value = math.inf
         point = Point(parameters, value, slope, nll, tolerance, self.work.latents.copy())
         self._held = point if math.isfinite(value) else None

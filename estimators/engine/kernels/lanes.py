@@ -11,11 +11,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from estimators.engine.kernels.tables import address, of_vectors, table_type
-from estimators.engine.kernels.vectors import INDEX, VectorType, in_every_lane, operation
+from estimators.engine.kernels.vectors import INDEX, VectorType, filling, operation
 
 LANES = 4
 lanes_type = VectorType(LANES)
-in_lanes = of_vectors(lanes_type)
+in_lanes, splat = of_vectors(lanes_type), filling(lanes_type)
 _block = types.UniTuple(lanes_type, LANES)
 _place = (table_type, types.int64, types.int64)
 
@@ -62,16 +62,6 @@ def store(_typing: Any, table: Any, row: Any, column: Any, value: Any) -> Any:
         builder.store(value, _vector_at(builder, table, row, column), align=8)
 
     return operation(types.void(*_place, lanes_type), build)
-
-
-@intrinsic
-def splat(_typing: Any, value: Any) -> Any:
-    """One number in every lane."""
-
-    def build(builder: Any, value: Any) -> Any:
-        return in_every_lane(builder, value, lanes_type)
-
-    return operation(lanes_type(types.float64), build)
 
 
 @intrinsic

@@ -42,21 +42,23 @@ def operation(signature: Any, build: Any) -> Any:
     return signature, lambda _context, builder, _signature, given: build(builder, *given)
 
 
-def in_every_lane(builder: Any, value: Any, kind: VectorType) -> Any:
+def _in_every_lane(builder: Any, value: Any, kind: VectorType) -> Any:
     """The code that makes a vector of one number."""
     single = builder.insert_element(ir.Constant(kind.in_llvm, None), value, INDEX(0))
     first_lane = ir.Constant(ir.VectorType(INDEX, kind.width), None)
     return builder.shuffle_vector(single, single, first_lane)
 
 
-@intrinsic
-def broadcast(_typing: Any, value: Any) -> Any:
-    """One number in every lane of a wide vector."""
+def filling(kind: VectorType) -> Any:
+    """The function that puts one number in every lane of such a vector."""
 
     def build(builder: Any, value: Any) -> Any:
-        return in_every_lane(builder, value, wide_type)
+        return _in_every_lane(builder, value, kind)
 
-    return operation(wide_type(types.float64), build)
+    return intrinsic(lambda _typing, _value: operation(kind(types.float64), build))
+
+
+broadcast = filling(wide_type)
 
 
 @intrinsic
@@ -92,7 +94,7 @@ def _define(functions: tuple[Any, Any], instruction: str) -> None:
 
     def build(_context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind = signature.return_type
-        a, b = (x if x.type == kind.in_llvm else in_every_lane(builder, x, kind) for x in given)
+        a, b = (x if x.type == kind.in_llvm else _in_every_lane(builder, x, kind) for x in given)
         return getattr(builder, instruction)(a, b, flags=["contract"])
 
     for function in functions:
